@@ -1,0 +1,14 @@
+from .algorithm import ALGORITHMS as ALGORITHMS
+from .algorithm import Algorithm as Algorithm
+from .election import Election as Election
+from .errors import InfeasibleError as InfeasibleError
+from .errors import InputError as InputError
+from .matroids import Matroid as Matroid
+from .matroids import Quota as Quota
+from .matroids import Uniform as Uniform
+from .queries.noise import noise_label as noise_label
+from .queries.oracle import Electorate as Electorate
+from .queries.oracle import Oracle as Oracle
+from .scores import cc_score as cc_score
+from .trial import Result as Result
+from .trial import elect as elect

@@ -1,0 +1,1 @@
+"""Files and generators that give an Election."""

@@ -1,0 +1,1 @@
+"""Small compiled loops on plain arrays. Policy belongs to the callers."""

@@ -1,0 +1,60 @@
+"""Random numbers by SplitMix64: integers only, so every machine draws the same."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ccalgs.kernels.compiling import kernel
+
+Stream = NDArray[np.uint64]
+"""A generator's state: one word. It is far cheaper to pass to a kernel than a NumPy Generator."""
+
+_STEP = np.uint64(0x9E3779B97F4A7C15)
+
+
+@kernel
+def word_at(key: np.uint64, position: int) -> np.uint64:
+    """The random word at a position of the sequence `key`. Loops over positions vectorise."""
+    word = key + np.uint64(position) * _STEP
+    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return word ^ (word >> np.uint64(31))
+
+
+@kernel
+def next_word(stream: Stream) -> np.uint64:
+    """Advance the stream. The word can serve as the key of a sequence of its own."""
+    stream[0] += _STEP
+    return word_at(stream[0], 0)
+
+
+@kernel
+def to_unit(word: np.uint64) -> float:
+    """A random word as a float in [0, 1)."""
+    return np.int64(word >> np.uint64(11)) * 2.0**-53
+
+
+@kernel
+def to_index(word: np.uint64, size: int) -> np.int64:
+    """A random word as an integer in [0, size), for a size below 2**32."""
+    half, scale = np.uint64(32), np.uint64(size)
+    carry = ((word & np.uint64(0xFFFFFFFF)) * scale) >> half
+    return np.int64(((word >> half) * scale + carry) >> half)
+
+
+@kernel
+def draw_indices(stream: Stream, size: int, rows: int, columns: int) -> NDArray[np.int64]:
+    """A matrix of independent uniform draws from range(size)."""
+    key = next_word(stream)
+    drawn = np.empty(rows * columns, np.int64)
+    for position in range(drawn.size):
+        drawn[position] = to_index(word_at(key, position), size)
+    return drawn.reshape(rows, columns)
+
+
+@kernel
+def shuffle_front(stream: Stream, items: NDArray[np.int64], count: int) -> None:
+    """Move a uniformly random ordered sample of `count` items to the front, in place."""
+    key = next_word(stream)
+    for position in range(count):
+        other = position + to_index(word_at(key, position), items.size - position)
+        items[position], items[other] = items[other], items[position]

@@ -1,0 +1,1 @@
+"""How algorithms learn what voters approve: oracles, noise, query sets and budgets."""

@@ -1,0 +1,1 @@
+"""The algorithms, one family a file; `table` gives them their names."""

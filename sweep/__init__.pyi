@@ -1,0 +1,1 @@
+from .store.cube import open_cube as open_cube
