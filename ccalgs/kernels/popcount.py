@@ -41,6 +41,8 @@ def _emit_overlap(context: Any, builder: Any, signature: Any, arguments: Any) ->
 @intrinsic
 def overlap(typing_context: Any, left: Any, left_row: Any, right: Any, right_row: Any) -> Any:
     """In a kernel, ``overlap(a, i, b, j)`` counts the bits set in both ``a[i]`` and ``b[j]``."""
-    if any((bits.ndim, bits.layout, bits.dtype) != (2, "C", types.uint64) for bits in (left, right)):
+    if any(
+        (bits.ndim, bits.layout, bits.dtype) != (2, "C", types.uint64) for bits in (left, right)
+    ):
         return None
     return types.int64(left, types.intp, right, types.intp), _emit_overlap

@@ -58,3 +58,23 @@ def shuffle_front(stream: Stream, items: NDArray[np.int64], count: int) -> None:
     for position in range(count):
         other = position + to_index(word_at(key, position), items.size - position)
         items[position], items[other] = items[other], items[position]
+
+
+@kernel
+def new_stream(key: int, seed: int) -> Stream:
+    """The stream for one seed of one election."""
+    return np.full(1, word_at(word_at(np.uint64(key), seed), 1))
+
+
+@kernel
+def draw_sample(stream: Stream, size: int, count: int) -> NDArray[np.int64]:
+    """`count` distinct members of range(size), in random order."""
+    items = np.arange(size)
+    shuffle_front(stream, items, count)
+    return items[:count]
+
+
+@kernel
+def draw_key(stream: Stream) -> int:
+    """A random key that stays an int64 on its way through Python."""
+    return np.int64(next_word(stream) >> np.uint64(1))  # type: ignore[return-value]

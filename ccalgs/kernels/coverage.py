@@ -1,0 +1,127 @@
+"""Gains and swaps on a whole, bit-packed profile.
+
+`steps[h]` is what a voter who approves h members gains from one more. It must not grow with h.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ccalgs.kernels.compiling import kernel
+from ccalgs.kernels.popcount import overlap
+from ccalgs.packing import Bits, Indices, Mask
+
+Floats = NDArray[np.float64]
+
+TIE = 1e-7
+"""Gains this close, in voters, are equal: rounding must not decide a tie."""
+
+
+@kernel
+def count_covered(bits: Bits, committee: Indices) -> int:
+    covered = np.zeros((1, bits.shape[1]), np.uint64)
+    for member in committee:
+        for word in range(bits.shape[1]):
+            covered[0, word] |= bits[member, word]
+    return overlap(covered, 0, covered, 0)
+
+
+@kernel
+def seat_best_addition(bits: Bits, uncovered: Bits, ceilings: Indices, allowed: Mask) -> int:
+    """Seat the first allowed candidate who covers the most `uncovered` voters, and return them.
+
+    `ceilings` holds each outsider's last known gain, and -1 for members. Gains only fall, so few
+    need a recount. Both it and the one row of `uncovered` are updated.
+    """
+    best, highest = -1, -1
+    for candidate in range(ceilings.size):
+        if ceilings[candidate] > highest and allowed[candidate]:
+            best, highest = candidate, ceilings[candidate]
+    best_gain = overlap(bits, best, uncovered, 0)
+    for candidate in range(ceilings.size):
+        if ceilings[candidate] >= best_gain and allowed[candidate]:
+            gain = ceilings[candidate] = overlap(bits, candidate, uncovered, 0)
+            if gain > best_gain or (gain == best_gain and candidate < best):
+                best, best_gain = candidate, gain
+    ceilings[best] = -1
+    for word in range(bits.shape[1]):
+        uncovered[0, word] &= ~bits[best, word]
+    return best
+
+
+@kernel
+def voters_by_level(bits: Bits, committee: Indices, steps: Floats) -> Bits:
+    """Row h holds the voters who approve exactly h members, up to the last level that matters."""
+    deepest = min(committee.size, int(np.count_nonzero(steps)))
+    levels = np.zeros((deepest + 1, bits.shape[1]), np.uint64)
+    levels[0] = ~np.uint64(0)
+    top = 0
+    for member in committee:
+        if top < deepest and overlap(levels, top, bits, member):
+            top += 1
+        for level in range(top, 0, -1):
+            for word in range(bits.shape[1]):
+                approves = bits[member, word]
+                stay = levels[level, word] & ~approves
+                levels[level, word] = stay | (levels[level - 1, word] & approves)
+        for word in range(bits.shape[1]):
+            levels[0, word] &= ~bits[member, word]
+    return levels[: top + 1]
+
+
+@kernel
+def addition_gains(bits: Bits, committee: Indices, steps: Floats) -> Floats:
+    """What adding each candidate would gain, summed over voters; minus infinity for members."""
+    levels = voters_by_level(bits, committee, steps)
+    gains = np.zeros(len(bits))
+    for candidate in range(len(bits)):
+        for level in range(len(levels)):
+            gains[candidate] += steps[level] * overlap(bits, candidate, levels, level)
+    for member in committee:
+        gains[member] = -np.inf
+    return gains
+
+
+@kernel
+def best_swap(
+    bits: Bits, counts: Indices, committee: Indices, steps: Floats, allowed: Mask, above: float
+) -> tuple[int, int]:
+    """The allowed (seat, outsider) swap that gains most, or (-1, -1) if none gains `above`.
+
+    A swap gains the outsider's addition, less the member's removal, plus a refund for the voters
+    who approve both. Ties go to the lowest outsider, then to the lowest seat.
+    """
+    levels = voters_by_level(bits, committee, steps)
+    losses, refund_caps = np.zeros(committee.size), np.zeros(committee.size)
+    is_member = np.zeros(len(bits), np.bool_)
+    for seat, member in enumerate(committee):
+        is_member[member] = True
+        for level in range(1, len(levels)):
+            voters = overlap(bits, member, levels, level)
+            losses[seat] += steps[level - 1] * voters
+            refund_caps[seat] += (steps[level - 1] - steps[level]) * voters
+    least_loss = losses.min()
+
+    supporters = np.empty_like(levels)
+    best_seat, best, to_beat = -1, -1, above + TIE
+    for candidate in range(len(bits)):
+        if steps[0] * counts[candidate] - least_loss <= to_beat or is_member[candidate]:
+            continue
+        addition, refund_cap = steps[0] * overlap(bits, candidate, levels, 0), 0.0
+        for level in range(1, len(levels)):
+            voters = overlap(bits, candidate, levels, level)
+            addition += steps[level] * voters
+            refund_cap += (steps[level - 1] - steps[level]) * voters
+        if addition + refund_cap - least_loss <= to_beat:
+            continue
+        for level in range(1, len(levels)):
+            for word in range(bits.shape[1]):
+                supporters[level, word] = levels[level, word] & bits[candidate, word]
+        for seat, member in enumerate(committee):
+            gain = addition - losses[seat]
+            if gain + min(refund_cap, refund_caps[seat]) <= to_beat or not allowed[seat, candidate]:
+                continue
+            for level in range(1, len(levels)):
+                gain += (steps[level - 1] - steps[level]) * overlap(bits, member, supporters, level)
+            if gain > to_beat:
+                best_seat, best, to_beat = seat, candidate, gain + TIE
+    return best_seat, best

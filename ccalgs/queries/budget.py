@@ -1,0 +1,43 @@
+"""Sharing a budget out over rounds, and asking a round in bounded memory."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from ccalgs.bounds import sets_in_round
+from ccalgs.errors import InfeasibleError, InputError
+from ccalgs.packing import Indices, Mask
+from ccalgs.queries.oracle import Oracle
+
+_ANSWERS_AT_ONCE = 1 << 20
+
+
+def required_budget(oracle: Oracle, least: int) -> int:
+    """The oracle's budget of query sets, which must pay for at least `least`."""
+    if oracle.budget is None:
+        raise InputError("this algorithm needs M, the mean number of query sets a voter is shown")
+    if oracle.budget < least:
+        raise InfeasibleError(
+            f"the budget is {oracle.budget:,} query sets, but the algorithm needs {least:,}; "
+            f"the smallest M that pays for them is {math.ceil(1000 * least / oracle.n) / 1000:g}"
+        )
+    return oracle.budget
+
+
+def voters_per_set(oracle: Oracle, members_by_round: Iterable[int]) -> int:
+    """The paper's ell: the budget spread evenly over the query sets of all rounds."""
+    sets = sum(sets_in_round(oracle.m, oracle.t, members) for members in members_by_round)
+    return required_budget(oracle, sets) // sets
+
+
+def survey(
+    oracle: Oracle, sets: Indices, ell: int, tally: Callable[[Mask, Any], np.ndarray], about: Any
+) -> np.ndarray:
+    """Show each set to `ell` voters, and add up ``tally(answers, about)`` batch by batch."""
+    batch = max(1, _ANSWERS_AT_ONCE // sets.size)
+    total = tally(oracle.ask(sets, min(ell, batch)), about)
+    for asked in range(batch, ell, batch):
+        total += tally(oracle.ask(sets, min(ell - asked, batch)), about)
+    return total

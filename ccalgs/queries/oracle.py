@@ -1,0 +1,134 @@
+"""The oracle: an algorithm's only view of the voters. It counts questions and holds the budget."""
+
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ccalgs.election import Election, from_bits
+from ccalgs.errors import InfeasibleError, InputError, whole_number
+from ccalgs.kernels.answering import all_below, store_ballots
+from ccalgs.kernels.random import Stream, draw_indices, draw_sample
+from ccalgs.packing import Indices, Mask, blank_bits
+from ccalgs.queries.simulation import SimulatedElectorate
+
+MAX_QUERIES = 10**10
+
+
+@runtime_checkable
+class Electorate(Protocol):
+    """`n` voters who can be asked about `m` candidates. `elect` takes one for an election."""
+
+    n: int
+    m: int
+
+    def answer(self, sets: Indices, voters: Indices) -> Mask:
+        """Booleans whose ``[s, i, j]`` says if voter ``voters[s, i]`` approves ``sets[s, j]``."""
+        ...
+
+
+class Oracle:
+    """What an algorithm gets from `elect`: it puts questions to the voters, within a budget.
+
+    Attributes
+    ----------
+    n, m
+        The numbers of voters and candidates.
+    t
+        The most candidates in one query set; never more than m.
+    budget
+        How many query sets may be shown in all, floor(n·M), or None if there is no such limit.
+    shown, queries
+        The query sets shown, and the voter-candidate answers asked for, so far.
+    """
+
+    def __init__(
+        self, electorate: Electorate, t: int, budget: int | None, max_queries: int, stream: Stream
+    ) -> None:
+        self.n, self.m = electorate.n, electorate.m
+        self.t, self.budget = min(t, self.m), budget
+        self.shown = self.queries = 0
+        self._electorate, self._max_queries, self._stream = electorate, max_queries, stream
+
+    def ask(self, sets: ArrayLike, voters_per_set: int = 1) -> Mask:
+        """Show each row of candidates to voters drawn uniformly with replacement.
+
+        Returns booleans indexed by set, voter and place in the set.
+        """
+        rows = self._checked_sets(sets)
+        count = whole_number("voters_per_set", voters_per_set, 1)
+        self._spend(len(rows) * count, rows.shape[1])
+        return self._answer(rows, draw_indices(self._stream, self.n, len(rows), count))
+
+    def ask_voters(self, sets: ArrayLike, voters: ArrayLike) -> Mask:
+        """As `ask`, but row s of `voters` names the voters who are shown set s."""
+        rows, asked = self._checked_sets(sets), _index_matrix("voters", voters, self.n)
+        if len(asked) != len(rows):
+            raise InputError(f"there are {len(rows)} query sets, but {len(asked)} rows of voters")
+        self._spend(asked.size, rows.shape[1])
+        return self._answer(rows, asked)
+
+    def ask_everything(self) -> Election:
+        """Ask every voter about every candidate once, and return the profile as answered."""
+        self._spend(self.n * -(-self.m // self.t), 0)
+        self.queries += self.n * self.m
+        if type(self._electorate) is SimulatedElectorate and (
+            profile := self._electorate.answer_everything()
+        ):
+            return profile
+        bits = blank_bits(self.n, self.m)
+        for first in range(0, self.n, 64):
+            # A fresh order, so that tired voters do not all meet the same candidates last.
+            order = draw_sample(self._stream, self.m, self.m)
+            voters = np.arange(first, min(first + 64, self.n))
+            store_ballots(bits, first // 64, order, self._answer(order[None], voters[None])[0])
+        return from_bits(bits, self.n)
+
+    def _announce(self, queries: int) -> None:
+        """Refuse now a run that would go on to ask this many questions."""
+        if queries > self._max_queries:
+            raise InfeasibleError(
+                f"this run may ask {queries:,} queries, past the limit of {self._max_queries:,}; "
+                "raise max_queries to allow it"
+            )
+
+    def _checked_sets(self, sets: ArrayLike) -> Indices:
+        rows = _index_matrix("sets", sets, self.m)
+        if rows.shape[1] > self.t:
+            raise InputError(f"a query set of {rows.shape[1]} is larger than t = {self.t}")
+        return rows
+
+    def _spend(self, sets: int, width: int) -> None:
+        if self.budget is not None and self.shown + sets > self.budget:
+            raise InputError(
+                f"over budget: {sets:,} more query sets were asked for, with "
+                f"{self.budget - self.shown:,} of {self.budget:,} left"
+            )
+        self.shown += sets
+        self.queries += sets * width
+
+    def _answer(self, sets: Indices, voters: Indices) -> Mask:
+        answers = self._electorate.answer(sets, voters)
+        if type(self._electorate) is SimulatedElectorate:
+            return answers
+        answers, expected = np.array(answers, order="C"), (*voters.shape, sets.shape[1])
+        if answers.shape != expected or not np.isin(answers, (0, 1)).all():
+            raise InputError(
+                f"the electorate must answer with booleans of shape {expected}; got "
+                f"{answers.dtype} of shape {answers.shape}"
+            )
+        return answers.astype(np.bool_)
+
+
+def _index_matrix(name: str, given: ArrayLike, size: int) -> Indices:
+    """Kernels check no bounds, so what an algorithm passes in is checked here."""
+    try:
+        matrix = np.asarray(given)
+    except ValueError:
+        raise InputError(f"the rows of {name} must be equally long") from None
+    if matrix.ndim != 2 or matrix.dtype.kind not in "iu":
+        raise InputError(f"{name} must be a matrix of integers, one row a query set")
+    matrix = np.ascontiguousarray(matrix, np.int64)
+    if not all_below(matrix, size):
+        raise InputError(f"{name} must hold indices from 0 to {size - 1}")
+    return matrix

@@ -1,0 +1,70 @@
+"""Filling one seat at a time. With complete information, ties go to the lowest column."""
+
+import numpy as np
+
+from ccalgs.bounds import DELTA, GAMMA, greedy_bound
+from ccalgs.election import Election
+from ccalgs.kernels.coverage import TIE, addition_gains, seat_best_addition
+from ccalgs.kernels.random import Stream, draw_key
+from ccalgs.kernels.tallies import deal, first_best_addition, tally_additions
+from ccalgs.queries.budget import survey, voters_per_set
+from ccalgs.queries.oracle import Oracle
+from ccalgs.scores import cc_steps
+from ccalgs.seats import Seats
+
+
+def approval_voting(oracle: Oracle, seats: Seats, stream: Stream) -> list[int]:
+    """Elect the k most approved candidates."""
+    return seats.fill(np.argsort(-oracle.ask_everything().approval_counts, kind="stable"))
+
+
+def greedy(oracle: Oracle, seats: Seats, stream: Stream) -> list[int]:
+    """Keep adding the candidate who covers the most uncovered voters (Algorithm 1)."""
+    return greedy_committee(oracle.ask_everything(), seats)
+
+
+def greedy_committee(profile: Election, seats: Seats) -> list[int]:
+    bits, ceilings = profile._bits, profile.approval_counts.copy()
+    uncovered = ~np.zeros((1, bits.shape[1]), np.uint64)
+    committee: list[int] = []
+    for _ in range(seats.k):
+        committee.append(seat_best_addition(bits, uncovered, ceilings, seats.addable(committee)))
+    return committee
+
+
+def greedy_epsilon(
+    oracle: Oracle, seats: Seats, stream: Stream, *, epsilon: float = 0.01
+) -> list[int]:
+    """Keep adding a random candidate whose gain in CC score is within epsilon of the best."""
+    profile, steps = oracle.ask_everything(), cc_steps(seats.k)
+    committee: list[int] = []
+    for _ in range(seats.k):
+        gains = addition_gains(profile._bits, np.array(committee, np.int64), steps)
+        gains[~seats.addable(committee)] = -np.inf
+        near_best = np.flatnonzero(gains >= gains.max() - epsilon * profile.n - TIE)
+        committee.append(int(near_best[draw_key(stream) % near_best.size]))
+    return committee
+
+
+def greedy_incomplete(
+    oracle: Oracle,
+    seats: Seats,
+    stream: Stream,
+    *,
+    guarantee: bool = False,
+    gamma: float = GAMMA,
+    delta: float = DELTA,
+) -> list[int]:
+    """Elect greedily from sampled gains (Algorithm 2). Ties go to the first candidate dealt."""
+    if guarantee:
+        bound = greedy_bound(m=oracle.m, k=seats.k, t=oracle.t, gamma=gamma, delta=delta)
+        oracle._announce(bound.queries)
+        ell = bound.ell
+    else:
+        ell = voters_per_set(oracle, range(seats.k))
+    committee: list[int] = []
+    for members in range(seats.k):
+        sets = deal(stream, oracle.m, np.array(committee, np.int64), oracle.t)
+        gains = survey(oracle, sets, ell, tally_additions, members)
+        committee.append(first_best_addition(gains, sets, seats.addable(committee)))
+    return committee

@@ -1,0 +1,59 @@
+"""Outvoting mistakes: ask everything U times, then run a complete algorithm (Theorem 3)."""
+
+import numpy as np
+
+from ccalgs.bounds import C2, DELTA, GAMMA, inaccurate_bound
+from ccalgs.election import Election, from_bits
+from ccalgs.kernels.random import Stream
+from ccalgs.packing import blank_bits
+from ccalgs.queries.oracle import Oracle
+from ccalgs.rules.greedy import greedy_committee
+from ccalgs.rules.local_search import non_oblivious_committee
+from ccalgs.seats import Seats
+
+
+def greedy_inaccurate(
+    oracle: Oracle,
+    seats: Seats,
+    stream: Stream,
+    p: float,
+    *,
+    delta: float = DELTA,
+    repeats: int | None = None,
+) -> list[int]:
+    """Greedy on the majority answers."""
+    return greedy_committee(majority_profile(oracle, p, delta, repeats), seats)
+
+
+def local_search_inaccurate(
+    oracle: Oracle,
+    seats: Seats,
+    stream: Stream,
+    p: float,
+    *,
+    delta: float = DELTA,
+    repeats: int | None = None,
+    gamma: float = GAMMA,
+    c2: float = C2,
+    beta: float | None = None,
+) -> list[int]:
+    """Local search on the majority answers."""
+    profile = majority_profile(oracle, p, delta, repeats)
+    return non_oblivious_committee(profile, seats, stream, gamma, c2, beta)
+
+
+def majority_profile(oracle: Oracle, p: float, delta: float, repeats: int | None) -> Election:
+    """Approve what more than half of the repeats approve."""
+    repeats = repeats or inaccurate_bound(n=oracle.n, m=oracle.m, p=p, delta=delta).U
+    oracle._announce(repeats * oracle.n * oracle.m)
+    # A binary counter for every answer, one packed profile a digit. It starts where a majority
+    # just carries into the top digit, and cannot overflow that.
+    places = repeats.bit_length()
+    start = (1 << places) - (repeats // 2 + 1)
+    zeros = blank_bits(oracle.n, oracle.m)
+    digits = [~zeros if start >> place & 1 else zeros.copy() for place in range(places + 1)]
+    for _ in range(repeats):
+        carry = oracle.ask_everything()._bits
+        for digit in digits:
+            carry, _ = digit & carry, np.bitwise_xor(digit, carry, out=digit)
+    return from_bits(digits[-1], oracle.n)

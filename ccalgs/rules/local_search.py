@@ -1,0 +1,130 @@
+"""Improving a full committee by swaps.
+
+A committee is listed from its longest-sitting member to its newest, and on a tie between members
+the longest-sitting one leaves.
+"""
+
+import numpy as np
+
+from ccalgs.bounds import C2, DELTA, GAMMA, XI, least_gain, local_search_bound
+from ccalgs.election import Election
+from ccalgs.kernels.coverage import TIE, Floats, addition_gains, best_swap
+from ccalgs.kernels.random import Stream
+from ccalgs.kernels.tallies import deal, first_best_swap, tally_swaps
+from ccalgs.queries.budget import survey, voters_per_set
+from ccalgs.queries.oracle import Oracle
+from ccalgs.rules.greedy import greedy_committee
+from ccalgs.scores import alpha_steps, cc_steps, pav_steps
+from ccalgs.seats import Seats
+
+
+def climb(
+    profile: Election, seats: Seats, committee: list[int], steps: Floats, beta: float = 0.0
+) -> list[int]:
+    """Make the best swap for as long as it gains more than `beta` a voter."""
+    bits, counts, above = profile._bits, profile.approval_counts, beta * profile.n
+    while True:
+        allowed = seats.exchangeable(committee)
+        seat, newcomer = best_swap(bits, counts, np.array(committee), steps, allowed, above)
+        if seat < 0:
+            return committee
+        committee = _swapped(committee, seat, newcomer)
+
+
+def local_search(
+    oracle: Oracle,
+    seats: Seats,
+    stream: Stream,
+    *,
+    gamma: float = GAMMA,
+    c2: float = C2,
+    beta: float | None = None,
+) -> list[int]:
+    """Climb Filmus and Ward's auxiliary score from a random committee (Algorithm 3)."""
+    profile = oracle.ask_everything()
+    return non_oblivious_committee(profile, seats, stream, gamma, c2, beta)
+
+
+def non_oblivious_committee(
+    profile: Election, seats: Seats, stream: Stream, gamma: float, c2: float, beta: float | None
+) -> list[int]:
+    beta = least_gain(seats.k, gamma, c2) if beta is None else beta
+    return climb(profile, seats, seats.random_committee(stream), alpha_steps(seats.k), beta)
+
+
+def greedy_swap(oracle: Oracle, seats: Seats, stream: Stream) -> list[int]:
+    """Start from greedy's committee, and swap while that covers more voters."""
+    return greedy_swap_committee(oracle.ask_everything(), seats)
+
+
+def greedy_swap_committee(profile: Election, seats: Seats) -> list[int]:
+    return climb(profile, seats, greedy_committee(profile, seats), cc_steps(seats.k))
+
+
+def local_search_pav(
+    oracle: Oracle, seats: Seats, stream: Stream, *, stop: str = "swap", alpha: float = 1.0
+) -> list[int]:
+    """Climb the PAV score from a random committee.
+
+    With ``stop="swap"``, until the best swap gains at most 1/k² a voter. With ``"addition"``,
+    the outsider who would add most comes in, until nobody would add 1/(alpha·k) a voter.
+    """
+    profile, k = oracle.ask_everything(), seats.k
+    committee, steps = seats.random_committee(stream), pav_steps(k)
+    if stop == "swap":
+        return climb(profile, seats, committee, steps, 1 / k**2)
+    while True:
+        members = np.array(committee)
+        gains = addition_gains(profile._bits, members, steps)
+        if gains.max() < profile.n / (alpha * k) - TIE:
+            return committee
+        only_best = np.zeros((k, profile.m), np.bool_)
+        only_best[:, np.argmax(gains >= gains.max() - TIE)] = True
+        counts = profile.approval_counts
+        seat, newcomer = best_swap(profile._bits, counts, members, steps, only_best, 0.0)
+        if seat < 0:
+            return committee
+        committee = _swapped(committee, seat, newcomer)
+
+
+def local_search_incomplete(
+    oracle: Oracle,
+    seats: Seats,
+    stream: Stream,
+    *,
+    guarantee: bool = False,
+    gamma: float = GAMMA,
+    delta: float = DELTA,
+    xi: float = XI,
+    c2: float = C2,
+) -> list[int]:
+    """Climb by sampled swap gains (Algorithm 4).
+
+    On a budget it runs k rounds, and swaps in those with a positive estimate. With `guarantee`
+    it stops at the first estimate below beta - epsilon, or after the theorem's number of rounds.
+    """
+    k, steps = seats.k, alpha_steps(seats.k)
+    committee = seats.random_committee(stream)
+    if k == oracle.m:
+        return committee
+    if guarantee:
+        bound = local_search_bound(
+            m=oracle.m, k=k, t=oracle.t, gamma=gamma, delta=delta, xi=xi, c2=c2
+        )
+        oracle._announce(bound.queries)
+        rounds, ell, above = bound.rounds, bound.ell, (bound.beta - bound.epsilon) * bound.ell
+    else:
+        rounds, ell, above = k, voters_per_set(oracle, [k] * k), 0.0
+    for _ in range(rounds):
+        sets = deal(stream, oracle.m, np.array(committee), oracle.t)
+        gains = survey(oracle, sets, ell, tally_swaps, steps)
+        seat, newcomer = first_best_swap(gains, sets, seats.exchangeable(committee), above)
+        if seat >= 0:
+            committee = _swapped(committee, seat, newcomer)
+        elif guarantee:
+            break
+    return committee
+
+
+def _swapped(committee: list[int], seat: int, newcomer: int) -> list[int]:
+    return [*committee[:seat], *committee[seat + 1 :], newcomer]

@@ -1,0 +1,9 @@
+"""Not written yet."""
+
+from ccalgs.kernels.random import Stream
+from ccalgs.queries.oracle import Oracle
+from ccalgs.seats import Seats
+
+
+def racing(oracle: Oracle, seats: Seats, stream: Stream) -> list[int]:
+    raise NotImplementedError

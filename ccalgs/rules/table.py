@@ -1,0 +1,70 @@
+"""The algorithms by name, and the checks on their parameters.
+
+A rule is a function ``(oracle, seats, stream, *, parameter=default, ...)`` that returns a
+committee. Raise its `revision` whenever a change alters any result: stores refuse to mix revisions.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from ccalgs import errors
+from ccalgs.bounds import checked_xi
+from ccalgs.rules import greedy, inaccurate, local_search, non_adaptive, optimal, racing
+
+
+class Rule(NamedTuple):
+    function: Callable[..., Any]
+    random: bool = False
+    """Whether the seed matters even when every answer is true."""
+    samples: bool = False
+    """Whether it shows query sets of size t, rather than asking everything."""
+    told_p: bool = False
+    """Whether it takes the error rate as a fourth argument."""
+    respects_matroids: bool = True
+    revision: int = 1
+
+
+RULES = {
+    "approval-voting": Rule(greedy.approval_voting, respects_matroids=False),
+    "local-search-pav": Rule(local_search.local_search_pav, random=True, respects_matroids=False),
+    "greedy": Rule(greedy.greedy),
+    "local-search": Rule(local_search.local_search, random=True),
+    "greedy-incomplete": Rule(greedy.greedy_incomplete, random=True, samples=True),
+    "local-search-incomplete": Rule(
+        local_search.local_search_incomplete, random=True, samples=True
+    ),
+    "greedy-epsilon": Rule(greedy.greedy_epsilon, random=True),
+    "greedy-inaccurate": Rule(inaccurate.greedy_inaccurate, told_p=True),
+    "local-search-inaccurate": Rule(inaccurate.local_search_inaccurate, random=True, told_p=True),
+    "greedy-swap": Rule(local_search.greedy_swap),
+    "optimal": Rule(optimal.optimal),
+    "non-adaptive": Rule(non_adaptive.non_adaptive, random=True, samples=True),
+    "racing": Rule(racing.racing, random=True, samples=True),
+}
+
+
+def _flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool):
+        raise errors.InputError(f"{name} must be true or false; got {value!r}")
+    return value
+
+
+def _stopping_rule(name: str, value: object) -> object:
+    if value not in ("swap", "addition"):
+        raise errors.InputError.unknown("stopping rule", value, ("swap", "addition"))
+    return value
+
+
+PARAMETER_CHECKS: dict[str, Callable[[str, object], object]] = {
+    "alpha": errors.positive_number,
+    "beta": errors.closed_share,
+    "c2": errors.positive_number,
+    "delta": errors.open_share,
+    "epsilon": errors.closed_share,
+    "gamma": errors.open_share,
+    "guarantee": _flag,
+    "repeats": lambda name, value: errors.whole_number(name, value, 1),
+    "stop": _stopping_rule,
+    "time_limit": errors.positive_number,
+    "xi": checked_xi,
+}
