@@ -1,0 +1,73 @@
+"""`ccalgs bound`: how many queries the paper's theorems ask for."""
+
+import dataclasses
+import json
+from typing import Annotated
+
+import typer
+
+from ccalgs import bounds
+from ccalgs.errors import InfeasibleError, InputError, positive_number
+
+_THEOREMS = {"greedy-incomplete": 1, "local-search-incomplete": 2, "greedy-inaccurate": 3}
+
+_ROWS = {
+    "ratio": "share of the optimum",
+    "epsilon": "epsilon, the margin of an estimate",
+    "ell": "ell, voters a query set",
+    "rounds": "rounds, at most",
+    "U": "U, repeats of each question",
+    "queries": "total queries",
+    "M": "M, query sets a voter",
+    "break_even_n": "cheaper than asking everything from n",
+}
+
+
+def bound(
+    m: Annotated[int, typer.Option("-m", help="Candidates.")],
+    k: Annotated[int | None, typer.Option("-k", help="Seats; gives Theorems 1 and 2.")] = None,
+    n: Annotated[int | None, typer.Option("-n", help="Voters; gives the implied M.")] = None,
+    p: Annotated[
+        float | None, typer.Option("-p", help="Error rate; with -n, gives Theorem 3.")
+    ] = None,
+    t: Annotated[int, typer.Option("-t", help="Candidates in a query set.")] = 20,
+    gamma: Annotated[float, typer.Option(help="Share of 1 - 1/e to guarantee.")] = bounds.GAMMA,
+    delta: Annotated[float, typer.Option(help="Chance that a guarantee fails.")] = bounds.DELTA,
+    xi: Annotated[float, typer.Option(help="Theorem 2's slack on its rounds.")] = bounds.XI,
+    c2: Annotated[float, typer.Option(help="Theorem 2's constant in beta.")] = bounds.C2,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Say how many queries the paper's theorems ask for."""
+    if k is None and p is None:
+        raise InputError("give -k for Theorems 1 and 2, or -n and -p for Theorem 3")
+    found: dict[str, bounds.SamplingBound | bounds.RepetitionBound] = {}
+    if k is not None:
+        xi, c2 = bounds.checked_xi("xi", xi), positive_number("c2", c2)
+        found["greedy-incomplete"] = bounds.greedy_bound(
+            m=m, k=k, t=t, gamma=gamma, delta=delta, n=n
+        )
+        try:
+            found["local-search-incomplete"] = bounds.local_search_bound(
+                m=m, k=k, t=t, gamma=gamma, delta=delta, xi=xi, c2=c2, n=n
+            )
+        except InfeasibleError as reason:
+            typer.echo(f"Skipped local-search-incomplete: {reason}", err=True)
+    if p is not None:
+        if n is None:
+            raise InputError("Theorem 3 needs -n, the number of voters, as well as -p")
+        found["greedy-inaccurate"] = bounds.inaccurate_bound(n=n, m=m, p=p, delta=delta, t=t)
+
+    figures = {name: dataclasses.asdict(each) for name, each in found.items()}
+    if as_json:
+        typer.echo(json.dumps(figures, indent=2))
+    else:
+        typer.echo("\n\n".join(_paragraph(name, each, delta) for name, each in figures.items()))
+
+
+def _paragraph(algorithm: str, figures: dict[str, float | None], delta: float) -> str:
+    lines = [f"Theorem {_THEOREMS[algorithm]}: {algorithm}, with probability 1 - {delta:g}"]
+    for key, label in _ROWS.items():
+        if (value := figures.get(key)) is not None:
+            shown = f"{round(value):,}" if value >= 1000 else f"{value:.4g}"
+            lines.append(f"  {label:<38}{shown:>20}")
+    return "\n".join(lines)
