@@ -8,7 +8,7 @@ from ccalgs.data.cells import key_of, plain_number
 from ccalgs.data.dataset import Dataset
 from ccalgs.data.spreadsheet import CANDIDATE_KEYS
 from ccalgs.data.tables import Ids, Sheet, Table, filled_width
-from ccalgs.data.text import quoted, read_document
+from ccalgs.data.text import Document, quoted, read_document
 from ccalgs.election import Election, from_bits
 from ccalgs.errors import InputError
 
@@ -22,15 +22,16 @@ def with_categories(dataset: Dataset, source: str | os.PathLike[str]) -> Dataset
     if source == "data":
         categories = _own_categories(dataset)
     else:
-        left_out = {id_ for ids in dataset.left_out.values() for id_ in ids}
-        categories = _from_file(source, election, {*election.ids, *left_out})
+        document = read_document(source)
+        categories = _from_file(document, election, dataset.every_id)
+        dataset = dataset.read_from(document)
     labelled = from_bits(election._bits, election.n, election.ids, election.texts, categories)
     return replace(dataset, election=labelled)
 
 
 def read_categories(path: str | os.PathLike[str], election: Election) -> tuple[str | None, ...]:
     """Each candidate's category, or None, from a table of id, category rows."""
-    return _from_file(path, election, set(election.ids))
+    return _from_file(read_document(path), election, set(election.ids))
 
 
 def _own_categories(dataset: Dataset) -> tuple[str | None, ...]:
@@ -51,9 +52,9 @@ def _own_categories(dataset: Dataset) -> tuple[str | None, ...]:
 
 
 def _from_file(
-    path: str | os.PathLike[str], election: Election, known: Collection[str]
+    document: Document, election: Election, known: Collection[str]
 ) -> tuple[str | None, ...]:
-    table = _category_table(Sheet(read_document(path)), known)
+    table = _category_table(Sheet(document), known)
     id_column, category_column = table.require(*_ID_KEYS), table.require(*_CATEGORY_KEYS)
     ids, category_of = Ids(table.document, "candidate"), {}
     spellings: dict[str, str] = {}

@@ -1,11 +1,13 @@
 """An election together with what its file says about it."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ccalgs.data.text import Document
 from ccalgs.election import Election
 from ccalgs.errors import InputError
 from ccalgs.packing import Mask
@@ -29,6 +31,18 @@ class Dataset:
     """For each reason, the ids of the candidates that it removed."""
     voters_left_out: int = 0
     notes: tuple[str, ...] = ()
+    files: tuple[str, ...] = ()
+    """The files that were read."""
+
+    @property
+    def every_id(self) -> set[str]:
+        """The ids of the candidates, and of those left out."""
+        return set(self.election.ids).union(*self.left_out.values())
+
+    def group_sizes(self) -> dict[str, int]:
+        """How many voters each opinion group has, and last how many have none."""
+        sizes = Counter([] if self.voter_groups is None else self.voter_groups.tolist())
+        return {name: sizes[name] for name in sorted(sizes, key=lambda g: (not g, len(g), g))}
 
     def without(self, reason: str, ids: Collection[str]) -> "Dataset":
         unwanted = set(ids)
@@ -51,3 +65,7 @@ class Dataset:
 
     def noting(self, *notes: str) -> "Dataset":
         return replace(self, notes=(*self.notes, *notes))
+
+    def read_from(self, *documents: Document) -> "Dataset":
+        noted = self.noting(*(note for document in documents for note in document.notes))
+        return replace(noted, files=(*self.files, *(document.name for document in documents)))

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 from ccalgs.data import frames, pabulib, polis, preflib, preprocessing, spreadsheet
@@ -103,20 +104,17 @@ def _from_memory(source: Any) -> Dataset:
 def _from_name(name: str, approve: Sequence[str]) -> Dataset:
     documents = documents_at(name)
     if len(documents) == 1:
-        return _from_document(documents[0], approve).noting(*documents[0].notes)
+        return _from_document(documents[0], approve).read_from(*documents)
     parts = [polis.polis_part(Sheet(document)) for document in documents]
     if not any(parts):
         raise InputError(
             f"{name}: holds {len(documents)} data files, but no Polis export; pass one file, "
             f"such as {documents[0].name}"
         )
-    notes: list[str] = []
     for document, part in zip(documents, parts, strict=True):
-        if part:
-            notes += document.notes
-        else:
+        if not part:
             polis.check_not_misnamed(document)
-    return polis.read_export(name, filter(None, parts)).noting(*notes)
+    return polis.read_export(name, filter(None, parts)).read_from(*compress(documents, parts))
 
 
 def _from_document(document: Document, approve: Sequence[str]) -> Dataset:

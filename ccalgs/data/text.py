@@ -101,7 +101,7 @@ def decode(name: str, content: bytes) -> Document:
         raise InputError(f"{name}: is not a text file")
     if encoding == "Windows-1252":
         notes.append(
-            f"{name} is not UTF-8 and was read as Windows-1252. "
+            f"{Path(name).name} is not UTF-8 and was read as Windows-1252. "
             "If any letters look wrong, save it as UTF-8."
         )
     if "\r" in text:

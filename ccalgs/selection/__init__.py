@@ -1,0 +1,1 @@
+"""What `ccalgs select` and `ccalgs info` work out, and how they show it."""
