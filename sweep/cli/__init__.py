@@ -1,0 +1,51 @@
+"""The `sweep` command. Each subcommand imports what it needs, so that --help answers at once."""
+
+import signal
+import sys
+from types import FrameType
+
+import typer
+
+import ccalgs
+from sweep.cli.fetch import fetch
+from sweep.cli.run import run
+from sweep.cli.status import status
+from sweep.errors import CellsFailedError
+from sweep.progress import printable
+
+app = typer.Typer(
+    help="Run grids of committee elections, and analyse the results.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (run, status, fetch):
+    app.command()(command)
+
+
+def main() -> None:
+    """Exit with 0 when done, 1 if cells failed, 2 on bad input, and 128 + the signal if stopped."""
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, _stop)
+    try:
+        app(prog_name="sweep")
+    except CellsFailedError as error:
+        print(printable(str(error)))
+        print("`sweep status` shows the tracebacks; the same command retries.", file=sys.stderr)
+        sys.exit(1)
+    except ccalgs.InputError as error:
+        print(f"error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(2)
+    except _Stopped as stopped:
+        print("Stopped. Finished cells are kept; the same command goes on.", file=sys.stderr)
+        sys.exit(128 + stopped.args[0])
+
+
+class _Stopped(BaseException):
+    """Unwinds like KeyboardInterrupt, which typer would swallow."""
+
+
+def _stop(number: int, frame: FrameType | None) -> None:
+    signal.signal(number, signal.SIG_DFL)  # a second one ends the process at once
+    raise _Stopped(number)

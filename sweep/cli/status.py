@@ -1,0 +1,33 @@
+"""`sweep status`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sweep.progress import printable
+
+
+def status(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run's output folder.")],
+) -> None:
+    """Show how far a store is, and why cells failed. Exits with 1 if any did."""
+    from sweep.store.arrays import Arrays
+    from sweep.store.causes import CauseLog
+    from sweep.store.cell import Status
+    from sweep.store.counting import count_cells
+    from sweep.store.cube import find_store
+    from sweep.store.folder import OutputFolder
+    from sweep.summary import explanations, shape, totals
+
+    path = find_store(folder)
+    store = Arrays(path)
+    log = CauseLog(OutputFolder(path.parent if (folder / "zarr.json").exists() else folder))
+    counts = count_cells(store, store.grid)
+    lines = [shape(store.grid), totals(counts)]
+    for column, algorithm in enumerate(store.grid.algorithm.values.tolist()):
+        lines.append(f"  {algorithm}, {totals(counts[:, column : column + 1])}")
+    lines += explanations(counts, store.grid, log, Status.INFEASIBLE)
+    lines += explanations(counts, store.grid, log, Status.FAILED, tracebacks=True)
+    print(printable("\n".join(lines)))
+    raise typer.Exit(int(counts[..., Status.FAILED].any()))

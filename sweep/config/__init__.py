@@ -1,0 +1,1 @@
+"""From a TOML file or a mapping to a validated Config."""

@@ -1,0 +1,145 @@
+"""Finding and parsing a config, and putting its mistakes into words."""
+
+import json
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+import ccalgs
+from sweep.config import schema
+from sweep.errors import located
+
+ConfigSource = str | os.PathLike[str] | Mapping[str, Any]
+AnyTable = TypeVar("AnyTable", bound=schema.Table)
+
+MAX_BYTES = 10_000_000
+_INNER_TABLES: dict[str, type[schema.Table]] = {
+    "grid": schema.GridTable,
+    "quota": schema.QuotaTable,
+}
+
+
+@dataclass(frozen=True)
+class Config:
+    name: str
+    origin: str
+    """What to call the config in a message."""
+    folder: Path
+    """What its paths are relative to."""
+    text: str
+    grid: schema.GridTable
+    dimensions: frozenset[str]
+    """Which of t and noise were given as lists."""
+    datasets: list[schema.PolisTable | schema.FilesTable | schema.ModelTable]
+    cluster: schema.ClusterTable | None
+    max_queries: int
+
+
+def shipped_configs() -> dict[str, Path]:
+    package = Path(__file__).parents[1]
+    # A wheel holds the configs inside the package, a checkout beside it.
+    folder = package / "shipped" if (package / "shipped").is_dir() else package.parent / "configs"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def load_config(source: ConfigSource) -> Config:
+    """A file, the name of a shipped config, or the same tables as a mapping."""
+    if isinstance(source, Mapping):
+        text = json.dumps(dict(source), indent=2, default=_as_json)
+        return _validated(dict(source), "sweep", "config", Path.cwd(), text)
+    path = _find(os.fspath(source))
+    if path.stat().st_size > MAX_BYTES:
+        raise ccalgs.InputError(f"{path}: a config may hold at most {MAX_BYTES:,} bytes")
+    text = ccalgs.read_text(path)
+    try:
+        tables = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise ccalgs.InputError(f"{path}: not valid TOML: {error}{_toml_hint(text)}") from None
+    return _validated(tables, path.stem, str(path), path.absolute().parent, text)
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, range) or hasattr(value, "tolist"):
+        return schema.listed(value)
+    return getattr(value, "__name__", str(value))
+
+
+def _find(name: str) -> Path:
+    path, shipped = Path(name).expanduser(), shipped_configs()
+    if path.is_file():
+        return path
+    if name in shipped:
+        return shipped[name]
+    if path.is_dir():
+        raise ccalgs.InputError(f"{name} is a folder, not a config file")
+    with located(f"there is no file {name}"):
+        raise ccalgs.InputError.unknown("shipped config", name, shipped)
+
+
+def _toml_hint(text: str) -> str:
+    if "\\" in text:
+        return ". Write a Windows path with / or between single quotes"
+    if any(quote in text for quote in "“”„"):
+        return '. Use straight quotes (")'
+    return ""
+
+
+def _validated(tables: dict[str, Any], name: str, origin: str, folder: Path, text: str) -> Config:
+    with located(origin):
+        top = _table(schema.TopTable, tables, ())
+        datasets = [_dataset_table(table, place) for place, table in enumerate(top.datasets)]
+    given = {axis: tables["grid"].get(axis, 0) for axis in ("t", "noise")}
+    dimensions = frozenset(
+        axis for axis, value in given.items() if not isinstance(value, str | int)
+    )
+    limit = int(top.max_queries)
+    return Config(name, origin, folder, text, top.grid, dimensions, datasets, top.cluster, limit)
+
+
+def _dataset_table(
+    table: dict[str, Any], place: int
+) -> schema.PolisTable | schema.FilesTable | schema.ModelTable:
+    kinds = [kind for kind in schema.DATASET_TABLES if kind in table]
+    if len(kinds) != 1:
+        raise ccalgs.InputError(
+            f"datasets[{place}] needs exactly one of the keys polis, files and model; it has "
+            f"{', '.join(table) or 'no keys'}"
+        )
+    return _table(schema.DATASET_TABLES[kinds[0]], table, ("datasets", place))
+
+
+def _table(kind: type[AnyTable], given: dict[str, Any], at: tuple[str | int, ...]) -> AnyTable:
+    try:
+        return kind.model_validate(given)
+    except ValidationError as invalid:
+        # A misspelt key is also a missing one, and the misspelling is the more useful to hear of.
+        error = min(invalid.errors(), key=lambda error: error["type"] != "extra_forbidden")
+    steps = [*at, *error["loc"]]
+    if error["type"] == "extra_forbidden":
+        key = steps.pop()
+        known = _INNER_TABLES.get(str(steps[-1]), kind) if steps else kind
+        cause = str(ccalgs.InputError.unknown("key", key, known.model_fields))
+    elif error["type"] == "missing":
+        cause = f"the key {steps.pop()!r} is missing"
+    elif error["type"] == "value_error":
+        cause = str(error["ctx"]["error"])
+    elif error["type"] == "too_short":
+        cause = "needs at least one value"
+    elif error["type"] in ("model_type", "dict_type"):
+        cause = f"should be a table; got {error['input']!r:.60}"
+    elif steps == ["datasets"]:
+        cause = "write each one as [[datasets]], with double brackets"
+    else:
+        cause = f"{error['msg'].removeprefix('Input ')}; got {error['input']!r:.60}"
+    # pydantic also names the member of a union that it tried.
+    place = "".join(
+        f"[{step}]" if isinstance(step, int) else f".{step}"
+        for step in steps
+        if step not in ("str", "constrained-str")
+    )
+    raise ccalgs.InputError(f"{place[1:]}: {cause}" if place else cause)

@@ -1,0 +1,72 @@
+"""Bringing a store to the shape that a run needs, without losing or mixing a cell."""
+
+import platform
+from typing import Any
+
+import ccalgs
+from sweep.grid.experiment import Experiment
+from sweep.grid.merging import Merge, merge
+from sweep.store.arrays import Arrays
+from sweep.store.folder import OutputFolder
+from sweep.store.reshaping import copy_cells
+from sweep.tasks.identity import installed_version
+
+_PACKAGES = ("ccalgs", "numpy", "numba", "highspy", "dask", "distributed", "xarray", "zarr")
+_CONFLICTS_SHOWN = 10
+
+
+def merged_with(
+    stored: Arrays, experiment: Experiment, folder: OutputFolder, replace: bool
+) -> Merge:
+    merged = merge(stored.grid, experiment.coordinates)
+    if merged.conflicts and not replace:
+        lines = [f"  {conflict.message}" for conflict in merged.conflicts[:_CONFLICTS_SHOWN]]
+        if (more := len(merged.conflicts) - _CONFLICTS_SHOWN) > 0:
+            lines.append(f"  and {more:,} more")
+        raise ccalgs.InputError(
+            "\n".join(
+                [
+                    f"{folder.path} holds results that {experiment.config.origin} would mix with "
+                    "others:",
+                    *lines,
+                    "Use new labels or another --out; or --replace, which discards those cells.",
+                ]
+            )
+        )
+    return merged
+
+
+def prepare_store(folder: OutputFolder, experiment: Experiment, replace: bool) -> Arrays:
+    """The folder's store, made or extended so that it has a cell for all that the config asks."""
+    limit = experiment.config.max_queries
+    attrs: dict[str, Any] = {
+        "config": experiment.config.text,
+        "versions": {"python": platform.python_version()}
+        | {package: installed_version(package) for package in _PACKAGES},
+        "max_queries": limit,
+    }
+    grid, stored = experiment.coordinates, None
+    if folder.current_store():
+        stored = Arrays(folder.store, writable=True)
+        merged = merged_with(stored, experiment, folder, replace)
+        grid, attrs = merged.grid, stored.grid.attrs | attrs
+        limit_raised = limit > stored.grid.attrs["max_queries"]
+        if not (merged.conflicts or limit_raised) and grid.equals(stored.grid.coords.to_dataset()):
+            if attrs != stored.grid.attrs:
+                stored.group.update_attributes(attrs)
+            return stored
+        if stored.grid.data_vars:
+            raise ccalgs.InputError(
+                f"{folder.store} holds variables of your own ({', '.join(map(str, stored.grid))}), "
+                "which an extension would lose; move them to another store first"
+            )
+    fingerprints = zip(grid.dataset.values.tolist(), grid.fingerprint.values.tolist(), strict=True)
+    try:
+        staged = Arrays.create(folder.staged, grid, attrs | {"fingerprints": dict(fingerprints)})
+        if stored:
+            outdated = [conflict.outdated for conflict in merged.conflicts]
+            copy_cells(stored, merged.renamed, staged, outdated, limit_raised)
+        folder.publish_staged()
+    finally:
+        folder.discard_staged()
+    return Arrays(folder.store, writable=True)

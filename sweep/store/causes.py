@@ -1,0 +1,52 @@
+"""Why cells failed or cannot exist, kept beside the store for `sweep status`."""
+
+import json
+from dataclasses import asdict, dataclass
+
+from sweep.store.cell import Status
+from sweep.store.folder import OutputFolder
+
+_KEPT_AN_ALGORITHM = 100
+
+
+@dataclass(frozen=True)
+class Cause:
+    status: int
+    dataset: str
+    algorithm: str
+    cell: str
+    message: str
+    traceback: str = ""
+
+
+class CauseLog:
+    """The latest cause for each status, algorithm and dataset, for a bounded number of datasets."""
+
+    def __init__(self, folder: OutputFolder) -> None:
+        self._path = folder.private / "causes.json"
+        self._causes: dict[tuple[int, str], dict[str, Cause]] = {}
+        try:
+            for entry in json.loads(self._path.read_bytes()):
+                self.add(Cause(**entry))
+        except (OSError, ValueError, TypeError):
+            pass  # The log only explains; the store holds the truth.
+        self._changed = False
+
+    def add(self, cause: Cause) -> None:
+        by_dataset = self._causes.setdefault((cause.status, cause.algorithm), {})
+        by_dataset.pop(cause.dataset, None)
+        by_dataset[cause.dataset] = cause
+        if len(by_dataset) > _KEPT_AN_ALGORITHM:
+            del by_dataset[next(iter(by_dataset))]
+        self._changed = True
+
+    def of(self, status: Status, algorithm: str) -> list[Cause]:
+        return list(self._causes.get((status, algorithm), {}).values())
+
+    def save(self) -> None:
+        if self._changed:
+            causes = [asdict(each) for group in self._causes.values() for each in group.values()]
+            unfinished = self._path.with_suffix(".partial")
+            unfinished.write_text(json.dumps(causes, indent=1))
+            unfinished.replace(self._path)
+            self._changed = False

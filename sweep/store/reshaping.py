@@ -1,0 +1,37 @@
+"""Carrying finished cells over to a store with other coordinates.
+
+Growing arrays in place takes many steps that an interruption could separate. A copy beside the
+store takes one: `OutputFolder.publish_staged`.
+"""
+
+import numpy as np
+import xarray as xr
+
+from sweep.store.arrays import Arrays
+from sweep.store.cell import VARIABLES, Status
+from sweep.store.layout import AXES, Selected, Selection, positions
+
+
+def copy_cells(
+    old: Arrays, labels: xr.Dataset, new: Arrays, outdated: list[Selection], retry_infeasible: bool
+) -> None:
+    """Copy all but the `outdated` cells. `labels` are the old coordinates by their new names."""
+    sources = positions(new.grid, among=labels)
+    dropped = Selected(labels, outdated)
+    for region in new.chunk_regions():
+        wanted = {axis: sources[axis][region[axis]] for axis in AXES}
+        source = {axis: found[found >= 0] for axis, found in wanted.items()}
+        if not all(found.size for found in source.values()):
+            continue
+        status = old.read("status", source)
+        discard = (status == Status.PENDING) | dropped.among(source)
+        if retry_infeasible:
+            discard |= status == Status.INFEASIBLE
+        if discard.all():
+            continue
+        target = np.ix_(*(wanted[axis] >= 0 for axis in AXES))
+        for name, variable in VARIABLES.items():
+            kept, values = old.read(name, source), new.read(name, region)
+            kept[discard] = variable.fill
+            (values[..., : old.seats] if name == "committee" else values)[target] = kept
+            new.write(name, region, values)
