@@ -1,0 +1,1 @@
+"""Finding the best committee, and proving limits on it."""
