@@ -7,7 +7,9 @@ from types import FrameType
 import typer
 
 import ccalgs
+from sweep.cli.export import export
 from sweep.cli.fetch import fetch
+from sweep.cli.plot import plot
 from sweep.cli.run import run
 from sweep.cli.status import status
 from sweep.errors import CellsFailedError
@@ -20,7 +22,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (run, status, fetch):
+for command in (run, status, plot, export, fetch):
     app.command()(command)
 
 

@@ -1,0 +1,1 @@
+"""From the cube to numbers. Nothing here draws or writes."""
