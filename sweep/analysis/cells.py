@@ -45,7 +45,9 @@ def finished(cube: xr.Dataset) -> xr.Dataset:
     blanked = {
         name: cube[name].where(done, blank) for name, blank in _BLANKS.items() if name in cube
     }
-    return cube.assign(status=cube.status.where(done | (cube.status != DONE), PENDING), **blanked)
+    return cube.assign(
+        blanked | {"status": cube.status.where(done | (cube.status != DONE), PENDING)}
+    )
 
 
 def snapshot(cube: xr.Dataset) -> xr.Dataset:

@@ -44,7 +44,7 @@ def draw_multiples(
     panels = [corners + origin for origin in zip(left, bottom, strict=True)]
     axes.add_collection(PolyCollection(panels, facecolors="#F2F2F2", zorder=0))
     letters = int((PAGE_WIDTH - 0.7) / columns / (LETTER * 6.5 / 8)) - 1
-    for name, across, up in zip(names, left, bottom + _TALL + 0.02, strict=True):
+    for name, across, up in zip(names, left.tolist(), bottom + _TALL + 0.02, strict=True):
         axes.text(across, up, lettered(name, letters), size=6.5, va="bottom", in_layout=False)
 
     for label, part in table.groupby("algorithm", sort=False):
