@@ -5,7 +5,6 @@ from .bounds import SamplingBound as SamplingBound
 from .bounds import greedy_bound as greedy_bound
 from .bounds import inaccurate_bound as inaccurate_bound
 from .bounds import local_search_bound as local_search_bound
-from .data.categories import read_categories as read_categories
 from .data.models import MODELS as MODELS
 from .data.models import generate as generate
 from .data.models.fitting import fit_resampling as fit_resampling

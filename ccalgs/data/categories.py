@@ -4,7 +4,7 @@ import os
 from collections.abc import Collection
 from dataclasses import replace
 
-from ccalgs.data.cells import key_of, plain_number
+from ccalgs.data.cells import folded, key_of, plain_number
 from ccalgs.data.dataset import Dataset
 from ccalgs.data.spreadsheet import CANDIDATE_KEYS
 from ccalgs.data.tables import Ids, Sheet, Table, filled_width
@@ -27,11 +27,6 @@ def with_categories(dataset: Dataset, source: str | os.PathLike[str]) -> Dataset
         dataset = dataset.read_from(document)
     labelled = from_bits(election._bits, election.n, election.ids, election.texts, categories)
     return replace(dataset, election=labelled)
-
-
-def read_categories(path: str | os.PathLike[str], election: Election) -> tuple[str | None, ...]:
-    """Each candidate's category, or None, from a table of id, category rows."""
-    return _from_file(read_document(path), election, set(election.ids))
 
 
 def _own_categories(dataset: Dataset) -> tuple[str | None, ...]:
@@ -64,7 +59,7 @@ def _from_file(
             raise table.error(f"the election has no candidate {quoted(id_)}", line)
         name = " ".join(cells[category_column].split())
         # "Parks" and "parks" would otherwise each get a quota.
-        category_of[ids.add(id_, line)] = spellings.setdefault(name.casefold(), name) or None
+        category_of[ids.add(id_, line)] = spellings.setdefault(folded(name), name) or None
     categories = tuple(map(category_of.get, election.ids))
     if not any(categories):
         raise table.error("gives no candidate a category")

@@ -1,6 +1,7 @@
 """What the words and numbers in a table's cells mean."""
 
 import re
+import unicodedata
 
 from ccalgs.data.text import quoted
 
@@ -16,7 +17,7 @@ _WORDS = {
     **dict.fromkeys(["nein", "nee", "non", "falsch", "onwaar", "faux", *_MISSING], NEITHER),
 }
 _NUMBERS = {"1": AGREE, "0": NEITHER, "-0": NEITHER, "-1": DISAGREE}
-_WHOLE = re.compile(r"'?\+?([-−]?[0-9]+)(?:[.,]0*(?:[eE]\+?0+)?)?")
+_WHOLE = re.compile(r"'?\+?([-−]?[0-9]+)(?:[.,]0*)?(?:[eE]\+0+)?")
 
 
 class NotAVoteError(ValueError):
@@ -54,8 +55,19 @@ def plain_number(cell: str) -> str:
     ('12', '1.5')
     """
     cell = cell.strip()
-    whole = None if cell.isdigit() else _WHOLE.fullmatch(cell)
+    if cell.isdecimal():
+        return unicodedata.normalize("NFKC", cell)  # East Asian keyboards type wide digits
+    whole = _WHOLE.fullmatch(cell)
     return whole[1].replace("−", "-") if whole else cell
+
+
+def folded(name: str) -> str:
+    """What is left of a name when the ways of typing it are set aside.
+
+    >>> folded("Bike  Lanes.")
+    'bike lanes'
+    """
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).removesuffix(".")
 
 
 def is_missing(cell: str) -> bool:

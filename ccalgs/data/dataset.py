@@ -31,6 +31,10 @@ class Dataset:
     """For each reason, the ids of the candidates that it removed."""
     voters_left_out: int = 0
     notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+    """Signs that the election may not be the one that was meant. `read` warns of each."""
+    unknown_moderation: str = ""
+    """Why it is not known which statements of a Polis export were rejected, if it is not."""
     files: tuple[str, ...] = ()
     """The files that were read."""
 
@@ -65,6 +69,9 @@ class Dataset:
 
     def noting(self, *notes: str) -> "Dataset":
         return replace(self, notes=(*self.notes, *notes))
+
+    def doubting(self, *doubts: str) -> "Dataset":
+        return replace(self, doubts=(*self.doubts, *doubts))
 
     def read_from(self, *documents: Document) -> "Dataset":
         noted = self.noting(*(note for document in documents for note in document.notes))

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from ccalgs.data.cells import key_of
 from ccalgs.data.dataset import Dataset
 from ccalgs.data.polis import frame_part, read_export
-from ccalgs.data.spreadsheet import read_table
+from ccalgs.data.spreadsheet import CANDIDATE_KEYS, VOTER_KEYS, read_table
 from ccalgs.data.tables import Table
 from ccalgs.data.text import Document
 from ccalgs.election import Election
@@ -53,7 +54,8 @@ def is_frame(source: Any) -> bool:
 
 def read_frame(frame: Any) -> Dataset:
     """A pandas or Polars frame, by the same rules as the file that it could be saved as."""
-    if any(getattr(getattr(frame, "index", None), "names", ())):
+    levels = getattr(getattr(frame, "index", None), "names", ())
+    if any(key_of(str(level)) in VOTER_KEYS + CANDIDATE_KEYS for level in levels):
         frame = frame.reset_index(allow_duplicates=True)
     if hasattr(frame, "itertuples"):
         values = frame.itertuples(index=False, name=None)

@@ -6,6 +6,7 @@ The data is CC BY 4.0, by The Computational Democracy Project, and was gathered 
 import hashlib
 import json
 import os
+import sys
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
@@ -21,7 +22,7 @@ from ccalgs.errors import InputError
 PAPER_CONVERSATIONS: tuple[str, ...] = tuple(BLOB_IDS)[:18]
 """The names of the paper's conversations, in its order."""
 
-_HOME = "https://github.com/compdemocracy/openData"
+_HOME = f"https://github.com/compdemocracy/openData/tree/{COMMIT}"
 _FILES_URL = f"https://raw.githubusercontent.com/compdemocracy/openData/{COMMIT}"
 
 
@@ -43,8 +44,9 @@ def fetch_polis(
     InputError
         Naming every conversation that cannot be had, and how to supply it.
 
-    >>> fetch_polis(["vtaiwan.uberx"])  # doctest: +SKIP
-    {'vtaiwan.uberx': PosixPath('/home/me/.cache/ccalgs/polis/vtaiwan.uberx')}
+    >>> fetch_polis(["vtaiwan.uber"])  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    ccalgs.errors.InputError: unknown Polis conversation ...; did you mean 'vtaiwan.uberx'? ...
     """
     names = PAPER_CONVERSATIONS if names is None else [names] if isinstance(names, str) else names
     cache = platformdirs.user_cache_path("ccalgs", appauthor=False) / "polis"
@@ -93,6 +95,7 @@ def _has_blob_id(blob_id: str, content: bytes) -> bool:
 
 
 def _fetch(name: str, files: dict[str, str], folder: Path) -> None:
+    print(f"Downloading {name} (CC BY 4.0, The Computational Democracy Project)", file=sys.stderr)
     contents = {
         file: download(f"{_FILES_URL}/{name}/{file}", partial(_has_blob_id, blob_id))
         for file, blob_id in files.items()
@@ -111,8 +114,8 @@ def _advice(failures: dict[str, DownloadError], others: list[str], root: Path) -
     lines = [
         f"cannot get {len(failures)} of the Polis conversations: {', '.join(failures)}",
         *(f"  {cause}" for cause in list(causes)[:3]),
-        f"To supply one, copy its {', '.join(FILES)} from {_HOME} into {root / '<name>'}, "
-        "or pass a folder of such folders as --data-dir.",
+        f"To supply one, copy its {', '.join(FILES)} unchanged from {_HOME} into "
+        f"{root / '<name>'}, or pass a folder of such folders as --data-dir.",
     ]
     if others:
         lines.append(f"To run without, list the others in the config: polis = {json.dumps(others)}")

@@ -70,21 +70,33 @@ def check_not_misnamed(document: Document) -> None:
         raise document.error("is named like a file of a Polis export, but lacks its header")
 
 
-def read_export(name: str, found: Iterable[tuple[str, Table]]) -> Dataset:
+def read_export(
+    name: str, found: Iterable[tuple[str, Table]], needs_comments: bool = True
+) -> Dataset:
+    """Unless it `needs_comments`, a vote matrix is read even if its comments.csv is broken."""
     parts = _one_export(name, found)
-    comments = _read_comments(parts["comments"]) if "comments" in parts else None
+    lack, cure = "comments.csv", " Pass the export's folder or zip."
+    if "comments" in parts:
+        lack, cure = "a 'moderated' column", ""
     if "matrix" in parts:
         dataset, group_of = _from_matrix(parts["matrix"])
+        try:
+            if "comments" in parts:
+                dataset = _with_comments(dataset, _read_comments(parts["comments"]), group_of)
+        except InputError as error:
+            if needs_comments:
+                raise
+            lack, cure = "a sound comments.csv", f" ({error})"
     else:
-        dataset, group_of = _from_log(parts["votes"], comments), {}
+        comments = _read_comments(parts["comments"]) if "comments" in parts else None
+        dataset = _from_log(parts["votes"], comments)
+        dataset = _with_comments(dataset, comments, {}) if comments else dataset
     dataset = replace(dataset, voter_noun="participant", candidate_noun="statement")
-    if comments:
-        dataset = _with_comments(dataset, comments, group_of)
     if "rejected" not in dataset.flagged:
-        lack = "a 'moderated' column" if comments else "comments.csv"
-        dataset = dataset.noting(
-            f"Without {lack}, ccalgs cannot know which statements moderators rejected, so any "
-            "of these may be one." + ("" if comments else " Pass the export's folder or zip.")
+        dataset = replace(
+            dataset,
+            unknown_moderation=f"Without {lack}, ccalgs cannot know which statements moderators "
+            f"rejected, so it has left none of them out.{cure}",
         )
     return _with_summary(dataset, parts["summary"]) if "summary" in parts else dataset
 
@@ -114,21 +126,24 @@ def _one_export(name: str, found: Iterable[tuple[str, Table]]) -> dict[str, Tabl
 
 
 def _from_matrix(table: Table) -> tuple[Dataset, dict[str, str]]:
-    first_vote = 1 + max(c for c, key in enumerate(table.keys) if key in _ABOUT_PARTICIPANT)
+    last_label = max(column for column, key in enumerate(table.keys) if key in _ABOUT_PARTICIPANT)
     statements, participants = Ids(table.document, "statement"), Ids(table.document, "participant")
-    for heading in table.header[first_vote:]:
-        if not plain_number(heading).isdigit():
+    label_columns = set()
+    for column, heading in enumerate(table.header):
+        if plain_number(heading).isdecimal():
+            statements.add(plain_number(heading), table.line)
+        elif column <= last_label:
+            label_columns.add(column)
+        else:
             raise table.error(f"the column {quoted(heading)} is not a statement id", table.line)
-        statements.add(plain_number(heading), table.line)
-    approvals, labels = read_matrix(table, table, first_vote)
+    approvals, labels = read_matrix(table, table, label_columns)
     participant, group = table.require("participant"), table.find(["groupid"])
     group_of = {}
     for line, cells in labels:
-        id_ = participants.add(plain_number(cells[participant]), line)
-        group_of[id_] = "" if group is None or is_missing(cells[group]) else cells[group]
-        group_of[id_] = plain_number(group_of[id_])
-        if group_of[id_] and not re.fullmatch("[0-9]{1,2}", group_of[id_]):
-            raise table.error(f"the group-id {quoted(group_of[id_])} is not from 0 to 99", line)
+        name = "" if group is None or is_missing(cells[group]) else plain_number(cells[group])
+        if not re.fullmatch("[0-9]{0,2}", name):
+            raise table.error(f"the group-id {quoted(name)} is not from 0 to 99", line)
+        group_of[participants.add(plain_number(cells[participant]), line)] = name
     dataset = Dataset(
         election=Election(approvals, ids=statements),
         format="Polis export (vote matrix)",
@@ -140,8 +155,9 @@ def _from_matrix(table: Table) -> tuple[Dataset, dict[str, str]]:
 def _from_log(table: Table, comments: _Comments | None) -> Dataset:
     voter, statement, vote = map(table.require, ["voter-id", "comment-id", "vote"])
     log = read_log(table, voter, statement, vote, table.find(["timestamp"]), plain_number)
-    approving, notes = _approving_sign(table.document, log, comments)
-    return Dataset(election=log.election(approving), format="Polis export (vote log)", notes=notes)
+    approving, doubts = _approving_sign(table.document, log, comments)
+    election = log.election(approving)
+    return Dataset(election=election, format="Polis export (vote log)", doubts=doubts)
 
 
 def _approving_sign(
@@ -222,7 +238,7 @@ def _with_summary(dataset: Dataset, table: Table) -> Dataset:
     dataset = replace(dataset, title=facts.get("topic", ""))
     stated = plain_number(facts.get("voters", ""))
     if stated.isdigit() and stated != str(dataset.election.n):
-        return dataset.noting(
+        return dataset.doubting(
             f"summary.csv counts {stated} voters, but the votes come from {dataset.election.n}."
         )
     return dataset

@@ -1,6 +1,7 @@
 """`read`: any supported source as an Election, with the format told from the content."""
 
 import os
+import warnings
 from collections.abc import Sequence
 from itertools import compress
 from typing import Any
@@ -49,18 +50,29 @@ def read(
     InputError
         With the file, line and cause, if the source is broken, ambiguous or too large.
 
+    Warns
+    -----
+    UserWarning
+        If the election may not be the one meant, as when rejected statements cannot be known.
+
     >>> election = read([[1, -1, 0], [1, 1, float("nan")]])
     >>> election, election.approval_counts.tolist()
     (<Election of 2 voters and 3 candidates>, [2, 1, 0])
     """
-    return read_dataset(
+    dataset = read_dataset(
         source,
         preprocess=preprocess,
         categories=categories,
         approve=approve,
         keep_rejected=keep_rejected,
         keep_meta=keep_meta,
-    ).election
+    )
+    doubts, is_named = list(dataset.doubts), isinstance(source, str | os.PathLike)
+    if dataset.unknown_moderation and not (keep_rejected or preprocess == "paper"):
+        doubts.append(dataset.unknown_moderation)
+    for doubt in doubts:
+        warnings.warn(f"{source}: {doubt}" if is_named else doubt, stacklevel=2)
+    return dataset.election
 
 
 def read_dataset(
@@ -80,7 +92,10 @@ def read_dataset(
     several = approve if isinstance(approve, list | tuple) else [approve]
     approving = [str(name) for name in several if name is not None]
     is_named = isinstance(source, str | os.PathLike)
-    dataset = _from_name(os.fsdecode(source), approving) if is_named else _from_memory(source)
+    if is_named:
+        dataset = _from_name(os.fsdecode(source), approving, needs_comments=preprocess != "paper")
+    else:
+        dataset = _from_memory(source)
     try:
         if approving and dataset.format != preflib.FORMAT:
             raise InputError(f"approve is for PrefLib .cat files, but this is a {dataset.format}")
@@ -101,7 +116,7 @@ def _from_memory(source: Any) -> Dataset:
     return frames.read_frame(source) if frames.is_frame(source) else frames.read_array(source)
 
 
-def _from_name(name: str, approve: Sequence[str]) -> Dataset:
+def _from_name(name: str, approve: Sequence[str], needs_comments: bool) -> Dataset:
     documents = documents_at(name)
     if len(documents) == 1:
         return _from_document(documents[0], approve).read_from(*documents)
@@ -114,7 +129,8 @@ def _from_name(name: str, approve: Sequence[str]) -> Dataset:
     for document, part in zip(documents, parts, strict=True):
         if not part:
             polis.check_not_misnamed(document)
-    return polis.read_export(name, filter(None, parts)).read_from(*compress(documents, parts))
+    dataset = polis.read_export(name, filter(None, parts), needs_comments)
+    return dataset.read_from(*compress(documents, parts))
 
 
 def _from_document(document: Document, approve: Sequence[str]) -> Dataset:

@@ -1,9 +1,8 @@
 """Plain tables: a voter × candidate matrix, or voter, candidate, vote rows."""
 
-import re
 from itertools import chain, islice
 
-from ccalgs.data.cells import key_of, vote_in
+from ccalgs.data.cells import folded, key_of, vote_in
 from ccalgs.data.dataset import Dataset
 from ccalgs.data.tables import Ids, Row, Sheet, Table, filled_width, rows_of
 from ccalgs.data.text import quoted
@@ -23,7 +22,6 @@ CANDIDATE_KEYS = _with_ids(
 _VOTE_KEYS = ["vote", "approves", "approve", "approved", "approval", "value", "answer", "response"]
 _TIME_KEYS = ["timestamp", "time", "datetime", "date"]
 _NAME_KEYS = [*VOTER_KEYS, "id", "name", "email", "emailaddress"]
-_INDEX = re.compile(r"|index|unnamed\d+|level\d+|row")
 _COUNT_KEYS = {"count", "weight", "multiplicity", "total", "sum"}
 _LAYOUTS = (
     "; a table needs a column for each candidate, after any column 'voter', "
@@ -50,13 +48,13 @@ def read_sheet(sheet: Sheet) -> Dataset:
 def read_table(table: Table) -> Dataset:
     """Read either layout, by what the header says."""
     if not (set(table.keys) & set(VOTER_KEYS) and set(table.keys) & set(CANDIDATE_KEYS)):
-        return Dataset(election=_from_matrix(table), format="table (voter × candidate matrix)")
+        return _from_matrix(table)
     voter, candidate = table.require(*VOTER_KEYS), table.require(*CANDIDATE_KEYS)
     vote, time = table.find(_VOTE_KEYS), table.find(_TIME_KEYS)
     others = [
         heading
         for column, heading in enumerate(table.header)
-        if column not in (voter, candidate, time) and not _INDEX.fullmatch(table.keys[column])
+        if column not in (voter, candidate, time) and not table.is_index(column)
     ]
     if vote is None and others:
         raise table.error(
@@ -64,8 +62,21 @@ def read_table(table: Table) -> Dataset:
             "keep only the voter and the candidate if every row is an approval",
             table.line,
         )
-    election = read_log(table, voter, candidate, vote, time).election()
-    return Dataset(election=election, format="table (voter, candidate, vote rows)")
+    log = read_log(table, voter, candidate, vote, time)
+    return Dataset(
+        election=log.election(),
+        format="table (voter, candidate, vote rows)",
+        doubts=(*_lookalikes("voter", log.voter_ids), *_lookalikes("candidate", log.candidate_ids)),
+    )
+
+
+def _lookalikes(kind: str, ids: list[str]) -> list[str]:
+    """A doubt about the first two ids that may be one name typed in two ways."""
+    spellings: dict[str, str] = {}
+    for id_ in ids:
+        if (other := spellings.setdefault(folded(id_), id_)) != id_:
+            return [f"{quoted(other)} and {quoted(id_)} count as two {kind}s."]
+    return []
 
 
 def _below_titles(top: list[Row]) -> list[Row]:
@@ -103,13 +114,15 @@ def _holds_names(column: list[str]) -> bool:
     return names > 0 and (names == len(column) or (names > 1 and 2 * names >= len(column)))
 
 
-def _from_matrix(table: Table) -> Election:
+def _from_matrix(table: Table) -> Dataset:
     rows = iter(table)
     top = list(islice(rows, 40))
-    first_vote, voter = _label_columns(table, top)
+    label_columns, voter = _label_columns(table, top)
     candidates = Ids(table.document, "candidate")
-    for heading, key in zip(table.header[first_vote:], table.keys[first_vote:], strict=True):
-        if key in _COUNT_KEYS:
+    for column, heading in enumerate(table.header):
+        if column in label_columns:
+            continue
+        if table.keys[column] in _COUNT_KEYS:
             raise table.error(
                 f"the column {quoted(heading)} looks like a count, not a candidate; remove or "
                 "rename it (each row is one voter)",
@@ -118,32 +131,53 @@ def _from_matrix(table: Table) -> Election:
         candidates.add(heading, table.line)
     if not candidates:
         raise table.error(f"there is no column of votes{_LAYOUTS}", table.line)
-    approvals, labels = read_matrix(table, chain(top, rows), first_vote, _LAYOUTS)
-    if voter is not None:
-        voters = Ids(table.document, "voter")
-        for line, cells in labels:
-            if key_of(cells[voter]) in ("total", "totals", "sum"):
-                raise table.error("this row is a total, not a voter; remove it", line)
-            if name := cells[voter].strip():
-                voters.add(name, line)
-    return Election(approvals, ids=candidates)
+    approvals, labels = read_matrix(table, chain(top, rows), label_columns, _LAYOUTS)
+    election = Election(approvals, ids=candidates)
+    dataset = Dataset(election=election, format="table (voter × candidate matrix)")
+    if voter is None:
+        return dataset
+    return dataset.doubting(*_check_voters(table, {line: cells[voter] for line, cells in labels}))
 
 
-def _label_columns(table: Table, top: list[Row]) -> tuple[int, int | None]:
-    """How many leading columns describe the voter, and which of them must not repeat."""
-    voter = None
-    for column, (heading, key) in enumerate(zip(table.header, table.keys, strict=True)):
-        values = [cells[column] for _, cells in top]
-        is_index = not heading or (bool(key) and _INDEX.fullmatch(key) is not None)
-        if key in _TIME_KEYS and _holds_names(values):
-            continue
-        if is_index and (column == 0 or key or not any(map(str.strip, values))):
-            is_named = _holds_names(values) and not all(v.strip().isdigit() for v in values)
-            voter = column if is_named else voter
-        elif key in _NAME_KEYS or (
-            voter is None and key not in _COUNT_KEYS and _holds_names(values)
-        ):
-            voter = column if voter is None else voter
+def _check_voters(table: Table, names: dict[int, str]) -> list[str]:
+    """Refuse a total or a repeated voter, and doubt a nameless row among named ones."""
+    voters, nameless = Ids(table.document, "voter"), []
+    for line, name in names.items():
+        if key_of(name) in ("total", "totals", "sum"):
+            raise table.error("this row is a total, not a voter; remove it", line)
+        if name.strip():
+            voters.add(name.strip(), line)
         else:
-            return column, voter
-    return len(table.header), voter
+            nameless.append(line)
+    if not (voters and nameless):
+        return []
+    return [f"A row with no name counts as a voter ({table.document.unit} {nameless[0]})."]
+
+
+def _label_columns(table: Table, top: list[Row]) -> tuple[set[int], int | None]:
+    """The columns that describe the voter, and the one of them that must not repeat.
+
+    Before the first candidate, a column is known by its heading or by its cells. After it, a
+    column of words is more likely a candidate with misspelt votes, so only its heading counts.
+    """
+    labels: set[int] = set()
+    named: list[int] = []
+    for column, (heading, key) in enumerate(zip(table.header, table.keys, strict=True)):
+        values = [cells[column].strip() for _, cells in top]
+        is_leading, holds_names = column == len(labels), _holds_names(values)
+        if key in _TIME_KEYS:
+            is_label, is_name = holds_names, False
+        elif table.is_index(column):
+            is_label = holds_names or is_leading
+            is_name = holds_names and not all(map(str.isdigit, values))
+        elif not heading:
+            is_label, is_name = not any(values), False
+        elif key in _NAME_KEYS:
+            is_label = is_name = holds_names or not any(values) or (is_leading and not named)
+        else:
+            is_label = is_name = is_leading and holds_names and not named and key not in _COUNT_KEYS
+        if is_label:
+            labels.add(column)
+        if is_name:
+            named.append(column)
+    return labels, named[0] if named else None

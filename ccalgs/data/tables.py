@@ -17,6 +17,7 @@ Row = tuple[int, list[str]]
 _DELIMITERS = "\t;,|"
 """A comma is also a decimal mark and part of lists, so it loses a tie."""
 _SAMPLE = 40
+_INDEX = re.compile(r"index|unnamed\d+|level\d+|row")
 
 
 def rows_of(document: Document, delimiter: str) -> Iterator[Row]:
@@ -101,6 +102,11 @@ class Table:
         if (column := self.find(map(key_of, names))) is None:
             raise self.error(f"the header has no column {names[0]!r}", self.line)
         return column
+
+    def is_index(self, column: int) -> bool:
+        """Whether this is the row number that pandas or R saves, by its heading."""
+        is_first_and_blank = column == 0 and not self.header[0]
+        return is_first_and_blank or _INDEX.fullmatch(self.keys[column]) is not None
 
     def __iter__(self) -> Iterator[Row]:
         width = len(self.header)

@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -57,7 +58,7 @@ def read_text(path: str | os.PathLike[str]) -> str:
     Traceback (most recent call last):
     ccalgs.errors.InputError: no-such-config.toml: no such file or directory
     """
-    return read_document(path).text
+    return _decoded(os.fspath(path), read_bytes(Path(path)))[0]
 
 
 def read_document(path: str | os.PathLike[str]) -> Document:
@@ -86,10 +87,24 @@ def unusable(path: object, error: OSError) -> InputError:
 
 
 def decode(name: str, content: bytes) -> Document:
+    text, encoding = _decoded(name, content)
+    # macOS may store an accent apart from its letter, which would make one name two.
+    text = unicodedata.normalize("NFC", text)
+    if encoding != "Windows-1252":
+        return Document(name, text)
+    note = (
+        f"{Path(name).name} is not UTF-8 and was read as Windows-1252. "
+        "If any letters look wrong, save it as UTF-8."
+    )
+    return Document(name, text, (note,))
+
+
+def _decoded(name: str, content: bytes) -> tuple[str, str]:
+    """The text and its encoding."""
     for signature, kind in _NOT_TEXT.items():
         if content.startswith(signature):
             raise InputError(f"{name}: is {kind}")
-    encoding, notes = _encoding(content), []
+    encoding = _encoding(content)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
@@ -98,15 +113,11 @@ def decode(name: str, content: bytes) -> Document:
             f"{name}, line {line}: is not valid {encoding}; save the file as UTF-8"
         ) from None
     if "\0" in text:
-        raise InputError(f"{name}: is not a text file")
-    if encoding == "Windows-1252":
-        notes.append(
-            f"{Path(name).name} is not UTF-8 and was read as Windows-1252. "
-            "If any letters look wrong, save it as UTF-8."
-        )
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{name}, line {line}: holds a NUL byte, so it is not a text file")
     if "\r" in text:
         text = re.sub(r"\r{1,2}\n|\r", "\n", text)
-    return Document(name, text.lstrip("\ufeff").removesuffix("\x1a"), tuple(notes))
+    return text.lstrip("\ufeff").removesuffix("\x1a"), encoding
 
 
 def quoted(value: str) -> str:
@@ -128,4 +139,10 @@ def _encoding(content: bytes) -> str:
     text = content.decode("utf-8", "replace")
     broken = text.count("\ufffd") - content.count("\ufffd".encode())
     intact = len(text) - len(text.encode("ascii", "ignore")) - broken
-    return "UTF-8" if intact >= broken else "Windows-1252"
+    return "UTF-8" if intact >= broken or _is_other_script(content) else "Windows-1252"
+
+
+def _is_other_script(content: bytes) -> bool:
+    """Western accents stand among plain letters; Cyrillic or Chinese code pages give long runs."""
+    runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", content[:1_000_000])]
+    return 2 * sum(run for run in runs if run >= 4) > sum(runs)

@@ -1,6 +1,6 @@
 """Tables with a row for each voter and a column for each candidate."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
@@ -12,18 +12,20 @@ from ccalgs.packing import Mask
 
 
 def read_matrix(
-    table: Table, rows: Iterable[Row], first_vote: int, hint: str = ""
-) -> tuple[Mask, list[Row]]:
-    """The approvals from column `first_vote` on, and each row's cells before that column."""
+    table: Table, rows: Iterable[Row], label_columns: Collection[int], hint: str = ""
+) -> tuple[Mask, list[tuple[int, dict[int, str]]]]:
+    """The approvals in all other columns, and each row's cells in the `label_columns`."""
+    backwards = sorted(label_columns, reverse=True)
+    headings = [name for column, name in enumerate(table.header) if column not in label_columns]
     vote_of, votes, labels = Votes().__getitem__, bytearray(), []
     for line, cells in rows:
+        labels.append((line, {column: cells.pop(column) for column in backwards}))
         try:
-            votes.extend(map(vote_of, cells[first_vote:]))
+            votes.extend(map(vote_of, cells))
         except NotAVoteError as error:
-            column = table.header[cells.index(error.cell, first_vote)]
+            column = headings[cells.index(error.cell)]
             raise table.error(f"in column {quoted(column)}, {error}{hint}", line) from None
-        labels.append((line, cells[:first_vote]))
-    shape = len(labels), len(table.header) - first_vote
+    shape = len(labels), len(headings)
     if not labels:
         raise table.error("there are no votes under the header", table.line)
     check_size_of(table.document, *shape)

@@ -10,6 +10,7 @@ from ccalgs.kernels.coverage import addition_gains, count_covered
 from ccalgs.kernels.prices import UNIT, Schedule, adjust_prices, appraise, count_hits
 from ccalgs.kernels.supporters import Supporters
 from ccalgs.packing import Indices
+from ccalgs.rules.greedy import greedy_committee
 from ccalgs.scores import cc_steps
 from ccalgs.seats import Seats
 
@@ -27,8 +28,12 @@ def upper_bound(election: Election, seats: Seats, committee: Sequence[int]) -> i
     2
     """
     lowest = submodular_bound(election, seats, committee)
-    covered = count_covered(election._bits, np.array(committee, np.int64))
-    if lowest <= covered or not is_listable(election):
+    if not is_listable(election):
+        return lowest
+    # Steps aim at the best coverage known, and overshoot if that is far from the optimum.
+    known = (committee, greedy_committee(election, seats))
+    covered = max(count_covered(election._bits, np.array(each, np.int64)) for each in known)
+    if lowest <= covered:
         return lowest
     lists = merged_ballots(election, np.arange(election.m))
     prices, (steps, boldness, decay, momentum) = opening_prices(lists), opening_schedule(lists)

@@ -35,9 +35,10 @@ def dataset_notes(dataset: Dataset) -> list[str]:
         for flag, ids in dataset.flagged.items()
         if (kept := len(set(ids).intersection(dataset.election.ids)))
     ]
+    doubts = [dataset.unknown_moderation, *dataset.doubts]
     voter, candidate = dataset.voter_noun, dataset.candidate_noun
     unseen = f"A {candidate} that a {voter} did not see, or passed on, counts as not approved."
-    return [*notes, *dataset.notes, unseen]
+    return [*notes, *filter(None, doubts), *dataset.notes, unseen]
 
 
 def headline(selection: "Selection") -> str:
