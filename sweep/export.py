@@ -19,8 +19,8 @@ from sweep.analysis.relative import over_baselines
 from sweep.analysis.selection import select
 from sweep.analysis.study import Study
 from sweep.analysis.tables import tabulate
-from sweep.analysis.text import visible
 from sweep.store.layout import AXES, SETTING_AXES
+from sweep.text import visible
 
 _CELLS_AT_ONCE = 100_000
 _FORMULA = re.compile(r"\s*[=+\-@]")

@@ -1,19 +1,14 @@
 """What a run says on standard error while it works."""
 
-import re
 import time
 from datetime import timedelta
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
+from sweep.text import printable
+
 _SECONDS_BETWEEN_LINES = 10
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
-
-
-def printable(text: str) -> str:
-    """Labels and messages may hold escape codes, which must not reach the terminal as such."""
-    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 class Reporter:

@@ -13,7 +13,7 @@ from sweep.cli.plot import plot
 from sweep.cli.run import run
 from sweep.cli.status import status
 from sweep.errors import CellsFailedError
-from sweep.progress import printable
+from sweep.text import printable
 
 app = typer.Typer(
     help="Run grids of committee elections, and analyse the results.",
@@ -37,7 +37,7 @@ def main() -> None:
         print("`sweep status` shows the tracebacks; the same command retries.", file=sys.stderr)
         sys.exit(1)
     except ccalgs.InputError as error:
-        print(f"error: {printable(str(error))}", file=sys.stderr)
+        print(f"Error: {printable(str(error))}", file=sys.stderr)
         sys.exit(2)
     except _Stopped as stopped:
         print("Stopped. Finished cells are kept; the same command goes on.", file=sys.stderr)

@@ -7,7 +7,7 @@ import typer
 
 import ccalgs
 from sweep.cli.plot import Folder, Where
-from sweep.progress import printable
+from sweep.text import printable
 
 
 def export(
@@ -24,9 +24,9 @@ def export(
         raise ccalgs.InputError(f"{file}: the table is CSV, so its name must end in .csv")
 
     from sweep.analysis.selection import parse_conditions
-    from sweep.analysis.text import counted
     from sweep.export import cell_tables, summary_table, write_csv
     from sweep.store.cube import open_cube
+    from sweep.text import counted
 
     cube, conditions = open_cube(folder), parse_conditions(where or [])
     tables = [summary_table(cube, conditions)] if summary else cell_tables(cube, conditions)

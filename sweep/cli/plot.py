@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import ccalgs
-from sweep.progress import printable
+from sweep.text import printable
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A run's output folder.")]
 Where = Annotated[

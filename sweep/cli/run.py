@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from sweep.cli.options import DataDir
-from sweep.progress import Reporter, printable
+from sweep.progress import Reporter
+from sweep.text import printable
 
 
 def run(

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sweep.progress import printable
+from sweep.text import printable
 
 
 def status(

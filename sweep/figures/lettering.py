@@ -7,7 +7,7 @@ from matplotlib import font_manager
 from rich.cells import cell_len
 
 from sweep.analysis.cells import spelled
-from sweep.analysis.text import visible
+from sweep.text import visible
 
 _BUNDLED_FONT = "DejaVu Sans"
 _WIDER_FONTS = (

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from sweep.analysis.text import counted
 from sweep.figures.palette import Look
+from sweep.text import counted
 
 Bars = Literal["interval", "sd"]
 

@@ -8,12 +8,12 @@ from sweep.analysis.budgets import first_to_reach
 from sweep.analysis.cells import labels
 from sweep.analysis.study import Study, at
 from sweep.analysis.tables import frame
-from sweep.analysis.text import counted
 from sweep.analysis.theory import TARGET, questions_against_theory
 from sweep.figures.canvas import PAGE_WIDTH, Panels, new_figure
 from sweep.figures.chart import Chart, heading
 from sweep.figures.lines import Scale
 from sweep.figures.palette import Look, algorithm_looks
+from sweep.text import counted
 
 _SHAPE = "candidates a voter, m/n"
 

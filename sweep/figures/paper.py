@@ -8,11 +8,11 @@ from sweep.analysis.paper_data import conversation_numbers
 from sweep.analysis.relative import over_baselines
 from sweep.analysis.study import Study, at
 from sweep.analysis.tables import tabulate
-from sweep.analysis.text import counted
 from sweep.figures.chart import Chart, heading, is_blank
 from sweep.figures.dots import draw_dots
 from sweep.figures.lines import draw_lines
 from sweep.figures.palette import algorithm_looks
+from sweep.text import counted
 
 _MOST_LINES = 120
 

@@ -52,7 +52,7 @@ def _resolve(table: AlgorithmTable, config: Config) -> LabelledAlgorithm:
     algorithm = ccalgs.Algorithm(rule, **(table.model_extra or {}))
     if "M" in algorithm.axes(p=0) and "M" not in config.grid.model_fields_set:
         raise ccalgs.InputError(f"{algorithm.name} runs on a budget, so the grid needs M")
-    quota = table.quota and table.quota.model_dump(exclude_none=True)
+    quota = table.quota.model_dump(exclude_none=True) if table.quota else None
     if quota == {}:
         raise ccalgs.InputError("a quota needs lower, upper or both")
     if quota and not algorithm.respects_matroids:

@@ -12,10 +12,10 @@ from sweep.analysis.cells import labels, spelled
 from sweep.analysis.claims import paper_claims
 from sweep.analysis.findings import completeness, findings
 from sweep.analysis.study import Study
-from sweep.analysis.text import counted, visible
 from sweep.figures.chart import Chart
 from sweep.report import wording
 from sweep.store.layout import AXES
+from sweep.text import counted, visible
 
 
 class Illustration(NamedTuple):

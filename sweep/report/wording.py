@@ -6,8 +6,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from sweep.analysis.cells import spelled
-from sweep.analysis.text import counted
 from sweep.analysis.verdicts import Claim
+from sweep.text import counted
 
 _NOTHING = "–"
 _MOST_ROWS = 400

@@ -32,8 +32,8 @@ def count_cells(
         cells = {axis: np.arange(span.start, span.stop) for axis, span in region.items()}
         status[dropped.among(cells)] = Status.PENDING
         status = status[np.ix_(*(each >= 0 for each in found))]
-        pairs = np.ix_(*(each[each >= 0] for each in found[:2]))
+        rows, columns = np.ix_(*(each[each >= 0] for each in found[:2]))
         for value in Status:
-            counts[(*pairs, value)] += (status == value).sum(axis=tuple(range(2, len(AXES))))
+            counts[rows, columns, value] += (status == value).sum(tuple(range(2, len(AXES))))
     counts[..., Status.PENDING] += math.prod(sizes[axis] for axis in AXES[2:]) - counts.sum(axis=2)
     return counts

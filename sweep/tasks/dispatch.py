@@ -8,6 +8,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -54,10 +55,8 @@ class Dispatcher:
         self._top_up()
         if not self._in_flight:
             return False
-        try:
+        with suppress(queue.Empty):
             self._collect(self._landed.get(timeout=_POLL_SECONDS))
-        except queue.Empty:
-            pass
         return True
 
     def release(self) -> None:
