@@ -1,8 +1,11 @@
+import csv
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+import ccalgs
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -20,3 +23,13 @@ def shared():
             pytest.fail(reason)
         pytest.skip(reason)
     return folder
+
+
+@pytest.fixture(scope="session")
+def conversations(shared):
+    """The paper's 18 elections, each with its row of reference values."""
+    with (shared / "reference" / "complete.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    paths = sorted((shared / "data" / "paper-matrices").glob("*.cat"))
+    assert len(rows) == 18
+    return [(ccalgs.read(path), row) for path, row in zip(paths, rows, strict=True)]

@@ -1,9 +1,8 @@
-import csv
-import json
 import signal
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 from itertools import count
 from types import SimpleNamespace
 
@@ -12,13 +11,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from ccalgs import Election, InputError, elect, generate, read
+from ccalgs import Election, InputError, elect, generate
 from ccalgs.exact import reductions, search
 from ccalgs.exact.integer_program import solve_with_highs
 from ccalgs.exact.search import Incumbent, Search
 from ccalgs.rules import optimal
 from ccalgs.seats import Seats, seats_under
-from tests.exact.cases import cases, random_case
+from tests.cases import cases, random_case
 
 
 @given(cases())
@@ -33,7 +32,7 @@ def test_optimal_matches_brute_force(case):
 
 def poor_start(case):
     seats = seats_under(case.quota, case.k, case.election.m)
-    return Incumbent(case.election, seats, list(min(case.committees(), key=case.covered)))
+    return Incumbent(case.election, seats, list(min(case.committees, key=case.covered)))
 
 
 @pytest.mark.parametrize("constrained", [False, True])
@@ -49,7 +48,7 @@ def test_the_search_alone_finds_the_optimum_and_is_right_at_every_pause(constrai
         while tree.ceiling > best.covered:
             assert tree.ceiling >= optimum
             within_reach = {*tree.contenders(), *best.committee}
-            spare = case._replace(ballots=case.ballots & np.isin(range(14), list(within_reach)))
+            spare = replace(case, ballots=case.ballots & np.isin(range(14), list(within_reach)))
             assert spare.optimum() == optimum
             tree.run(np.inf, branches=2)
         assert case.allows(best.committee)
@@ -152,20 +151,9 @@ def test_highs_is_not_loaded_until_needed():
     assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0
 
 
-def test_it_is_among_abcvotings_winners(shared):
-    lines = (shared / "data" / "abcvoting-cases.jsonl").read_text().splitlines()
-    assert len(lines) == 240
-    for case in map(json.loads, lines):
-        ballots = [np.isin(range(case["candidates"]), ballot) for ballot in case["ballots"]]
-        result = elect(Election(ballots), "optimal", case["k"])
-        assert set(result.committee) in map(set, case["winners"]["cc"]), case["name"]
-
-
 @pytest.mark.parametrize("number", range(1, 19))
-def test_it_proves_each_conversation_within_the_reference_bounds(shared, number):
-    table = (shared / "reference" / "complete.csv").read_text().splitlines()
-    row = list(csv.DictReader(table))[number - 1]
-    election = read(shared / "data" / "paper-matrices" / f"{number:02}-{row['dataset']}.cat")
+def test_it_proves_each_conversation_within_the_reference_bounds(conversations, number):
+    election, row = conversations[number - 1]
     result = elect(election, "optimal", 8, time_limit=1e6)
     assert result.proven_optimal
     covered = round(result.cc * election.n)

@@ -5,7 +5,7 @@ from hypothesis import given
 
 from ccalgs.exact.reductions import merged_ballots, undominated
 from ccalgs.seats import seats_under
-from tests.exact.cases import cases
+from tests.cases import cases
 
 
 @given(cases())
@@ -25,7 +25,7 @@ def test_one_of_each_maximal_set_of_supporters_stays_in_each_group(case):
     m = case.election.m
     groups = case.quota.groups if case.quota else [None] * m
     profile = [(groups[c], frozenset(np.flatnonzero(case.ballots[:, c]))) for c in range(m)]
-    electable = {profile[member] for committee in case.committees() for member in committee}
+    electable = {profile[member] for committee in case.committees for member in committee}
     maximal = {
         (group, voters)
         for group, voters in electable

@@ -8,13 +8,13 @@ from scipy.optimize import linprog
 from ccalgs import Quota, elect, generate
 from ccalgs.exact.relaxation import submodular_bound, upper_bound
 from ccalgs.seats import Seats, seats_under
-from tests.exact.cases import cases
+from tests.cases import cases
 
 
 @given(cases())
 def test_no_allowed_committee_passes_the_bounds(case):
     seats = seats_under(case.quota, case.k, case.election.m)
-    for committee in (case.committees()[0], max(case.committees(), key=case.covered)):
+    for committee in (case.committees[0], max(case.committees, key=case.covered)):
         bound = upper_bound(case.election, seats, committee)
         assert case.optimum() <= bound <= submodular_bound(case.election, seats, committee)
 

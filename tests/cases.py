@@ -1,8 +1,9 @@
 """Small elections with constraints, and their optimum by brute force."""
 
 from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 from hypothesis import strategies as st
@@ -10,7 +11,8 @@ from hypothesis import strategies as st
 from ccalgs import Election, Quota
 
 
-class Case(NamedTuple):
+@dataclass
+class Case:
     ballots: np.ndarray
     k: int
     quota: Quota | None
@@ -29,6 +31,11 @@ class Case(NamedTuple):
             seated[name] <= most for name, most in self.quota.upper.items()
         )
 
+    def may_sit(self, members):
+        """Whether some allowed committee holds them all."""
+        return any(set(members) <= set(committee) for committee in self.committees)
+
+    @cached_property
     def committees(self):
         return list(filter(self.allows, combinations(range(self.ballots.shape[1]), self.k)))
 
@@ -36,7 +43,7 @@ class Case(NamedTuple):
         return int(self.ballots[:, list(committee)].any(axis=1).sum())
 
     def optimum(self):
-        return int(self.ballots[:, self.committees()].any(axis=2).sum(axis=0).max())
+        return int(self.ballots[:, self.committees].any(axis=2).sum(axis=0).max())
 
 
 def random_case(seed, n, m, k, constrained):
@@ -56,8 +63,7 @@ def random_case(seed, n, m, k, constrained):
 
 
 @st.composite
-def cases(draw):
+def cases(draw, constrained=None):
     n, m = draw(st.integers(1, 140)), draw(st.integers(1, 11))
-    return random_case(
-        draw(st.integers(0, 2**32)), n, m, draw(st.integers(1, m)), draw(st.booleans())
-    )
+    constrained = draw(st.booleans()) if constrained is None else constrained
+    return random_case(draw(st.integers(0, 2**32)), n, m, draw(st.integers(1, m)), constrained)
