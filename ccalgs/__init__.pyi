@@ -16,6 +16,7 @@ from .data.text import read_text as read_text
 from .election import Election as Election
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
+from .live import LiveElection as LiveElection
 from .matroids import Matroid as Matroid
 from .matroids import Quota as Quota
 from .matroids import Uniform as Uniform

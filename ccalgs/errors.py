@@ -37,6 +37,12 @@ def whole_number(name: str, value: object, least: int = 0) -> int:
     return int(value)
 
 
+def seed_number(value: object) -> int:
+    if (seed := whole_number("seed", value)) >= 2**63:
+        raise InputError(f"seed must be below 2**63; got {seed}")
+    return seed
+
+
 def real_number(name: str, value: object, within: str, holds: Callable[[float], bool]) -> float:
     """Return `value` as a finite float for which `holds`, which `within` puts in words."""
     is_number = type(value) in (int, float) or (

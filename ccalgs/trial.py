@@ -11,11 +11,12 @@ import numpy as np
 from ccalgs.algorithm import Algorithm
 from ccalgs.bounds import check_room
 from ccalgs.election import Election
-from ccalgs.errors import InputError, error_rate, positive_number, whole_number
+from ccalgs.errors import InputError, error_rate, positive_number, seed_number, whole_number
 from ccalgs.kernels.coverage import count_covered
 from ccalgs.kernels.random import new_stream
 from ccalgs.matroids import Matroid, Quota, Uniform
 from ccalgs.packing import check_size
+from ccalgs.queries.budget import budget_for
 from ccalgs.queries.noise import noise_label
 from ccalgs.queries.oracle import MAX_QUERIES, Electorate, Oracle
 from ccalgs.queries.simulation import SimulatedElectorate
@@ -107,8 +108,7 @@ def elect(
     k, t, p = whole_number("k", k, 1), whole_number("t", t, 1), error_rate("p", p)
     M = None if M is None else positive_number("M", M)
     noise = noise if noise == "independent" else noise_label(noise)
-    if (seed := whole_number("seed", seed)) >= 2**63:
-        raise InputError(f"seed must be below 2**63; got {seed}")
+    seed = seed_number(seed)
     if not (matroid is None or algorithm.respects_matroids or isinstance(matroid, Uniform)):
         raise InputError(f"{algorithm.name} cannot respect a quota or any other matroid")
 
@@ -134,11 +134,6 @@ def elect(
     told = (p,) if algorithm._rule.told_p else ()
     outcome = algorithm._rule.function(oracle, seats, stream, *told, **algorithm.parameters)
     return _scored(outcome, election, oracle.queries, truthful=p == 0)
-
-
-def budget_for(n: int, M: float) -> int:
-    """floor(n·M), for the M that was meant: 100 × 0.29 is 28.999999999999996."""
-    return math.floor(min(n * M * (1 + 1e-15), 1e300))
 
 
 def _resolved(

@@ -14,16 +14,25 @@ from ccalgs.queries.oracle import Oracle
 _ANSWERS_AT_ONCE = 1 << 20
 
 
+def budget_for(n: int, M: float) -> int:
+    """floor(n·M), for the M that was meant: 100 × 0.29 is 28.999999999999996."""
+    return math.floor(min(n * M * (1 + 1e-15), 1e300))
+
+
 def required_budget(oracle: Oracle, least: int) -> int:
     """The oracle's budget of query sets, which must pay for at least `least`."""
     if oracle.budget is None:
         raise InputError("this algorithm needs M, the mean number of query sets a voter is shown")
-    if oracle.budget < least:
+    return check_budget(oracle.budget, least, oracle.n)
+
+
+def check_budget(budget: int, least: int, n: int) -> int:
+    if budget < least:
         raise InfeasibleError(
-            f"the budget is {oracle.budget:,} query sets, but the algorithm needs {least:,}; "
-            f"the smallest M that pays for them is {math.ceil(1000 * least / oracle.n) / 1000:g}"
+            f"the budget is {budget:,} query sets, but the algorithm needs {least:,}; "
+            f"the smallest M that pays for them is {math.ceil(1000 * least / n) / 1000:g}"
         )
-    return oracle.budget
+    return budget
 
 
 def voters_per_set(oracle: Oracle, members_by_round: Iterable[int]) -> int:

@@ -17,7 +17,7 @@ from ccalgs.data.models import (
     resampling,
 )
 from ccalgs.election import Election
-from ccalgs.errors import InputError, whole_number
+from ccalgs.errors import InputError, seed_number, whole_number
 from ccalgs.kernels.random import new_stream
 from ccalgs.packing import check_size
 
@@ -60,6 +60,4 @@ def generate(model: str, *, seed: int = 0, **parameters: float) -> Election:
         raise InputError(f"the {model} model needs a value for {', '.join(missing)}")
     n, m = whole_number("n", given.pop("n"), 1), whole_number("m", given.pop("m"), 1)
     check_size(n, m)
-    if (seed := whole_number("seed", seed)) >= 2**63:
-        raise InputError(f"seed must be below 2**63; got {seed}")
-    return _DRAW[model](new_stream(1, seed), n, m, **given)
+    return _DRAW[model](new_stream(1, seed_number(seed)), n, m, **given)
