@@ -37,6 +37,12 @@ def whole_number(name: str, value: object, least: int = 0) -> int:
     return int(value)
 
 
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false; got {value!r}")
+    return value
+
+
 def seed_number(value: object) -> int:
     if (seed := whole_number("seed", value)) >= 2**63:
         raise InputError(f"seed must be below 2**63; got {seed}")

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ccalgs.bounds import check_room
-from ccalgs.errors import InputError, positive_number, seed_number, whole_number
-from ccalgs.kernels.random import draw_sample, new_stream
+from ccalgs.errors import InputError, flag, positive_number, seed_number, whole_number
+from ccalgs.kernels.random import new_stream
 from ccalgs.matroids import Quota
-from ccalgs.packing import blank_bits, check_size, words_for
+from ccalgs.packing import check_size, words_for
 from ccalgs.queries.budget import budget_for, check_budget
 from ccalgs.rules.racing import Race
 from ccalgs.seats import seats_under
@@ -20,10 +20,12 @@ from ccalgs.seats import seats_under
 _FORMAT, _FORMAT_VERSION = "ccalgs-live", 1
 
 
-@dataclass
-class _Participant:
-    voter: int
+@dataclass(eq=False)
+class _Sheet:
+    number: int
     sets: list[list[int]] = field(default_factory=list)
+    shown: set[int] = field(default_factory=set)
+    answers: dict[int, bool] = field(default_factory=dict)
 
 
 class LiveElection:
@@ -40,6 +42,9 @@ class LiveElection:
         at which the field narrows. More may come; nobody gets more than ceil(M) sets.
     quota
         Limits on the committee, with groups in the order of `statements`.
+    ask_again
+        Whether a statement may be shown to someone a second time: on their last set if M > 4,
+        or once they have seen everything.
 
     >>> live = LiveElection(["parks", "trams", "taxes"], k=1, n=2)
     >>> for name in ("ann", "bob"):
@@ -57,6 +62,7 @@ class LiveElection:
         M: float = 1,
         t: int = 20,
         quota: Quota | None = None,
+        ask_again: bool = True,
         seed: int = 0,
     ) -> None:
         if isinstance(statements, str) or not isinstance(statements, Iterable):
@@ -71,44 +77,48 @@ class LiveElection:
         M = positive_number("M", M)
         check_size(n, m)
         check_room(k, t)
-        self._settings: dict[str, Any] = {"k": k, "n": n, "M": M, "t": t}
-        self._quota, self._t = quota, min(t, m)
-        survey = math.ceil(m / t)
-        budget = min(check_budget(budget_for(n, M), survey, n), n * survey)
-        ranking = draw_sample(new_stream(0, seed_number(seed)), m, m)
-        self._race = Race(n, seats_under(quota, k, m), self._t, budget, ranking)
-        self._shown = blank_bits(n, m)
-        self._participants: dict[str, _Participant] = {}
+        ask_again = flag("ask_again", ask_again)
+        self._settings = {"k": k, "n": n, "M": M, "t": t, "ask_again": ask_again}
+        self._quota, seats = quota, seats_under(quota, k, m)
+        budget = check_budget(budget_for(n, M), math.ceil(m / t), n)
+        self._race = Race(n, seats, min(t, m), budget, ask_again, new_stream(0, seed_number(seed)))
+        self._shown = np.zeros_like(self._race.heard)
+        self._participants: dict[str, list[_Sheet]] = {}
+        self._sheets = 0
 
     def ask(self, participant: object) -> tuple[str, ...]:
-        """The next statements to show: none of them shown before, and none once they are done."""
-        asked = self._enrolled(str(participant))
-        width = min(self._t, len(self._ids) - sum(map(len, asked.sets)))
-        if not width or len(asked.sets) >= math.ceil(self._settings["M"]):
+        """The next statements to show a participant, or none once they have had all their sets."""
+        sheets = self._participants.setdefault(str(participant), [])
+        if (visits := sum(len(sheet.sets) for sheet in sheets)) >= len(self._race.visits):
             return ()
-        columns = self._race.deal(self._shown, asked.voter, 1, width)[0].tolist()
-        self._show(asked, columns)
+        visit = self._race.visits[visits]
+        if visit.sheet == len(sheets):
+            sheets.append(self._new_sheet())
+        columns = self._race.deal(self._shown, sheets[-1].number, 1, visit.width)[0].tolist()
+        self._show(sheets[-1], columns)
         return tuple(self._ids[column] for column in columns)
 
     def record(self, participant: object, answers: Mapping[Any, bool]) -> None:
         """Note whether a participant approves some of the statements that they were shown.
 
-        Answers may come late, in part or never; a second answer replaces the first.
+        Answers may come late, in part or never. One more answer than was asked for replaces the
+        last.
         """
-        asked = self._participants.get(str(participant))
-        if asked is None:
+        if not (sheets := self._participants.get(str(participant))):
             raise InputError(f"participant {participant!r} has not been asked anything")
         if not isinstance(answers, Mapping):
             raise InputError(f"answers must map statement ids to True or False; got {answers!r}")
-        columns = [self._columns.get(str(id_), -1) for id_ in answers]
-        for column, (id_, answer) in zip(columns, answers.items(), strict=True):
-            if not any(column in shown for shown in asked.sets):
+        by_sheet: dict[_Sheet, dict[int, bool]] = {sheet: {} for sheet in sheets}
+        for id_, answer in answers.items():
+            column = self._columns.get(str(id_), -1)
+            if not (showing := [sheet for sheet in sheets if column in sheet.shown]):
                 raise InputError(f"participant {participant!r} was not shown statement {id_!r}")
             if answer not in (True, False):
                 raise InputError(f"the answer on {id_!r} must be True or False; got {answer!r}")
-        fresh = len(set(columns).difference(self._marked(self._race.heard, asked)))
-        said = np.array([list(answers.values())], np.bool_)
-        self._race.record(asked.voter, np.array([columns], np.int64), said, fresh)
+            sheet = next((each for each in showing if column not in each.answers), showing[-1])
+            by_sheet[sheet][column] = bool(answer)
+        for sheet, said in by_sheet.items():
+            self._note(sheet, said)
 
     def committee(self) -> tuple[str, ...]:
         """The best committee by the answers so far. Reading it changes nothing."""
@@ -118,12 +128,8 @@ class LiveElection:
         """The whole state, with every participant's id and answers."""
         race = self._race
         participants = {
-            name: {
-                "sets": asked.sets,
-                "heard": self._marked(race.heard, asked),
-                "approved": self._marked(race.approved, asked),
-            }
-            for name, asked in self._participants.items()
+            name: [{"sets": sheet.sets, "answers": sheet.answers} for sheet in sheets]
+            for name, sheets in self._participants.items()
         }
         state = {
             "format": _FORMAT,
@@ -157,36 +163,41 @@ class LiveElection:
     def _restore(self, state: dict[str, Any]) -> None:
         """Kernels check no bounds, so nothing reaches them unchecked."""
         everyone = set(range(len(self._ids)))
-        for name, saved in state["participants"].items():
-            asked, shown = self._enrolled(name), [c for each in saved["sets"] for c in each]
-            if len(everyone.intersection(shown)) < len(shown):
-                raise ValueError(f"the sets of participant {name!r} are damaged")
-            for columns in saved["sets"]:
-                self._show(asked, columns)
-            self.record(name, {self._ids[c]: c in saved["approved"] for c in saved["heard"]})
+        for name, sheets in state["participants"].items():
+            planned = iter(self._race.visits)
+            for number, saved in enumerate(sheets):
+                self._participants.setdefault(name, []).append(sheet := self._new_sheet())
+                for columns in saved["sets"]:
+                    fresh = everyone.intersection(columns) - sheet.shown
+                    if next(planned, None) != (number, len(fresh)) or len(fresh) < len(columns):
+                        raise ValueError(f"the sets of participant {name!r} are damaged")
+                    self._show(sheet, columns)
+                said = {int(c): flag("an answer", yes) for c, yes in saved["answers"].items()}
+                if not (sheet.sets and said.keys() <= sheet.shown):
+                    raise ValueError(f"the answers of participant {name!r} are damaged")
+                self._note(sheet, said)
         if sorted(state["ranking"]) != sorted(everyone):
             raise ValueError("its ranking is damaged")
         turn = whole_number("turn", state["turn"], -1)
         self._race.resume(np.array(state["ranking"], np.int64), min(turn, len(everyone)))
 
-    def _enrolled(self, name: str) -> _Participant:
-        if name not in self._participants:
-            voter, race = len(self._participants), self._race
-            if voter == 64 * self._shown.shape[1]:
-                check_size(voter + 1, len(self._ids))
-                room = [(0, 0), (0, words_for(voter // 2))]
-                self._shown, race.heard, race.approved = (
-                    np.pad(bits, room) for bits in (self._shown, race.heard, race.approved)
-                )
-            self._participants[name] = _Participant(voter)
-        return self._participants[name]
+    def _new_sheet(self) -> _Sheet:
+        race = self._race
+        if self._sheets == 64 * self._shown.shape[1]:
+            room = [(0, 0), (0, words_for(self._sheets // 2))]
+            self._shown, race.heard, race.approved = (
+                np.pad(bits, room) for bits in (self._shown, race.heard, race.approved)
+            )
+        self._sheets += 1
+        return _Sheet(self._sheets - 1)
 
-    def _show(self, asked: _Participant, columns: list[int]) -> None:
-        self._shown[columns, asked.voter // 64] |= np.uint64(1 << asked.voter % 64)
-        asked.sets.append(columns)
+    def _show(self, sheet: _Sheet, columns: list[int]) -> None:
+        self._shown[columns, sheet.number // 64] |= np.uint64(1 << sheet.number % 64)
+        sheet.sets.append(columns)
+        sheet.shown.update(columns)
 
-    @staticmethod
-    def _marked(bits: np.ndarray, asked: _Participant) -> list[int]:
-        """Which of the statements shown to a participant have their bit set."""
-        words, place = bits[:, asked.voter // 64], asked.voter % 64
-        return [c for shown in asked.sets for c in shown if int(words[c]) >> place & 1]
+    def _note(self, sheet: _Sheet, said: dict[int, bool]) -> None:
+        fresh = len(said.keys() - sheet.answers.keys())
+        sheet.answers |= said
+        columns, answers = np.array([[*said]], np.int64), np.array([[*said.values()]], np.bool_)
+        self._race.record(sheet.number, columns, answers, fresh)

@@ -14,7 +14,7 @@ def answers(voter, shown):
     return {id_: BALLOTS[voter, int(id_)] for id_ in shown}
 
 
-@pytest.mark.parametrize(("M", "t"), [(1, 12), (2.5, 12), (4, 40)])
+@pytest.mark.parametrize(("M", "t"), [(1, 12), (2.5, 12), (5, 8), (4, 40)])
 def test_one_at_a_time_it_asks_and_elects_as_racing_does(M, t):
     quota, voters = Quota(ELECTION.categories, upper=1), Recorder(BALLOTS)
     result = elect(voters, "racing", 4, M=M, t=t, seed=7, matroid=quota)
@@ -56,7 +56,7 @@ def test_a_second_answer_replaces_the_first():
 
 
 def test_a_bad_record_is_refused_whole():
-    live = LiveElection(range(50), 2, n=9, t=5)
+    live = LiveElection(range(50), 2, n=20, t=5)
     shown = live.ask("ann")
     hidden, before = next(c for c in range(50) if str(c) not in shown), live.to_json()
     for who, said, message in [
@@ -78,9 +78,9 @@ def test_a_bad_record_is_refused_whole():
         {"ranking": [0, 1, 7]},
         {"turn": -5},
         {"settings": {"k": 1}},
-        {"participants": {"ann": {"sets": [[0, 0]], "heard": [], "approved": []}}},
-        {"participants": {"ann": {"sets": [[-1]], "heard": [], "approved": []}}},
-        {"participants": {"ann": {"sets": [[0]], "heard": [1], "approved": []}}},
+        {"participants": {"ann": [{"sets": [[0, 0, 1]], "answers": {}}]}},
+        {"participants": {"ann": [{"sets": [[-1, 0, 1]], "answers": {}}]}},
+        {"participants": {"ann": [{"sets": [[0, 1, 2]], "answers": {"3": True}}]}},
         {"participants": []},
     ],
 )

@@ -1,6 +1,7 @@
 """Dealing questions to single voters, and estimating gains from ballots with gaps in them.
 
-`heard` and `approved` are packed like a profile: who has answered about whom, and who said yes.
+`heard` and `approved` are packed like a profile: who has answered about whom, and who said yes. A
+voter here is one sheet of answers.
 """
 
 import numpy as np
@@ -13,13 +14,13 @@ from ccalgs.packing import Bits, Indices, Mask
 # Tuned on generated elections and the odd-numbered conversations.
 _PHANTOM_VOTERS = 100
 """Counted against every candidate, so that a few lucky answers do not beat many good ones."""
-_STILL_WORTH = 0.1
+_STILL_WORTH = 0.07
 """What a covered voter still counts for: the yes that covers them may be a mistake."""
 _STILL_TELLING = 0.2
 """What a voter who is covered once says about the overlaps among the uncovered."""
-_TRUST = 0.6
-_LEAST_PRIOR, _MOST_PRIOR = 0.3, 30.0
-"""How many sightings a member's usual overlap may count for, against a candidate's own."""
+_MOST_USUAL = 0.45
+"""The overlap assumed of an untested pair, at most: a large party must not hide the others."""
+_TRUST, _LEAST_PULL = 0.6, 0.3
 
 
 @kernel
@@ -90,12 +91,19 @@ def seat_likeliest(
 
 @kernel
 def discount(
-    heard: Bits, approved: Bits, contenders: Indices, gains: Floats, levels: Bits, member: int
+    heard: Bits,
+    approved: Bits,
+    contenders: Indices,
+    gains: Floats,
+    levels: Bits,
+    member: int,
+    most_pull: float,
 ) -> None:
     """Take from each gain the share of its supporters whom a new member is estimated to cover.
 
     That share is seen among the supporters who were asked about the member too. It is pulled
-    towards the member's usual overlap: hard if contenders are alike in this, hardly if in camps.
+    towards the member's usual overlap: hardly if contenders are in camps, and with the weight of
+    up to `most_pull` sightings if they are alike.
     """
     asked, agreed = np.empty_like(levels), np.empty_like(levels)
     for level in range(2):
@@ -111,9 +119,10 @@ def discount(
         if c != member:
             shared[i] = _weighed(overlap(approved, c, agreed, 0), overlap(approved, c, agreed, 1))
             sightings[i] = _weighed(overlap(approved, c, asked, 0), overlap(approved, c, asked, 1))
-    usual, prior = _beta_binomial(shared, sightings)
+    usual, weight = _beta_binomial(shared, sightings)
+    pull = min(max(_TRUST * weight, _LEAST_PULL), most_pull)
     for i in range(gains.size):
-        share = (shared[i] + prior * usual) / (sightings[i] + prior)
+        share = (shared[i] + pull * usual) / (sightings[i] + pull)
         gains[i] = max(gains[i] * (1 - (1 - _STILL_WORTH) * share), 1e-300)
 
 
@@ -125,7 +134,7 @@ def _weighed(uncovered: int, covered_once: int) -> float:
 @kernel
 def _beta_binomial(hits: Floats, tries: Floats) -> tuple[float, float]:
     """The mean of the rates behind these counts, and its weight in tries, by their moments."""
-    mean = min(0.9, (hits.sum() + 0.3) / (tries.sum() + 1))
+    mean = min(_MOST_USUAL, (hits.sum() + 0.3) / (tries.sum() + 1))
     scatter, samples, pairs = 0.0, 0, 0.0
     for i in range(hits.size):
         if tries[i] > 1:
@@ -133,4 +142,4 @@ def _beta_binomial(hits: Floats, tries: Floats) -> tuple[float, float]:
             samples, pairs = samples + 1, pairs + tries[i] - 1
     # Until there are pairs to tell, the correlation is taken to be a sixth.
     correlation = (max(0.0, scatter / (mean * (1 - mean)) - samples) + 10 / 6) / (pairs + 10)
-    return mean, min(max(_TRUST * (1 / correlation - 1), _LEAST_PRIOR), _MOST_PRIOR)
+    return mean, 1 / correlation - 1

@@ -1,52 +1,75 @@
 """Racing: keep every answer, and spend the next questions on the candidates still in contention."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ccalgs.kernels.racing import deal_unseen, discount, first_gains, seat_likeliest, store_answers
 from ccalgs.kernels.random import Stream, draw_sample
-from ccalgs.packing import Bits, Indices, Mask, blank_bits
+from ccalgs.packing import Bits, Indices, Mask, words_for
 from ccalgs.queries.budget import required_budget
 from ccalgs.queries.oracle import Oracle
 from ccalgs.seats import Seats
 
 _STAGE_ENDS = (0.18, 0.26, 0.35, 0.43, 0.52, 0.60, 0.68, 0.77, 0.85)
 """Shares of the budget. The first stage is a survey; a last one follows these."""
+_MOST_PULL = 30.0
+"""See `discount`. It guards against mistakes, which a second sheet does too."""
+_SETS_BEFORE_REPEATS = 4
 _SETS_AT_ONCE = 1 << 15
 
 
-def racing(oracle: Oracle, seats: Seats, stream: Stream) -> list[int]:
+def racing(oracle: Oracle, seats: Seats, stream: Stream, *, ask_again: bool = True) -> list[int]:
     """Run a race in which the voters take turns, in one random order."""
-    n, m, t = oracle.n, oracle.m, oracle.t
-    budget = min(required_budget(oracle, -(-m // t)), n * -(-m // t))
-    race = Race(n, seats, t, budget, draw_sample(stream, m, m))
+    n, budget = oracle.n, required_budget(oracle, math.ceil(oracle.m / oracle.t))
+    race = Race(n, seats, oracle.t, budget, ask_again, stream)
     voters = draw_sample(stream, n, n)[:, None]
-    while oracle.shown < budget:
+    while oracle.shown < min(budget, n * len(race.visits)):
         visit, first = divmod(oracle.shown, n)
-        width = min(t, m - visit * t)
+        sheet, width = race.visits[visit]
         count = min(budget - oracle.shown, n - first, _SETS_AT_ONCE, race.sets_left(width))
-        sets = race.deal(race.heard, first, count, width)
+        sets = race.deal(race.heard, sheet * n + first, count, width)
         answers = oracle.ask_voters(sets, voters[first : first + count])
-        race.record(first, sets, answers[:, 0], sets.size)
+        race.record(sheet * n + first, sets, answers[:, 0], sets.size)
     return race.committee()
+
+
+class Visit(NamedTuple):
+    """One of a voter's query sets. Their second sheet of answers counts as another voter's."""
+
+    sheet: int
+    width: int
+
+
+def plan_visits(m: int, t: int, sets: int, ask_again: bool) -> list[Visit]:
+    """No question comes twice on a sheet. A second one averages out mistakes about finalists."""
+    widths = [min(t, m - start) for start in range(0, m, t)]
+    first = widths[: sets - (ask_again and sets > _SETS_BEFORE_REPEATS)]
+    second = widths[: sets - len(first)] if ask_again else []
+    return [Visit(sheet, width) for sheet, part in enumerate((first, second)) for width in part]
 
 
 class Race:
     """The evidence so far, and a ranking: the likeliest committee, then its nearest challengers.
 
     After the survey, every set holds that committee and a share of a field of challengers that
-    narrows stage by stage. Nobody is asked the same thing twice.
+    narrows stage by stage.
     """
 
-    def __init__(self, n: int, seats: Seats, t: int, budget: int, ranking: Indices) -> None:
-        m = seats.m
-        self.heard, self.approved = blank_bits(n, m), blank_bits(n, m)
-        self.ranking, self.answers, self.stage, self.turn = ranking, 0, 0, -1
-        self._seats, self._t = seats, t
-        self._ends = [max(m, int(share * min(budget * t, n * m))) for share in _STAGE_ENDS]
+    def __init__(
+        self, n: int, seats: Seats, t: int, budget: int, ask_again: bool, stream: Stream
+    ) -> None:
+        m, self._seats, self._t = seats.m, seats, t
+        self.visits = plan_visits(m, t, -(-budget // n), ask_again)
+        sheets = self.visits[-1].sheet + 1
+        self._pull = _MOST_PULL / sheets
+        self.heard, self.approved = np.zeros((2, m, words_for(n * sheets)), np.uint64)
+        self.ranking, self.answers, self.stage, self.turn = draw_sample(stream, m, m), 0, 0, -1
+        expected = sum(min(n, budget - i * n) * visit.width for i, visit in enumerate(self.visits))
+        self._ends = [max(m, int(share * expected)) for share in _STAGE_ENDS]
         # A voter's later sets reach past the field, and those answers should count too.
-        self._fewest_contenders = int(1.5 * t * (budget / n + 1))
+        self._fewest_contenders = 3 * t * (len(self.visits) + 1) // 2
 
     def sets_left(self, width: int) -> int:
         """How many more answered sets would end this stage."""
@@ -55,13 +78,13 @@ class Race:
         return math.ceil((self._ends[self.stage] - self.answers) / width)
 
     def deal(self, shown: Bits, first: int, count: int, width: int) -> Indices:
-        """A set each for `count` voters from `first` on, of candidates not yet `shown` to them."""
+        """A set each for `count` sheets from `first` on, of candidates not yet `shown` on them."""
         sets, anchors = np.empty((count, width), np.int64), self._seats.k if self.stage else 0
         self.turn = deal_unseen(sets, shown, first, self.ranking, anchors, self._field(), self.turn)
         return sets
 
     def record(self, first: int, sets: Indices, answers: Mask, fresh: int) -> None:
-        """Take the answers of the voters from `first` on. Of these, `fresh` revise no other."""
+        """Take the answers on the sheets from `first` on. Of these, `fresh` revise no other."""
         store_answers(self.heard, self.approved, first, sets, answers)
         self.answers += fresh
         while self.sets_left(1) <= 0:
@@ -85,13 +108,15 @@ class Race:
 
     def _ranked_contenders(self) -> Indices:
         """Greedy's committee by the estimates, then the others by how near they came to a seat."""
-        contenders = self.ranking[: max(self._field(), self._fewest_contenders)]
+        contenders = self.ranking[: max(3 * self._field(), self._fewest_contenders)]
         gains, levels = first_gains(self.heard, self.approved, contenders)
         standings = np.zeros(contenders.size)
         committee: list[int] = []
         for open_seats in range(self._seats.k, 0, -1):
             if committee:
-                discount(self.heard, self.approved, contenders, gains, levels, committee[-1])
+                discount(
+                    self.heard, self.approved, contenders, gains, levels, committee[-1], self._pull
+                )
             allowed = self._seats.addable(committee)
             committee.append(seat_likeliest(contenders, gains, allowed, standings, open_seats + 1))
         return contenders[(-standings).argsort(kind="stable")]

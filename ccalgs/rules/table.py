@@ -43,12 +43,6 @@ RULES = {
 }
 
 
-def _flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool):
-        raise errors.InputError(f"{name} must be true or false; got {value!r}")
-    return value
-
-
 def _stopping_rule(name: str, value: object) -> object:
     if value not in ("swap", "addition"):
         raise errors.InputError.unknown("stopping rule", value, ("swap", "addition"))
@@ -62,7 +56,8 @@ PARAMETER_CHECKS: dict[str, Callable[[str, object], object]] = {
     "delta": errors.open_share,
     "epsilon": errors.closed_share,
     "gamma": errors.open_share,
-    "guarantee": _flag,
+    "guarantee": errors.flag,
+    "ask_again": errors.flag,
     "repeats": lambda name, value: errors.whole_number(name, value, 1),
     "stop": _stopping_rule,
     "time_limit": errors.positive_number,

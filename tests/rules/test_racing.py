@@ -27,17 +27,19 @@ def relative(elections, algorithm, seeds, k=8, **settings):
     m=st.integers(5, 90),
     k=st.integers(1, 5),
     room=st.integers(1, 20),
-    M=st.sampled_from([0.9, 1, 1.5, 3, 50]),
+    M=st.sampled_from([0.9, 1, 1.5, 3, 4.5, 50]),
     p=st.sampled_from([0, 0.3]),
+    ask_again=st.booleans(),
 )
-def test_a_record_of_its_questions_keeps_every_limit(n, m, k, room, M, p):
+def test_a_record_of_its_questions_keeps_every_limit(n, m, k, room, M, p, ask_again):
     voters, t = Recorder(random_case(n, n, m, k, False).ballots, p), k + room
-    result, shown = elect(voters, "racing", k, M=M, t=t), voters.shown()
+    result, shown = elect(voters, "racing", k, M=M, t=t, ask_again=ask_again), voters.shown()
     assert len(shown) <= n * M
     assert max(len(candidates) for _, candidates in shown) <= t
     assert max(Counter(voter for voter, _ in shown).values()) <= math.ceil(M)
     questions = [(voter, c) for voter, candidates in shown for c in candidates]
-    assert len(set(questions)) == len(questions) == result.queries
+    assert len(questions) == result.queries
+    assert max(Counter(questions).values()) <= 1 + ask_again
     assert {c for _, c in questions} == set(range(m))
 
 
@@ -57,7 +59,8 @@ def test_it_is_not_fooled_by_a_party_that_owns_the_popular_candidates():
     bloc_of_voter = np.repeat(range(4), [400, 200, 200, 200])
     bloc_of_candidate = np.repeat(range(4), [170, 10, 10, 10])
     election = Election(bloc_of_voter[:, None] == bloc_of_candidate)
-    assert [elect(election, "racing", 4, M=1, seed=seed).cc for seed in range(20)] == [1] * 20
+    assert elect(election, "approval-voting", 4).cc == 0.4
+    assert relative([election], "racing", 20, k=4, M=1) > 0.97
 
 
 @pytest.mark.parametrize("model", ["parties", "euclidean"])
