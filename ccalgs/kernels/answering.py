@@ -6,7 +6,7 @@ Throughout, ``answers[s, i, j]`` is what voter ``voters[s, i]`` says of candidat
 import numpy as np
 
 from ccalgs.kernels.compiling import kernel
-from ccalgs.kernels.random import Stream, next_word, to_unit, word_at
+from ccalgs.kernels.random import Stream, half_word_at, next_halves, next_word, to_unit, word_at
 from ccalgs.packing import Bits, Indices, Mask
 
 
@@ -22,23 +22,29 @@ def all_below(indices: Indices, size: int) -> bool:
 @kernel
 def true_answers(bits: Bits, sets: Indices, voters: Indices) -> Mask:
     answers = np.empty((len(sets), voters.shape[1], sets.shape[1]), np.bool_)
+    octets, starts = bits.view(np.uint8).ravel(), np.empty(sets.shape[1], np.uint64)
     for s in range(len(sets)):
+        for j in range(starts.size):
+            starts[j] = sets[s, j] * bits.shape[1] * 8
         for i in range(voters.shape[1]):
             voter = np.uint64(voters[s, i])  # unsigned indices skip numba's wraparound
-            word, bit = voter >> np.uint64(6), np.uint64(1) << (voter & np.uint64(63))
-            for j in range(sets.shape[1]):
-                answers[s, i, j] = bits[np.uint64(sets[s, j]), word] & bit != 0
+            octet, bit = voter >> np.uint64(3), np.uint8(1 << (voter & np.uint64(7)))
+            for j in range(starts.size):
+                answers[s, i, j] = octets[starts[j] + octet] & bit != 0
     return answers
 
 
 @kernel
 def flip_by_truth(answers: Mask, stream: Stream, if_no: float, if_yes: float) -> None:
-    """Flip each answer afresh, at a rate that depends on the true answer."""
-    key, flat = next_word(stream), answers.reshape(answers.size)
-    below_if_no, below_if_yes = np.uint64(if_no * 2.0**64), np.uint64(if_yes * 2.0**64)
+    """Flip each answer afresh, at a rate (rounded to 32 bits) that depends on the true answer."""
+    (low, high), flat = next_halves(stream), answers.reshape(answers.size).view(np.uint8)
+    below_if_no, below_if_yes = (
+        np.uint32(min(if_no * 2.0**32, 2.0**32 - 1)),
+        np.uint32(min(if_yes * 2.0**32, 2.0**32 - 1)),
+    )
     for position in range(flat.size):
         below = below_if_yes if flat[position] else below_if_no
-        flat[position] ^= word_at(key, position) < below
+        flat[position] ^= np.uint8(half_word_at(low, high, position) < below)
 
 
 @kernel
@@ -82,32 +88,28 @@ def flip_by_effort(
 def flipped_profile(bits: Bits, n: int, stream: Stream, p: float) -> Bits:
     """A copy of a packed profile, each bit flipped with probability p (rounded to 32 bits).
 
-    64 voters' uniform numbers are compared with p at once, one binary digit a step. Each step
-    settles half of them, so about 17 steps do for a batch of a thousand words.
+    Many voters' uniform numbers are compared with p at once, one binary digit a step. Each step
+    settles half of them, so about 14 steps do for a batch of a few thousand.
     """
-    digits = np.uint64(p * 2.0**32 + 0.5)
-    words = (n + 63) // 64
-    noisy = bits.copy()
-    rows = max(1, 1024 // words)
-    flips, unsettled = np.empty(rows * words, np.uint64), np.empty(rows * words, np.uint64)
-    for first in range(0, len(bits), rows):
-        flips[:] = 0
-        unsettled[:] = ~np.uint64(0)
+    digits, words = np.uint64(p * 2.0**32 + 0.5), (n + 63) // 64
+    noisy, unsettled = bits.copy(), np.empty(256, np.uint32)
+    halves = noisy.ravel().view(np.uint32)
+    for first in range(0, halves.size, unsettled.size):
+        batch = halves[first : first + unsettled.size]
+        unsettled[:] = 0xFFFFFFFF
         for place in range(31, -1, -1):
-            key = next_word(stream)
-            digit = ~np.uint64(0) if (digits >> np.uint64(place)) & np.uint64(1) else np.uint64(0)
-            any_open = np.uint64(0)
-            for word in range(flips.size):
-                differs = unsettled[word] & word_at(key, word)
-                flips[word] |= differs & digit
-                unsettled[word] ^= differs
-                any_open |= unsettled[word]
+            (low, high), any_open = next_halves(stream), np.uint32(0)
+            digit = np.uint32(0xFFFFFFFF * (digits >> np.uint64(place) & np.uint64(1)))
+            for i in range(batch.size):
+                differs = np.uint32(unsettled[i] & half_word_at(low, high, i))
+                batch[i] ^= differs & digit
+                unsettled[i] ^= differs
+                any_open = np.uint32(any_open | unsettled[i])
             if not any_open:
                 break
-        for row in range(min(rows, len(bits) - first)):
-            flips[(row + 1) * words - 1] &= ~np.uint64(0) >> np.uint64(-n % 64)
-            for word in range(words):
-                noisy[first + row, word] ^= flips[row * words + word]
+    for row in range(len(noisy)):
+        noisy[row, words - 1] &= ~np.uint64(0) >> np.uint64(-n % 64)
+        noisy[row, words:] = 0
     return noisy
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ccalgs.kernels.compiling import kernel
 from ccalgs.kernels.coverage import Floats
 from ccalgs.kernels.popcount import overlap
+from ccalgs.kernels.supporters import Numbers, list_voters
 from ccalgs.packing import Bits, Indices, Mask
 
 # Tuned on generated elections and the odd-numbered conversations.
@@ -16,8 +17,8 @@ _PHANTOM_VOTERS = 100
 """Counted against every candidate, so that a few lucky answers do not beat many good ones."""
 _STILL_WORTH = 0.07
 """What a covered voter still counts for: the yes that covers them may be a mistake."""
-_STILL_TELLING = 0.2
-"""What a voter who is covered once says about the overlaps among the uncovered."""
+_COVERED_TO_ONE = 5
+"""So many voters who are covered once tell as much about overlaps as one who is not covered."""
 _MOST_USUAL = 0.45
 """The overlap assumed of an untested pair, at most: a large party must not hide the others."""
 _TRUST, _LEAST_PULL = 0.6, 0.3
@@ -60,14 +61,19 @@ def store_answers(heard: Bits, approved: Bits, first: int, sets: Indices, answer
 
 
 @kernel
-def first_gains(heard: Bits, approved: Bits, contenders: Indices) -> tuple[Floats, Bits]:
-    """Each contender's estimated popularity, and the voters known to be covered 0 and 1 times."""
-    gains, levels = np.empty(contenders.size), np.zeros((2, heard.shape[1]), np.uint64)
-    levels[0] = ~np.uint64(0)
+def gather_support(
+    heard: Bits, approved: Bits, contenders: Indices
+) -> tuple[Floats, Indices, Numbers]:
+    """Each contender's estimated popularity, their start in a list of supporters, and that list."""
+    gains, starts = np.empty(contenders.size), np.zeros(contenders.size + 1, np.int64)
     for i, c in enumerate(contenders):
-        yes = overlap(approved, c, approved, c) + 1e-3  # gains are divided by each other
-        gains[i] = yes / (overlap(heard, c, heard, c) + _PHANTOM_VOTERS)
-    return gains, levels
+        yes = overlap(approved, c, approved, c)
+        starts[i + 1] = starts[i] + yes
+        gains[i] = (yes + 1e-3) / (overlap(heard, c, heard, c) + _PHANTOM_VOTERS)  # never 0
+    supporters = np.empty(starts[-1], np.uint32)
+    for i, c in enumerate(contenders):
+        list_voters(approved[c], supporters[starts[i] :])
+    return gains, starts, supporters
 
 
 @kernel
@@ -90,35 +96,50 @@ def seat_likeliest(
 
 
 @kernel
+def _weigh_voters(heard: Bits, approved: Bits, member: int, levels: Numbers) -> Indices:
+    """What each voter tells about a new member: their weight if asked, and 2**32 times it if a yes.
+
+    `levels` counts the members whom each voter is known to approve, and is updated.
+    """
+    weights = np.empty(levels.size, np.int64)
+    for word in range(levels.size // 64):
+        asked, agreed = np.int64(heard[member, word]), np.int64(approved[member, word])
+        for bit in range(64):
+            voter, yes = np.uint64(64 * word + bit), agreed >> bit & 1
+            weight = _COVERED_TO_ONE if levels[voter] == 0 else np.int64(levels[voter] == 1)
+            weights[voter] = (weight & -(asked >> bit & 1)) | (weight & -yes) << 32
+            levels[voter] += yes
+    return weights
+
+
+@kernel
 def discount(
     heard: Bits,
     approved: Bits,
-    contenders: Indices,
-    gains: Floats,
-    levels: Bits,
     member: int,
+    levels: Numbers,
+    gains: Floats,
+    starts: Indices,
+    supporters: Numbers,
+    standings: Floats,
     most_pull: float,
 ) -> None:
-    """Take from each gain the share of its supporters whom a new member is estimated to cover.
+    """Take from each outsider's gain the share of their supporters whom a new member covers.
 
     That share is seen among the supporters who were asked about the member too. It is pulled
-    towards the member's usual overlap: hardly if contenders are in camps, and with the weight of
-    up to `most_pull` sightings if they are alike.
+    towards the member's usual overlap: hardly if outsiders are in camps, and with the weight of up
+    to `most_pull` sightings if they are alike.
     """
-    asked, agreed = np.empty_like(levels), np.empty_like(levels)
-    for level in range(2):
-        for word in range(levels.shape[1]):
-            asked[level, word] = levels[level, word] & heard[member, word]
-            agreed[level, word] = levels[level, word] & approved[member, word]
-    for word in range(levels.shape[1]):
-        levels[0, word] ^= agreed[0, word]
-        levels[1, word] ^= agreed[0, word] | agreed[1, word]
-
-    shared, sightings = np.zeros(gains.size), np.zeros(gains.size)
-    for i, c in enumerate(contenders):
-        if c != member:
-            shared[i] = _weighed(overlap(approved, c, agreed, 0), overlap(approved, c, agreed, 1))
-            sightings[i] = _weighed(overlap(approved, c, asked, 0), overlap(approved, c, asked, 1))
+    weights = _weigh_voters(heard, approved, member, levels)
+    running, total = np.empty(supporters.size + 1, np.int64), 0
+    running[0] = 0
+    for place, voter in enumerate(supporters):  # one loop for all, as most have few supporters
+        total = running[np.uint64(place + 1)] = total + weights[voter]
+    shared, sightings = np.empty(gains.size), np.empty(gains.size)
+    for i in range(gains.size):
+        both = running[np.uint64(starts[i + 1])] - running[np.uint64(starts[i])]
+        unit = (standings[i] <= 1) * (1 / _COVERED_TO_ONE)
+        shared[i], sightings[i] = (both >> 32) * unit, (both & 0xFFFFFFFF) * unit
     usual, weight = _beta_binomial(shared, sightings)
     pull = min(max(_TRUST * weight, _LEAST_PULL), most_pull)
     for i in range(gains.size):
@@ -127,19 +148,14 @@ def discount(
 
 
 @kernel
-def _weighed(uncovered: int, covered_once: int) -> float:
-    return uncovered + _STILL_TELLING * covered_once
-
-
-@kernel
 def _beta_binomial(hits: Floats, tries: Floats) -> tuple[float, float]:
     """The mean of the rates behind these counts, and its weight in tries, by their moments."""
     mean = min(_MOST_USUAL, (hits.sum() + 0.3) / (tries.sum() + 1))
     scatter, samples, pairs = 0.0, 0, 0.0
     for i in range(hits.size):
-        if tries[i] > 1:
-            scatter += (hits[i] - mean * tries[i]) ** 2 / tries[i]
-            samples, pairs = samples + 1, pairs + tries[i] - 1
+        telling = tries[i] > 1
+        scatter += telling * (hits[i] - mean * tries[i]) ** 2 / max(tries[i], 1)
+        samples, pairs = samples + telling, pairs + max(tries[i] - 1, 0)
     # Until there are pairs to tell, the correlation is taken to be a sixth.
     correlation = (max(0.0, scatter / (mean * (1 - mean)) - samples) + 10 / 6) / (pairs + 10)
     return mean, 1 / correlation - 1

@@ -21,6 +21,22 @@ def word_at(key: np.uint64, position: int) -> np.uint64:
 
 
 @kernel
+def half_word_at(low: np.uint32, high: np.uint32, position: int) -> np.uint32:
+    """As `word_at` for a key in two halves. Vectors multiply 32 bits several times faster."""
+    cut = np.uint32  # numba widens every result, and LLVM undoes that only step by step
+    half = cut(low + cut(cut(position) * cut(0x9E3779B9)))
+    half = cut(cut(half ^ cut(half >> cut(16))) * cut(0x21F0AAAD))
+    half = cut(cut(cut(half ^ cut(half >> cut(15))) ^ high) * cut(0x735A2D97))
+    return cut(half ^ cut(half >> cut(15)))
+
+
+@kernel
+def next_halves(stream: Stream) -> tuple[np.uint32, np.uint32]:
+    word = next_word(stream)
+    return np.uint32(word), np.uint32(word >> np.uint64(32))
+
+
+@kernel
 def next_word(stream: Stream) -> np.uint64:
     """Advance the stream. The word can serve as the key of a sequence of its own."""
     stream[0] += _STEP
@@ -44,20 +60,22 @@ def to_index(word: np.uint64, size: int) -> np.int64:
 @kernel
 def draw_indices(stream: Stream, size: int, rows: int, columns: int) -> NDArray[np.int64]:
     """A matrix of independent uniform draws from range(size)."""
-    key = next_word(stream)
-    drawn = np.empty(rows * columns, np.int64)
-    for position in range(drawn.size):
-        drawn[position] = to_index(word_at(key, position), size)
-    return drawn.reshape(rows, columns)
+    key, drawn = next_word(stream), np.empty((rows, columns), np.int64)
+    flat = drawn.ravel()
+    for position in range(flat.size):
+        flat[position] = to_index(word_at(key, position), size)
+    return drawn
 
 
 @kernel
 def shuffle_front(stream: Stream, items: NDArray[np.int64], count: int) -> None:
     """Move a uniformly random ordered sample of `count` items to the front, in place."""
-    key = next_word(stream)
+    key, others = next_word(stream), np.empty(count, np.uint64)
     for position in range(count):
-        other = position + to_index(word_at(key, position), items.size - position)
-        items[position], items[other] = items[other], items[position]
+        others[position] = position + to_index(word_at(key, position), items.size - position)
+    for position, other in enumerate(others):
+        here = np.uint64(position)
+        items[here], items[other] = items[other], items[here]
 
 
 @kernel

@@ -17,22 +17,25 @@ def deal(stream: Stream, m: int, committee: Indices, width: int) -> Indices:
 
     Outsiders come in a fresh random order; the first ones come again to fill the last set.
     """
-    is_outsider = np.ones(m, np.bool_)
+    everyone, size = np.arange(m + width), committee.size
+    count, room = m - size, width - size
     for member in committee:
-        is_outsider[member] = False
-    outsiders, count = np.empty(m + 1, np.int64), 0
-    for candidate in range(m):
-        outsiders[count] = candidate
-        count += is_outsider[candidate]
-    shuffle_front(stream, outsiders[:count], count)
-    room = width - committee.size
+        everyone[member] = -1
+    last = m - 1
+    for member in committee:
+        if member < count:  # a hole among the first, to fill from the back
+            while everyone[last] < 0:
+                last -= 1
+            everyone[member], last = everyone[last], last - 1
+    shuffle_front(stream, everyone[:count], count)
+    for slot in range(room):
+        everyone[count + slot] = everyone[slot]
     sets = np.empty(((count + room - 1) // room, width), np.int64)
     for s in range(len(sets)):
-        for seat in range(committee.size):
+        for seat in range(size):
             sets[s, seat] = committee[seat]
         for slot in range(room):
-            dealt = s * room + slot
-            sets[s, committee.size + slot] = outsiders[dealt if dealt < count else dealt - count]
+            sets[s, np.uint64(size + slot)] = everyone[np.uint64(s * room + slot)]
     return sets
 
 
@@ -65,28 +68,36 @@ def first_best_addition(gains: Indices, sets: Indices, allowed: Mask) -> int:
 
 @kernel
 def tally_swaps(answers: Mask, steps: Floats) -> Floats:
-    """For each set, outsider and seat, the swap's gain summed over the set's voters."""
+    """For each set, seat and outsider, the swap's gain summed over the set's voters.
+
+    It is the outsider's addition, less the member's removal, plus a refund where both are approved.
+    """
     k = steps.size - 1
     room = answers.shape[2] - k
-    gains = np.zeros((len(answers), room, k))
-    losses, worth = np.empty(k), np.empty(k)
+    gains = np.zeros((len(answers), k, room))
+    additions, removals = np.empty(room), np.empty(k)
+    seats, slots = np.empty(k, np.uint64), np.empty(room, np.uint64)
     for s in range(len(answers)):
-        losses[:] = 0.0
+        additions[:], removals[:] = 0.0, 0.0
         for i in range(answers.shape[1]):
-            level = 0
+            level = count = np.uint64(0)
             for seat in range(k):
-                level += answers[s, i, seat]
-            last, further = steps[max(level - 1, 0)], steps[level]
-            for seat in range(k):
-                losses[seat] += last * answers[s, i, seat]
-                worth[seat] = last if answers[s, i, seat] else further
+                seats[level] = seat
+                level += np.uint64(answers[s, i, seat])
             for slot in range(room):
-                if answers[s, i, np.uint64(k + slot)]:
-                    for seat in range(k):
-                        gains[s, slot, seat] += worth[seat]
-        for slot in range(room):
-            for seat in range(k):
-                gains[s, slot, seat] -= losses[seat]
+                slots[count] = slot
+                count += np.uint64(answers[s, i, np.uint64(k + slot)])
+            further = steps[level]
+            for b in range(count):
+                additions[slots[b]] += further
+            for a in range(level):
+                last = steps[level - np.uint64(1)]
+                removals[seats[a]] += last
+                for b in range(count):
+                    gains[s, seats[a], slots[b]] += last - further
+        for seat in range(k):
+            for slot in range(room):
+                gains[s, seat, slot] += additions[slot] - removals[seat]
     return gains
 
 
@@ -96,12 +107,15 @@ def first_best_swap(gains: Floats, sets: Indices, allowed: Mask, above: float) -
 
     Ties go to the lowest seat, then to the first outsider dealt.
     """
-    _, room, k = gains.shape
+    _, k, room = gains.shape
     best_seat, best, best_gain = -1, -1, above
-    for s in range(len(sets)):
-        for slot in range(min(room, allowed.shape[1] - k - s * room)):
-            for seat in range(k):
-                gain = gains[s, slot, seat]
+    for s, of_set in enumerate(gains.reshape(len(sets), k * room)):
+        in_the_running = 0
+        for place in range(of_set.size):
+            in_the_running += of_set[place] >= best_gain - TIE
+        for seat in range(k if in_the_running else 0):
+            for slot in range(min(room, allowed.shape[1] - k - s * room)):
+                gain = gains[s, seat, slot]
                 if gain < best_gain - TIE:
                     continue
                 better = gain > best_gain + TIE or seat < best_seat

@@ -55,18 +55,15 @@ class Oracle:
 
         Returns booleans indexed by set, voter and place in the set.
         """
-        rows = self._checked_sets(sets)
         count = whole_number("voters_per_set", voters_per_set, 1)
-        self._spend(len(rows) * count, rows.shape[1])
-        return self._answer(rows, draw_indices(self._stream, self.n, len(rows), count))
+        return self._ask_sample(self._checked_sets(sets), count)
 
     def ask_voters(self, sets: ArrayLike, voters: ArrayLike) -> Mask:
         """As `ask`, but row s of `voters` names the voters who are shown set s."""
         rows, asked = self._checked_sets(sets), _index_matrix("voters", voters, self.n)
         if len(asked) != len(rows):
             raise InputError(f"there are {len(rows)} query sets, but {len(asked)} rows of voters")
-        self._spend(asked.size, rows.shape[1])
-        return self._answer(rows, asked)
+        return self._ask_named(rows, asked)
 
     def ask_everything(self) -> Election:
         """Ask every voter about every candidate once, and return the profile as answered."""
@@ -83,6 +80,16 @@ class Oracle:
             voters = np.arange(first, min(first + 64, self.n))
             store_ballots(bits, first // 64, order, self._answer(order[None], voters[None])[0])
         return from_bits(bits, self.n)
+
+    # These two check no indices, for the built-in rules, whose kernels deal only valid ones.
+    def _ask_sample(self, sets: Indices, voters_per_set: int) -> Mask:
+        rows, width = sets.shape
+        self._spend(rows * voters_per_set, width)
+        return self._answer(sets, draw_indices(self._stream, self.n, rows, voters_per_set))
+
+    def _ask_named(self, sets: Indices, voters: Indices) -> Mask:
+        self._spend(voters.size, sets.shape[1])
+        return self._answer(sets, voters)
 
     def _announce(self, queries: int) -> None:
         """Refuse now a run that would go on to ask this many questions."""

@@ -5,15 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccalgs.kernels.racing import deal_unseen, discount, first_gains, seat_likeliest, store_answers
+from ccalgs.kernels.racing import (
+    deal_unseen,
+    discount,
+    gather_support,
+    seat_likeliest,
+    store_answers,
+)
 from ccalgs.kernels.random import Stream, draw_sample
 from ccalgs.packing import Bits, Indices, Mask, words_for
 from ccalgs.queries.budget import required_budget
 from ccalgs.queries.oracle import Oracle
 from ccalgs.seats import Seats
 
-_STAGE_ENDS = (0.18, 0.26, 0.35, 0.43, 0.52, 0.60, 0.68, 0.77, 0.85)
-"""Shares of the budget. The first stage is a survey; a last one follows these."""
+_SURVEY, _FINAL = 0.18, 0.15
+"""The first and the last stage's shares of the budget."""
 _MOST_PULL = 30.0
 """See `discount`. It guards against mistakes, which a second sheet does too."""
 _SETS_BEFORE_REPEATS = 4
@@ -30,7 +36,7 @@ def racing(oracle: Oracle, seats: Seats, stream: Stream, *, ask_again: bool = Tr
         sheet, width = race.visits[visit]
         count = min(budget - oracle.shown, n - first, _SETS_AT_ONCE, race.sets_left(width))
         sets = race.deal(race.heard, sheet * n + first, count, width)
-        answers = oracle.ask_voters(sets, voters[first : first + count])
+        answers = oracle._ask_named(sets, voters[first : first + count])
         race.record(sheet * n + first, sets, answers[:, 0], sets.size)
     return race.committee()
 
@@ -63,13 +69,15 @@ class Race:
         m, self._seats, self._t = seats.m, seats, t
         self.visits = plan_visits(m, t, -(-budget // n), ask_again)
         sheets = self.visits[-1].sheet + 1
-        self._pull = _MOST_PULL / sheets
+        self._pull, self._sheets = _MOST_PULL / sheets, 0
         self.heard, self.approved = np.zeros((2, m, words_for(n * sheets)), np.uint64)
         self.ranking, self.answers, self.stage, self.turn = draw_sample(stream, m, m), 0, 0, -1
         expected = sum(min(n, budget - i * n) * visit.width for i, visit in enumerate(self.visits))
-        self._ends = [max(m, int(share * expected)) for share in _STAGE_ENDS]
-        # A voter's later sets reach past the field, and those answers should count too.
-        self._fewest_contenders = 3 * t * (len(self.visits) + 1) // 2
+        # A voter's later sets reach past the field: that takes fewer stages, and more contenders.
+        between = 2 + 5 // len(self.visits)
+        shares = (_SURVEY + (1 - _SURVEY - _FINAL) * i / between for i in range(between + 1))
+        self._ends = [max(m, int(share * expected)) for share in shares]
+        self._fewest_contenders = t * (len(self.visits) + 2)
 
     def sets_left(self, width: int) -> int:
         """How many more answered sets would end this stage."""
@@ -86,7 +94,7 @@ class Race:
     def record(self, first: int, sets: Indices, answers: Mask, fresh: int) -> None:
         """Take the answers on the sheets from `first` on. Of these, `fresh` revise no other."""
         store_answers(self.heard, self.approved, first, sets, answers)
-        self.answers += fresh
+        self.answers, self._sheets = self.answers + fresh, max(self._sheets, first + len(sets))
         while self.sets_left(1) <= 0:
             ranked = self._ranked_contenders()
             self.ranking[: ranked.size] = ranked
@@ -109,14 +117,13 @@ class Race:
     def _ranked_contenders(self) -> Indices:
         """Greedy's committee by the estimates, then the others by how near they came to a seat."""
         contenders = self.ranking[: max(3 * self._field(), self._fewest_contenders)]
-        gains, levels = first_gains(self.heard, self.approved, contenders)
-        standings = np.zeros(contenders.size)
+        heard, approved, standings = self.heard, self.approved, np.zeros(contenders.size)
+        support = gains, _, _ = gather_support(heard, approved, contenders)
+        levels = np.zeros(64 * math.ceil(self._sheets / 64), np.uint32)
         committee: list[int] = []
         for open_seats in range(self._seats.k, 0, -1):
             if committee:
-                discount(
-                    self.heard, self.approved, contenders, gains, levels, committee[-1], self._pull
-                )
+                discount(heard, approved, committee[-1], levels, *support, standings, self._pull)
             allowed = self._seats.addable(committee)
             committee.append(seat_likeliest(contenders, gains, allowed, standings, open_seats + 1))
         return contenders[(-standings).argsort(kind="stable")]

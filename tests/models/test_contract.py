@@ -8,8 +8,8 @@ from ccalgs import MODELS, Election, InputError, generate
 REQUIRED = {"resampling": {"q": 0.0891, "phi": 0.693}}
 
 FINGERPRINTS = {
-    "resampling": "950d71bb68361a8808a4c4889987cc92",
-    "parties": "b3930449fbc0f3dcf8e4946d2991e045",
+    "resampling": "8ad8ae671a80f25068a9f967b81caf9a",
+    "parties": "bc7f7b006965458fbf4c99ea78fe7994",
     "euclidean": "19a995c88a920348289b02c52d64b06f",
     "lower-bound-non-adaptive": "70bee50470a89466041fc37c023a6b30",
     "lower-bound-inaccurate": "7768feffdf8d877af0e9c3cbf1b1ed9e",
