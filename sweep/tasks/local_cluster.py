@@ -18,6 +18,8 @@ LOOPBACK = "127.0.0.1"
 @contextmanager
 def local_client(workers: int) -> Iterator[Client]:
     """The workers are still starting when this returns."""
+    # It prints a traceback for each worker that we kill, at times after Dask's own silence ends.
+    logging.getLogger("distributed.batched").setLevel(logging.WARNING)
     settings = {
         # We retry ourselves, so that the blocks queued behind a fatal one are not blamed.
         "distributed.scheduler.allowed-failures": 0,
