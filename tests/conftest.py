@@ -6,11 +6,40 @@ import pytest
 from hypothesis import settings
 
 import ccalgs
+import sweep
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """Each of pytest's workers starts Dask workers of its own."""
+    return min(4, os.cpu_count() or 1)
+
+
+@pytest.fixture(scope="session")
+def client():
+    """A Dask cluster inside this process, which spares most tests the start of a worker."""
+    from distributed import Client, LocalCluster
+
+    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    cluster = LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **loopback)
+    with cluster, Client(cluster, set_as_default=False) as client:
+        yield client
+
+
+@pytest.fixture
+def run(client, tmp_path):
+    """`sweep.run` without figures, into a folder of the test's own. It loads the cube."""
+
+    def run(config, out="out", **options):
+        options = {"client": client, "plots": False, "progress": False} | options
+        return sweep.run(config, tmp_path / out, **options).load()
+
+    return run
 
 
 @pytest.fixture(scope="session")

@@ -72,14 +72,14 @@ class GridTable(Table):
     def _as_tables(cls, given: Any) -> list[Any]:
         return [each if isinstance(each, dict) else {"name": each} for each in listed(given)]
 
-    @field_validator("seed", mode="before")
+    @field_validator("seed", mode="wrap")
     @classmethod
-    def _count_or_list(cls, given: Any) -> list[Any]:
+    def _count_or_list(cls, given: Any, check_each: Callable[[Any], Any]) -> list[Any]:
         if type(given) is int:
             if not 1 <= given <= MAX_SEEDS:
                 raise ValueError(f"a count of seeds must be from 1 to {MAX_SEEDS:,}; got {given:,}")
             return list(range(given))
-        return listed(given)
+        return check_each(listed(given))
 
 
 class DatasetTable(Table):

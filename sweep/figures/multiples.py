@@ -34,7 +34,7 @@ def draw_multiples(
     axes = figure.subplots()
 
     xs = np.unique(table[x])
-    levels = MaxNLocator(2, steps=[1, 2, 5, 10]).tick_values(*table["mean"].agg(["min", "max"]))
+    levels = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(*table["mean"].agg(["min", "max"]))
     along = np.linspace(_INSET, _WIDE - _INSET, len(xs))
     heights = np.linspace(_INSET, _TALL - _INSET, len(levels))
     tile = np.arange(len(names))

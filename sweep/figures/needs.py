@@ -58,7 +58,8 @@ def theory_against_practice(study: Study) -> Chart | None:
     figure = new_figure(
         [
             heading(title, study, held, algorithms),
-            f"{'' if known['enough'].all() else notes} {_left_open(len(table) - len(known))}",
+            f"Dotted: asked = required. {_left_open(len(table) - len(known))}",
+            "" if known["enough"].all() else notes,
         ],
         PAGE_WIDTH,
         3.2,
@@ -73,8 +74,7 @@ def theory_against_practice(study: Study) -> Chart | None:
         face = look.color if enough else "none"
         axes.loglog(rows["required"], rows["asked"], **look._asdict(), mfc=face, mew=0.7, alpha=0.8)
     meeting = known["required"].min()
-    axes.axline((meeting, meeting), (10 * meeting, 10 * meeting), c="#777", ls=":", lw=0.8)
-    axes.annotate("asked = required", (meeting, meeting), (6, -8), textcoords="offset points")
+    axes.axline((meeting, meeting), (10 * meeting, 10 * meeting), c="#555", ls=":", lw=1)
     axes.set(xlabel="questions that the theorem requires", ylabel="questions asked")
     axes.minorticks_off()
     axes.grid()

@@ -22,7 +22,7 @@ BLUE, YELLOW, RED, BLACK = "#004488", "#DDAA33", "#BB5566", "#000000"  # his hig
 _BY_RULE = {
     "greedy": (BLUE, "D"),
     "greedy-incomplete": (BLUE, "o"),
-    "local-search": (RED, "X"),
+    "local-search": (RED, "d"),
     "local-search-incomplete": (RED, "s"),
     "approval-voting": (YELLOW, "v"),
     "local-search-pav": (BLACK, "^"),
@@ -32,7 +32,7 @@ _BY_RULE = {
     "greedy-swap": ("#33BBEE", ">"),
     "greedy-epsilon": ("#AA4499", "p"),
     "greedy-inaccurate": ("#999933", "h"),
-    "local-search-inaccurate": ("#882255", "d"),
+    "local-search-inaccurate": ("#882255", "X"),
 }
 _SPARE_COLOURS = ("#117733", "#EE3377", "#6699CC", "#997700", "#332288", "#CC3311", "#44AA99")
 _MARKERS = "osD^vPX<>p"
