@@ -91,6 +91,10 @@ class Election:
         digest.update(self._bits.data)
         return digest.hexdigest()[:32]
 
+    @cached_property
+    def _stream_key(self) -> int:
+        return int(self.fingerprint[:15], 16)
+
     def to_numpy(self) -> Mask:
         """The approvals as a boolean matrix, voters by candidates."""
         return unpack(self._bits, slice(0, self.n))

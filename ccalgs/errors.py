@@ -76,4 +76,6 @@ def closed_share(name: str, value: object) -> float:
 
 
 def error_rate(name: str, value: object) -> float:
+    if type(value) is float and 0 <= value < 0.5:
+        return value
     return real_number(name, value, "in [0, 0.5)", lambda number: 0 <= number < 0.5)

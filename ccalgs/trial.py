@@ -114,7 +114,7 @@ def elect(
 
     electorate: Electorate
     if isinstance(election, Election):
-        stream = new_stream(int(election.fingerprint[:15], 16), seed)
+        stream = new_stream(election._stream_key, seed)
         electorate = SimulatedElectorate(election, p, noise, stream)
     elif isinstance(election, Electorate):
         check_size(whole_number("n", election.n), whole_number("m", election.m))

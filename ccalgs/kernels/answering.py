@@ -43,8 +43,8 @@ def flip_by_truth(answers: Mask, stream: Stream, if_no: float, if_yes: float) ->
         np.uint32(min(if_yes * 2.0**32, 2.0**32 - 1)),
     )
     for position in range(flat.size):
-        below = below_if_yes if flat[position] else below_if_no
-        flat[position] ^= np.uint8(half_word_at(low, high, position) < below)
+        draw, yes = half_word_at(low, high, position), flat[position]
+        flat[position] ^= np.uint8(draw < below_if_yes) & yes | np.uint8(draw < below_if_no) & ~yes
 
 
 @kernel

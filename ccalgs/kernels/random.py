@@ -81,7 +81,9 @@ def shuffle_front(stream: Stream, items: NDArray[np.int64], count: int) -> None:
 @kernel
 def new_stream(key: int, seed: int) -> Stream:
     """The stream for one seed of one election."""
-    return np.full(1, word_at(word_at(np.uint64(key), seed), 1))
+    stream = np.empty(1, np.uint64)
+    stream[0] = word_at(word_at(np.uint64(key), seed), 1)
+    return stream
 
 
 @kernel

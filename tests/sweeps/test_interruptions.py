@@ -37,7 +37,8 @@ def announced(function, word):
     return lambda *arguments: (print(word, flush=True), function(*arguments))[1]
 
 running.prepare_store = announced(running.prepare_store, "preparing")
-Buffer.flush_if_due = announced(Buffer.flush, "writing")
+running.Plan.record = announced(running.Plan.record, "writing")
+Buffer.flush_if_due = Buffer.flush
 sweep.cli.main()
 """
 

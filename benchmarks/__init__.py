@@ -1,0 +1,1 @@
+"""Speed and quality, each measured beside its rival in one run: ``python -m benchmarks``."""
