@@ -58,6 +58,7 @@ def connected(
                     say("Listening on loopback only; set `interface` for workers on other nodes.")
             else:
                 client = venue.client or stack.enter_context(_remote_client(str(venue.scheduler)))
+            _compile_kernels(experiment)  # workers may share this home folder
             _check_workers(client, say)
         if find_spec("bokeh") and client.dashboard_link:
             say(f"Dashboard: {client.dashboard_link}")

@@ -100,6 +100,15 @@ def test_a_written_cat_file_holds_the_same_ballots(tmp_path_factory, ballots):
     assert sorted(read(path).to_numpy().tolist()) == sorted(ballots.tolist())
 
 
+def test_the_peers_open_a_written_cat_file(tmp_path):
+    fileio = pytest.importorskip("abcvoting.fileio", reason="needs the peers extra")
+    instances = pytest.importorskip("preflibtools.instances", reason="needs the peers extra")
+    write_cat(Election([*APPROVALS, [1, 0, 1]]), path := str(tmp_path / "a.cat"))
+    ballots = sorted(sorted(voter.approved) for voter in fileio.read_preflib_file(path))
+    assert ballots == [[], [0, 1], [0, 2], [0, 2], [1]]
+    assert sum(instances.CategoricalInstance(path).multiplicity.values()) == 5
+
+
 def test_arrays_and_frames():
     votes = np.where(APPROVALS, 1, [-1, np.nan, 0])
     wide = pd.DataFrame(votes, columns=["a", "b", "c"], index=pd.Index(list("wxyz"), name="voter"))

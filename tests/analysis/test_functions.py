@@ -1,0 +1,128 @@
+"""The analysis functions on cubes small enough to work out by hand."""
+
+import math
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import sweep
+from ccalgs import InputError
+
+NAN = math.nan
+T_2 = 4.302652729  # Student's 97.5% point at two degrees of freedom
+
+
+def cube_of(scores, status=None):
+    """`scores` maps each algorithm to its values by dataset, M (1, 2, 4) and seed, at p = 0."""
+    cc = np.array(list(scores.values()), float)[..., None]
+    dims, names = ("algorithm", "dataset", "M", "seed", "p"), list(scores)
+    status = np.where(np.isnan(cc), 0, 1) if status is None else status
+    coords = {
+        "algorithm": names,
+        "rule": ("algorithm", names),
+        "parameters": ("algorithm", ["{}"] * len(names)),
+        "axes": ("algorithm", ["M k p" if "-in" in name else "k p" for name in names]),
+        "dataset": ["a", "b"],
+        "M": [1, 2, 4],
+        "p": [0.0],
+    }
+    variables = {"cc": (dims, cc), "upper_bound": (dims, cc + 0.1), "status": (dims, status)}
+    return xr.Dataset(variables, coords).chunk(dataset=1)
+
+
+SCORES = {
+    "greedy": [[[0.8, 0.8]] * 3, [[0.5, 0.5]] * 3],
+    "local-search": [[[0.6, 0.4]] * 3, [[0.5, NAN]] * 3],
+    "optimal": [[[0.9, 0.9]] * 3, [[0.7, 0.7]] * 3],
+    "greedy-incomplete": [
+        [[0.4, 0.6], [0.7, 0.74], [0.8, 0.8]],
+        [[0.1, 0.2], [NAN, 0.5], [0.45, 0.5]],
+    ],
+    "local-search-incomplete": [[[0.25, 0.25]] * 3, [[0.4, 0.4]] * 3],
+}
+
+
+def test_each_algorithm_is_relative_to_its_own_complete_one():
+    relative = sweep.relative_score(cube_of(SCORES))
+    assert relative.chunks
+    first = relative.sel(M=1, p=0).transpose("algorithm", "dataset", "seed")
+    np.testing.assert_allclose(first.sel(algorithm="greedy-incomplete"), [[0.5, 0.75], [0.2, 0.4]])
+    np.testing.assert_allclose(
+        first.sel(algorithm="local-search-incomplete"), [[0.5, 0.5], [0.8, NAN]]
+    )
+
+
+def test_relative_to_optimal_uses_its_proven_bound():
+    relative = sweep.relative_score(cube_of(SCORES), to="optimal")
+    np.testing.assert_allclose(relative.sel(algorithm="greedy", M=1, p=0, seed=0), [0.8, 0.625])
+
+
+def test_a_missing_baseline_is_named():
+    with pytest.raises(InputError, match="measured against 'greedy', which the cube lacks"):
+        sweep.relative_score(cube_of(SCORES).drop_sel(algorithm="greedy"))
+
+
+def test_a_value_that_is_not_yet_marked_done_does_not_count():
+    cube = cube_of(SCORES)
+    assert sweep.finished(cube.assign(status=cube.status * 0)).cc.count() == 0
+
+
+def test_datasets_not_seeds_are_the_units():
+    values = xr.DataArray([[1, 3], [4, NAN], [5, 7], [NAN, NAN]], dims=["dataset", "seed"])
+    summary = sweep.summarize(values.chunk())
+    assert summary["mean"].chunks is not None
+    margin = T_2 * 2 / math.sqrt(3)  # the means 2, 4 and 6 have a standard deviation of 2
+    assert {name: float(value) for name, value in summary.items()} == pytest.approx(
+        {
+            "mean": 4,
+            "low": 4 - margin,
+            "high": 4 + margin,
+            "sd": math.sqrt((8 + 2) / 3),
+            "datasets": 3,
+            "missing_datasets": 1,
+            "missing_cells": 3,
+        }
+    )
+    more_seeds = sweep.summarize(xr.concat([values] * 10, "seed"))
+    assert float(more_seeds.high) == pytest.approx(4 + margin)
+
+
+def test_groups_keep_their_order_and_one_dataset_gives_no_interval():
+    values = xr.DataArray([1.0, 5, 3], {"group": ("dataset", ["z", "a", "z"])}, "dataset")
+    summary = sweep.summarize(values, by="group")
+    assert summary.group.values.tolist() == ["z", "a"]
+    assert summary["mean"].values.tolist() == [2, 5]
+    assert summary.low.isnull().values.tolist() == [False, True]
+
+
+def test_a_comparison_pairs_only_the_cells_that_both_have():
+    values = xr.DataArray(
+        [[[3, 9], [1, 1], [2, 2]], [[1, NAN], [1, 1], [3, 3]]],
+        {"algorithm": ["new", "old"]},
+        ["algorithm", "dataset", "seed"],
+    )
+    lead = sweep.compare(values, "new", "old")
+    assert float(lead["mean"]) == pytest.approx((2 + 0 - 1) / 3)
+    assert [int(lead[name]) for name in ("wins", "ties", "losses", "missing_cells")] == [1] * 4
+
+
+def test_counts_cannot_be_averaged_unmasked():
+    with pytest.raises(InputError, match=r"sweep\.finished"):
+        sweep.summarize(xr.DataArray([3, 0], dims="seed"))
+
+
+@pytest.mark.parametrize(
+    ("target", "missing_is", "expected"),
+    [
+        (0.3, 0, [1, 1]),
+        (0.9, 0, [2, NAN]),  # b's pending cell at M = 2 could go either way
+        (0.9, 2, [2, 4]),  # an infeasible one cannot
+        (0.99, 2, [4, math.inf]),
+    ],
+)
+def test_the_smallest_budget(target, missing_is, expected):
+    cube = cube_of(SCORES)
+    cube["status"] = cube.status.where(cube.cc.notnull(), missing_is)
+    smallest = sweep.smallest_budget(cube, target).sel(algorithm="greedy-incomplete", p=0)
+    np.testing.assert_array_equal(smallest, expected)

@@ -1,0 +1,71 @@
+"""The manual's code runs, its configs load, and its links and lists are true."""
+
+import re
+import runpy
+import sys
+
+import pytest
+
+import ccalgs
+import sweep
+from sweep.config.loading import load_config, shipped_configs
+from tests.conftest import ROOT
+
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+
+
+def text(page):
+    return PAGES[page].read_text(encoding="utf-8")
+
+
+def blocks(page, language):
+    return re.findall(f"(?ms)^```{language}\n(.*?)^```", text(page))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
+def test_the_code_of_a_page_runs_from_top_to_bottom(page, run, tmp_path, monkeypatch):
+    """The examples hold their own assertions."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    if "outputs/demo" in (code := "\n".join(blocks(page, "python"))):
+        run("demo", "outputs/demo")
+    (script := tmp_path / "page.py").write_text(code, encoding="utf-8")
+    runpy.run_path(script)
+
+
+def test_the_configs_load(tmp_path):
+    configs = [block for page in PAGES for block in blocks(page, "toml") if "[grid]" in block]
+    assert configs
+    for config in configs:
+        (tmp_path / "a.toml").write_text(config, encoding="utf-8")
+        assert load_config(tmp_path / "a.toml").datasets
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text(page)):
+        assert (PAGES[page].parent / target).exists(), target
+    assert page == "README.md" or f"(docs/{page})" in text("README.md")
+
+
+@pytest.mark.parametrize("package", [ccalgs, sweep])
+def test_the_api_page_lists_exactly_the_public_names(package):
+    listed = re.findall(rf"(?m)^\| `{package.__name__}\.(\w+)", text("api.md"))
+    assert sorted(listed) == sorted(package.__all__)
+    assert all(getattr(package, name).__doc__ for name in listed)
+
+
+def test_every_algorithm_model_and_config_is_in_the_manual():
+    for page, names in {
+        "algorithms.md": ccalgs.ALGORITHMS,
+        "models.md": ccalgs.MODELS,
+        "config.md": shipped_configs(),
+    }.items():
+        assert [name for name in names if f"| `{name}`" not in text(page)] == []
+
+
+def test_the_replay_example(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["replay"])
+    runpy.run_path(ROOT / "examples" / "replay_conversation.py")
+    *_, live, complete = map(float, re.findall(r"([\d.]+)%", capsys.readouterr().out))
+    assert live > 0.85 * complete
