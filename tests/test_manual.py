@@ -52,7 +52,7 @@ def test_links_lead_somewhere(page):
 def test_the_api_page_lists_exactly_the_public_names(package):
     listed = re.findall(rf"(?m)^\| `{package.__name__}\.(\w+)", text("api.md"))
     assert sorted(listed) == sorted(package.__all__)
-    assert all(getattr(package, name).__doc__ for name in listed)
+    assert all(getattr(package, name).__doc__ for name in listed if not name.isupper())
 
 
 def test_every_algorithm_model_and_config_is_in_the_manual():

@@ -26,7 +26,16 @@ def count_covered(bits: Bits, committee: Indices) -> int:
 
 
 @kernel
-def seat_best_addition(bits: Bits, uncovered: Bits, ceilings: Indices, allowed: Mask) -> int:
+def seat_greedily(
+    bits: Bits, uncovered: Bits, ceilings: Indices, allowed: Mask, newcomers: Indices
+) -> None:
+    """Fill `newcomers` with one best addition after another."""
+    for seat in range(newcomers.size):
+        newcomers[seat] = _seat_best_addition(bits, uncovered, ceilings, allowed)
+
+
+@kernel
+def _seat_best_addition(bits: Bits, uncovered: Bits, ceilings: Indices, allowed: Mask) -> int:
     """Seat the first allowed candidate who covers the most `uncovered` voters, and return them.
 
     `ceilings` holds each outsider's last known gain, and -1 for members. Gains only fall, so few

@@ -4,13 +4,13 @@ import numpy as np
 
 from ccalgs.bounds import DELTA, GAMMA, greedy_bound
 from ccalgs.election import Election
-from ccalgs.kernels.coverage import TIE, addition_gains, seat_best_addition
+from ccalgs.kernels.coverage import TIE, addition_gains, seat_greedily
 from ccalgs.kernels.random import Stream, draw_key
 from ccalgs.kernels.tallies import deal, first_best_addition, tally_additions
 from ccalgs.queries.budget import survey, voters_per_set
 from ccalgs.queries.oracle import Oracle
 from ccalgs.scores import cc_steps
-from ccalgs.seats import Seats
+from ccalgs.seats import ConstrainedSeats, Seats
 
 
 def approval_voting(oracle: Oracle, seats: Seats, stream: Stream) -> list[int]:
@@ -27,8 +27,11 @@ def greedy_committee(profile: Election, seats: Seats) -> list[int]:
     bits, ceilings = profile._bits, profile.approval_counts.copy()
     uncovered = ~np.zeros((1, bits.shape[1]), np.uint64)
     committee: list[int] = []
-    for _ in range(seats.k):
-        committee.append(seat_best_addition(bits, uncovered, ceilings, seats.addable(committee)))
+    # Under a matroid, each member changes who may follow.
+    newcomers = np.empty(1 if isinstance(seats, ConstrainedSeats) else seats.k, np.int64)
+    while len(committee) < seats.k:
+        seat_greedily(bits, uncovered, ceilings, seats.addable(committee), newcomers)
+        committee += newcomers.tolist()
     return committee
 
 

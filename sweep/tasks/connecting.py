@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 
+import dask
 import numpy as np
 from dask.system import CPU_COUNT
 from distributed import Client
@@ -44,6 +45,8 @@ def connected(
     """A client for about this many `seconds` of work. What is started here is also stopped."""
     table = experiment.config.cluster
     with ExitStack() as stack:
+        # Dask would keep each connection's last thousand messages, elections and all.
+        stack.enter_context(dask.config.set({"distributed.admin.low-level-log-length": 0}))
         if venue.client is None and venue.scheduler is None and (venue.workers or not table):
             # Starting a worker costs about a second, which a short run would not win back.
             workers = venue.workers or min(CPU_COUNT, 2 + int(seconds))

@@ -5,10 +5,10 @@ import numpy as np
 import ccalgs
 
 _CALL = 1.5e-5
-_ANSWER = 2.5e-9
+_ANSWER = 1.7e-9
 _DEALT = 6e-9
 _WORD = 2e-10
-_NOISY_WORD = 5e-9
+_NOISY_WORD = 7e-9
 
 
 def trial_seconds(
@@ -17,7 +17,7 @@ def trial_seconds(
     """`independent_noise` says, for each noise model by position, whether it is the quick one."""
     k, name, axes = np.minimum(trials["k"], m), algorithm.name, algorithm.axes(p=0)
     if "M" in axes:
-        effort = 1 if name.endswith("-incomplete") else 3 if name in ccalgs.ALGORITHMS else 20
+        effort = 1 if name.endswith("-incomplete") else 5 if name in ccalgs.ALGORITHMS else 20
         answers = n * trials["M"] * np.minimum(trials["t"], m)
         return _CALL + effort * (k * (_CALL / 2 + m * _DEALT) + answers * _ANSWER)
     if "t" in axes:

@@ -5,6 +5,7 @@ import queue
 import time
 import uuid
 import warnings
+import zlib
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import CancelledError
@@ -26,7 +27,7 @@ from sweep.tasks.planning import Plan
 
 _IN_FLIGHT_A_THREAD = 3
 _MOST_IN_FLIGHT = 4096
-_LARGEST_INLINE_ELECTION = 4_000_000
+_LARGEST_INLINE_ELECTION = 250_000
 _POLL_SECONDS = 0.25
 
 
@@ -90,7 +91,8 @@ class Dispatcher:
             self._submit(*self._suspects.popleft())
 
     def _submit(self, block: Block, attempt: int) -> None:
-        future = self._compute(self._task(pickle.dumps(block), self._election(block.dataset)))
+        packed = zlib.compress(pickle.dumps(block), 1)  # a scheduler may keep a thousand of these
+        future = self._compute(self._task(packed, self._election(block.dataset)))
         self._in_flight[future] = block, attempt
         future.add_done_callback(self._landed.put)
 

@@ -38,6 +38,7 @@ def guarded_task() -> Callable[..., Any]:
     def run_pickled_block(block: bytes | None = None, election: bytes = b"") -> Any:
         import pickle
         import socket
+        import zlib
 
         try:
             from ccalgs import elect  # noqa: F401 (loads numba)
@@ -52,6 +53,6 @@ def guarded_task() -> Callable[..., Any]:
                 f"a worker on {socket.gethostname()} has {found}, but this run needs {expected}; "
                 "install the same ccalgs for every worker"
             )
-        return block and pickle.dumps(run_block(pickle.loads(block), election))
+        return block and pickle.dumps(run_block(pickle.loads(zlib.decompress(block)), election))
 
     return run_pickled_block

@@ -24,6 +24,10 @@ def local_client(workers: int) -> Iterator[Client]:
         # We retry ourselves, so that the blocks queued behind a fatal one are not blamed.
         "distributed.scheduler.allowed-failures": 0,
         "distributed.worker.profile.enabled": False,
+        # Every process wakes for these, and takes a core from the trials.
+        "distributed.admin.tick.interval": "1s",
+        "distributed.admin.system-monitor.interval": "5s",
+        "distributed.worker.memory.monitor-interval": "5s",
         # Dask's default hands freed memory back at once, and trials would fault it in again.
         "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
     }

@@ -14,7 +14,7 @@ from sweep.tasks.block import Batch, Block, Outcome
 from sweep.tasks.cost import trial_seconds
 from sweep.tasks.ledger import Ledger, Twins
 
-BLOCK_SECONDS = 0.5
+BLOCK_SECONDS = 1.0
 """Dask spends a few milliseconds on a task. Larger blocks would lose more to a dead worker."""
 _SMALLEST_BLOCK_SECONDS = 0.03
 _CUT_OFF_SECONDS = 3.0

@@ -107,8 +107,8 @@ def test_the_export_streams_every_cell(run, tmp_path, command, monkeypatch):
     monkeypatch.setattr(export, "_CELLS_AT_ONCE", 20)
     cube = run(config())
     command("export", tmp_path / "out", tmp_path / "cells.csv")
-    table = pd.read_csv(tmp_path / "cells.csv", float_precision="round_trip")
-    assert table.cc.tolist() == cube.cc.values.ravel().tolist()
+    table = pd.read_csv(tmp_path / "cells.csv", dtype={"cc": str})
+    assert list(map(float, table.cc)) == cube.cc.values.ravel().tolist()
     assert table.committee[0].split() == list(map(str, cube.committee.values.flat[:2]))
 
     command("export", tmp_path / "out", tmp_path / "means.csv", "--summary", "--where", "k=3")
