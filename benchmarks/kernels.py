@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 
 from benchmarks import inputs
 from benchmarks.measuring import fastest
-from ccalgs.kernels import answering, coverage, tallies
+from ccalgs.kernels import answering, coverage, dealing, tallies
 from ccalgs.kernels.random import draw_indices, half_word_at, new_stream
 from ccalgs.scores import alpha_steps, cc_steps
 
@@ -49,7 +49,7 @@ def run() -> Iterator[str]:
         yield _rate(f"gains of {n:,} voters", "words", bits.size, ours, bare)
 
     bits = inputs.synthetic()._bits
-    sets, voters = tallies.deal(stream, 400, np.arange(8), 20), draw_indices(stream, 1000, 33, 18)
+    sets, voters = dealing.deal(stream, 400, np.arange(8), 20), draw_indices(stream, 1000, 33, 18)
     answers, octets = answering.true_answers(bits, sets, voters), bits.view(np.uint8).ravel()
     size, halves = answers.size, np.empty(answers.size, np.uint32)
     places = np.random.default_rng(0).integers(octets.size, size=size, dtype=np.uint32)

@@ -1,24 +1,21 @@
 """The cube as CSV: a row for each cell, or for each mean."""
 
 import math
-import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
 from itertools import product
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ccalgs import InputError
 from sweep.analysis.cells import STATUSES, as_dimensions, describing, finished, snapshot
 from sweep.analysis.relative import over_baselines
 from sweep.analysis.selection import select
 from sweep.analysis.study import Study
 from sweep.analysis.tables import tabulate
+from sweep.files import replacing
 from sweep.store.layout import AXES, SETTING_AXES
 from sweep.text import visible
 
@@ -57,25 +54,6 @@ def write_csv(tables: Iterable[pd.DataFrame], path: Path) -> int:
             pd.DataFrame(inert).to_csv(file, header=place == 0, index=False, lineterminator="\n")
             rows += len(table)
     return rows
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` once it is whole, and is gone if it never is."""
-    if path.exists() and not path.is_file():
-        raise InputError(f"cannot write {path}: it is not a plain file")
-    target = path.resolve()
-    unfinished = target.with_name(f".{os.getpid()}.{target.name[-100:]}")
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with unfinished.open("wb") as file:
-            yield file
-        unfinished.replace(target)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
-    finally:
-        with suppress(OSError):
-            unfinished.unlink()
 
 
 def _blocks(shape: list[int]) -> Iterator[tuple[slice, ...]]:

@@ -23,7 +23,7 @@ LAYERS = {
         "__init__ __main__",
     ],
     "sweep": [
-        "errors text",
+        "errors text files",
         "config store",
         "grid analysis",
         "tasks export summary progress",

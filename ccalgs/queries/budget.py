@@ -11,7 +11,7 @@ from ccalgs.errors import InfeasibleError, InputError
 from ccalgs.packing import Indices, Mask
 from ccalgs.queries.oracle import Oracle
 
-_ANSWERS_AT_ONCE = 1 << 20
+ANSWERS_AT_ONCE = 1 << 20
 
 
 def budget_for(n: int, M: float) -> int:
@@ -45,9 +45,9 @@ def survey(
     oracle: Oracle, sets: Indices, ell: int, tally: Callable[[Mask, Any], np.ndarray], about: Any
 ) -> np.ndarray:
     """Show each set to `ell` voters, and add up ``tally(answers, about)`` batch by batch."""
-    if ell * sets.size <= _ANSWERS_AT_ONCE:
+    if ell * sets.size <= ANSWERS_AT_ONCE:
         return tally(oracle._ask_sample(sets, ell), about)
-    batch = max(1, _ANSWERS_AT_ONCE // sets.size)
+    batch = max(1, ANSWERS_AT_ONCE // sets.size)
     total = tally(oracle._ask_sample(sets, batch), about)
     for asked in range(batch, ell, batch):
         total += tally(oracle._ask_sample(sets, min(ell - asked, batch)), about)

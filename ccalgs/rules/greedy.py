@@ -5,8 +5,9 @@ import numpy as np
 from ccalgs.bounds import DELTA, GAMMA, greedy_bound
 from ccalgs.election import Election
 from ccalgs.kernels.coverage import TIE, addition_gains, seat_greedily
+from ccalgs.kernels.dealing import deal
 from ccalgs.kernels.random import Stream, draw_key
-from ccalgs.kernels.tallies import deal, first_best_addition, tally_additions
+from ccalgs.kernels.tallies import first_best_addition, tally_additions
 from ccalgs.queries.budget import survey, voters_per_set
 from ccalgs.queries.oracle import Oracle
 from ccalgs.scores import cc_steps

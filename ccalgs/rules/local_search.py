@@ -9,8 +9,9 @@ import numpy as np
 from ccalgs.bounds import C2, DELTA, GAMMA, XI, least_gain, local_search_bound
 from ccalgs.election import Election
 from ccalgs.kernels.coverage import TIE, Floats, addition_gains, best_swap
+from ccalgs.kernels.dealing import deal
 from ccalgs.kernels.random import Stream
-from ccalgs.kernels.tallies import deal, first_best_swap, tally_swaps
+from ccalgs.kernels.tallies import first_best_swap, tally_swaps
 from ccalgs.queries.budget import survey, voters_per_set
 from ccalgs.queries.oracle import Oracle
 from ccalgs.rules.greedy import greedy_committee

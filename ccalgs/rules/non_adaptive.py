@@ -7,11 +7,9 @@ from ccalgs.kernels.coverage import Floats
 from ccalgs.kernels.dealing import deal_repeatedly
 from ccalgs.kernels.random import Stream, draw_key, draw_sample, new_stream
 from ccalgs.packing import Mask
-from ccalgs.queries.budget import required_budget
+from ccalgs.queries.budget import ANSWERS_AT_ONCE, required_budget
 from ccalgs.queries.oracle import Oracle
 from ccalgs.seats import Seats
-
-_ANSWERS_AT_ONCE = 1 << 20
 
 _PRIOR = 4.0
 """How many sightings of a pair count as much as the member's overlap with candidates at large."""
@@ -39,7 +37,7 @@ def _survey(oracle: Oracle, plan: Stream) -> tuple[np.ndarray, Mask, Floats]:
     """Spend the budget on the sets that `plan` fixes. Keep those in which anything was approved."""
     m, one_deal = oracle.m, sets_in_round(oracle.m, oracle.t, 0)
     budget = required_budget(oracle, one_deal)
-    batch = one_deal * max(1, _ANSWERS_AT_ONCE // (one_deal * oracle.t))
+    batch = one_deal * max(1, ANSWERS_AT_ONCE // (one_deal * oracle.t))
     shown, kept = np.zeros(m), []
     for asked in range(0, budget, batch):
         sets = deal_repeatedly(plan, m, oracle.t, min(batch, budget - asked))

@@ -1,5 +1,6 @@
 """The `sweep` command. Each subcommand imports what it needs, so that --help answers at once."""
 
+import io
 import signal
 import sys
 from types import FrameType
@@ -21,6 +22,7 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (run, status, plot, export, fetch):
     app.command()(command)
@@ -28,6 +30,8 @@ for command in (run, status, plot, export, fetch):
 
 def main() -> None:
     """Exit with 0 when done, 1 if cells failed, 2 on bad input, and 128 + the signal if stopped."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a job's log may be ASCII
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, _stop)
     try:

@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from ccalgs import InputError
-from sweep.export import replacing
+from sweep.files import replacing
 
 # Without dates, the same figure is the same file.
 _METADATA: dict[str, dict] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}

@@ -77,6 +77,10 @@ def _conversations(
 
 def _files(table: schema.FilesTable, place: str, folder: Path) -> Iterator[Dataset]:
     for pattern in table.files:
+        if pattern.startswith(("http://", "https://")):
+            label = pattern.rstrip("/").rpartition("/")[2]
+            yield _from_path(pattern, label, table.group or "files", table, place, folder)
+            continue
         pattern = str(Path(pattern.replace("\\", "/")).expanduser())
         literal = [pattern] if (folder / pattern).exists() else []
         # Path.glob would take neither an absolute pattern nor "..".
@@ -90,7 +94,7 @@ def _files(table: schema.FilesTable, place: str, folder: Path) -> Iterator[Datas
 
 
 def _from_path(
-    path: Path,
+    path: Path | str,
     label: str,
     group: str,
     table: schema.PolisTable | schema.FilesTable,

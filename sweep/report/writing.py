@@ -6,9 +6,10 @@ from pathlib import Path
 import dask
 
 from sweep.analysis.study import Study
-from sweep.export import replacing, write_csv
+from sweep.export import write_csv
 from sweep.figures.catalogue import CHARTS, standard_charts
 from sweep.figures.saving import save
+from sweep.files import replacing
 from sweep.report.page import Illustration, page
 from sweep.store.cube import find_store, open_cube
 

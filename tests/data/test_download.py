@@ -9,6 +9,7 @@ import pytest
 from ccalgs import InputError, fetch_polis, read
 from ccalgs.data import download, open_data
 from tests.data.samples import APPROVALS, POLIS_COMMENTS, POLIS_MATRIX
+from tests.sweeps.helpers import config
 
 CONTENTS = {
     "participants-votes.csv": POLIS_MATRIX.encode(),
@@ -83,10 +84,12 @@ def test_a_supplied_folder_needs_no_download(server, tmp_path):
     assert not server.requests
 
 
-def test_a_report_url(server):
+def test_a_report_url(server, run):
     for name, content in CONTENTS.items():
         server.files[f"/api/v3/reportExport/r1/{name.replace('pants', 'pant')}"] = content
     assert read(f"{server.url}/report/r1").to_numpy().tolist() == APPROVALS
+    cube = run(config([{"files": f"{server.url}/report/r1"}]))
+    assert (cube.dataset.item(), cube.n.item()) == ("r1", 4)
     with pytest.raises(InputError, match="404"):
         read(f"{server.url}/report/r2")
     with pytest.raises(InputError, match="not the address of a Polis report"):
