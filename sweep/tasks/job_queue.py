@@ -71,11 +71,14 @@ def job_queue_client(table: ClusterTable) -> Iterator[Client]:
         raise ccalgs.InputError(str(error.__cause__ or error)) from None
     with cluster, Client(cluster, set_as_default=False) as client:
         try:
-            cluster.scale(jobs=1)
-            cluster.sync(cluster._correct_state)  # so that a refused job script shows now
+            # `scale` would submit in the background, where a refusal is only logged.
+            cluster.worker_spec.update(cluster.new_worker_spec())
+            cluster.sync(cluster._correct_state)
         except RuntimeError as error:
-            cluster.scale(0)
-            raise ccalgs.InputError(f"{submit} refused the job: {error}") from None
+            for record in (cluster.worker_spec, cluster.workers, cluster._created):
+                record.clear()  # or closing would trip over the job that never started
+            cause = str(error).rpartition("stderr:")[2].strip()
+            raise ccalgs.InputError(f"{submit} refused the job: {cause}") from None
         # Adaptive scaling replaces the jobs that reach their wall time.
         cluster.adapt(minimum_jobs=table.jobs, maximum_jobs=table.jobs)
         yield client

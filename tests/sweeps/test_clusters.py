@@ -125,17 +125,24 @@ def test_an_unreachable_scheduler(run, tmp_path, monkeypatch):
         run(config(), client=None, scheduler=tmp_path / "none.json")
 
 
-def test_a_cluster_table_submits_jobs(run, tmp_path, monkeypatch):
-    commands = {
-        "sbatch": 'cp "$1" job.sh; bash job.sh >/dev/null 2>&1 & echo $! >>jobs; echo "job $!"',
-        "scancel": "true",
-    }
-    for name, script in commands.items():
-        (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
-        (tmp_path / name).chmod(0o755)
-    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+def pretend_slurm(folder, monkeypatch, sbatch):
+    for name, script in {"sbatch": sbatch, "scancel": "true"}.items():
+        (folder / name).write_text(f"#!/bin/sh\n{script}\n")
+        (folder / name).chmod(0o755)
+    monkeypatch.setenv("PATH", f"{folder}{os.pathsep}{os.environ['PATH']}")
     table = {"kind": "slurm", "jobs": 1, "cores": 1, "memory": "2GB", "queue": "short"}
-    written(config() | {"cluster": table}, tmp_path / "a.toml")
+    written(config() | {"cluster": table}, folder / "a.toml")
+
+
+def test_a_refused_job_stops_the_run_with_the_queues_words(tmp_path, monkeypatch):
+    pretend_slurm(tmp_path, monkeypatch, "echo invalid partition >&2; exit 1")
+    printed = sweep_command("run", "a.toml", status=2, cwd=tmp_path)
+    assert "sbatch refused the job: invalid partition" in printed.stderr
+
+
+def test_a_cluster_table_submits_jobs(run, tmp_path, monkeypatch):
+    sbatch = 'cp "$1" job.sh; bash job.sh >/dev/null 2>&1 & echo $! >>jobs; echo "job $!"'
+    pretend_slurm(tmp_path, monkeypatch, sbatch)
     try:
         sweep_command("run", "a.toml", "--no-plots", cwd=tmp_path)
     finally:
