@@ -96,7 +96,10 @@ def test_highs_out_of_time_claims_nothing_false():
     assert solve_with_highs(poor_start(case), np.arange(14), deadline=0.0) >= case.optimum()
 
 
-def test_ctrl_c_stops_highs(monkeypatch):
+def test_ctrl_c_stops_highs(monkeypatch, request):
+    # A shell starts background jobs with this signal ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     solvers, run = [], highspy.Highs.run
 
     def interrupted_run(highs):

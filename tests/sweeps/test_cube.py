@@ -96,6 +96,14 @@ def test_quota_groups_come_from_the_data_a_file_or_a_number(run, categories):
         assert len({groups[member] for member in committee}) == 3
 
 
+def test_a_conversation_by_name_from_a_data_folder(run, shared, conversations):
+    election, row = conversations[15]
+    tables = config([{"polis": [row["dataset"]], "preprocess": "paper"}], algorithm="greedy", k=8)
+    cube = run(tables, data_dir=shared / "data" / "polis")
+    assert (cube.dataset.item(), cube.group.item()) == ("brexit-consensus", "polis")
+    assert (cube.cc.sel(p=0) == int(row["greedy_covered"]) / election.n).all()
+
+
 def test_a_list_of_a_models_parameter_gives_a_coordinate(run):
     cube = run(config([PARTIES | {"loyalty": [0.5, 0.9], "count": 1}]))
     assert cube.loyalty.values.tolist() == [0.5, 0.9]
