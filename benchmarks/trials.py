@@ -47,8 +47,8 @@ def _distinct_trials(axes: dict[str, Any], dataset: int) -> float:
     return float(np.mean(means))
 
 
-def _bare(processes: int, axes: dict[str, Any]) -> Any:
-    with multiprocessing.get_context("spawn").Pool(processes) as pool:
+def _bare(axes: dict[str, Any]) -> Any:
+    with multiprocessing.get_context("spawn").Pool(2) as pool:
         return pool.map(partial(_distinct_trials, axes), axes["dataset"], chunksize=1)
 
 
@@ -68,8 +68,7 @@ def _task_a_cell(axes: dict[str, Any]) -> Any:
 
 
 WAYS = {
-    "bare-1": partial(_bare, 1),
-    "bare-2": partial(_bare, 2),
+    "bare": _bare,
     "xyzpy-1": partial(_xyzpy, None),
     "xyzpy-2": partial(_xyzpy, 2),
     "task-a-cell": _task_a_cell,

@@ -9,7 +9,7 @@ from sweep.store.arrays import Arrays
 from sweep.store.cell import VARIABLES
 
 _CHUNKS_HELD = 48
-_SECONDS_BETWEEN_FLUSHES = 1.0
+_SECONDS_BETWEEN_FLUSHES = 3.0
 
 
 class _Chunk:
