@@ -1,14 +1,13 @@
 """`racing` for a running conversation: one participant at a time."""
 
 import json
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ccalgs.bounds import check_room
+from ccalgs.bounds import check_room, sets_in_round
 from ccalgs.errors import InputError, flag, positive_number, seed_number, whole_number
 from ccalgs.kernels.random import new_stream
 from ccalgs.matroids import Quota
@@ -80,7 +79,7 @@ class LiveElection:
         ask_again = flag("ask_again", ask_again)
         self._settings = {"k": k, "n": n, "M": M, "t": t, "ask_again": ask_again}
         self._quota, seats = quota, seats_under(quota, k, m)
-        budget = check_budget(budget_for(n, M), math.ceil(m / t), n)
+        budget = check_budget(budget_for(n, M), sets_in_round(m, t, 0), n)
         self._race = Race(n, seats, min(t, m), budget, ask_again, new_stream(0, seed_number(seed)))
         self._shown = np.zeros_like(self._race.heard)
         self._participants: dict[str, list[_Sheet]] = {}

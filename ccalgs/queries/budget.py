@@ -45,10 +45,8 @@ def survey(
     oracle: Oracle, sets: Indices, ell: int, tally: Callable[[Mask, Any], np.ndarray], about: Any
 ) -> np.ndarray:
     """Show each set to `ell` voters, and add up ``tally(answers, about)`` batch by batch."""
-    if ell * sets.size <= ANSWERS_AT_ONCE:
-        return tally(oracle._ask_sample(sets, ell), about)
     batch = max(1, ANSWERS_AT_ONCE // sets.size)
-    total = tally(oracle._ask_sample(sets, batch), about)
+    total = tally(oracle._ask_sample(sets, min(ell, batch)), about)
     for asked in range(batch, ell, batch):
         total += tally(oracle._ask_sample(sets, min(ell - asked, batch)), about)
     return total

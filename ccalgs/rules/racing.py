@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ccalgs.bounds import sets_in_round
 from ccalgs.kernels.racing import (
     deal_unseen,
     discount,
@@ -28,7 +29,7 @@ _SETS_AT_ONCE = 1 << 15
 
 def racing(oracle: Oracle, seats: Seats, stream: Stream, *, ask_again: bool = True) -> list[int]:
     """Run a race in which the voters take turns, in one random order."""
-    n, budget = oracle.n, required_budget(oracle, math.ceil(oracle.m / oracle.t))
+    n, budget = oracle.n, required_budget(oracle, sets_in_round(oracle.m, oracle.t, 0))
     race = Race(n, seats, oracle.t, budget, ask_again, stream)
     voters = draw_sample(stream, n, n)[:, None]
     while oracle.shown < min(budget, n * len(race.visits)):

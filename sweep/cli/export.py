@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 import ccalgs
-from sweep.cli.plot import Folder, Where
-from sweep.text import printable
+from sweep.cli.options import Folder, Where
+from sweep.text import counted, printable
 
 
 def export(
@@ -26,7 +26,6 @@ def export(
     from sweep.analysis.selection import parse_conditions
     from sweep.export import cell_tables, summary_table, write_csv
     from sweep.store.cube import open_cube
-    from sweep.text import counted
 
     cube, conditions = open_cube(folder), parse_conditions(where or [])
     tables = [summary_table(cube, conditions)] if summary else cell_tables(cube, conditions)

@@ -9,3 +9,11 @@ DataDir = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="Where the Polis open data is kept. [default: your cache]"),
 ]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A run's output folder.")]
+Where = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=VALUE",
+        help="Keep only these cells, such as M=3, k=4,8 or group=polis. May be repeated.",
+    ),
+]

@@ -6,16 +6,8 @@ from typing import Annotated, Any
 import typer
 
 import ccalgs
+from sweep.cli.options import Folder, Where
 from sweep.text import printable
-
-Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A run's output folder.")]
-Where = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="NAME=VALUE",
-        help="Keep only these cells, such as M=3, k=4,8 or group=polis. May be repeated.",
-    ),
-]
 
 
 def _name(flag: str, text: str) -> Any:

@@ -1,16 +1,12 @@
 """`sweep status`."""
 
-from pathlib import Path
-from typing import Annotated
-
 import typer
 
+from sweep.cli.options import Folder
 from sweep.text import printable
 
 
-def status(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run's output folder.")],
-) -> None:
+def status(folder: Folder) -> None:
     """Show how far a store is, and why cells failed. Exits with 1 if any did."""
     from sweep.store.arrays import Arrays
     from sweep.store.causes import CauseLog
