@@ -10,9 +10,9 @@ from numba.extending import intrinsic
 
 from benchmarks import inputs
 from benchmarks.measuring import fastest
+from ccalgs.core.scores import alpha_steps, cc_steps
 from ccalgs.kernels import answering, coverage, dealing, tallies
 from ccalgs.kernels.random import draw_indices, half_word_at, new_stream
-from ccalgs.scores import alpha_steps, cc_steps
 
 
 @intrinsic

@@ -1,10 +1,10 @@
 from .analysis.budgets import smallest_budget as smallest_budget
-from .analysis.cells import finished as finished
+from .analysis.cube_access import finished as finished
 from .analysis.relative import relative_score as relative_score
 from .analysis.statistics import compare as compare
 from .analysis.statistics import summarize as summarize
 from .errors import CellsFailedError as CellsFailedError
+from .execution.running import run as run
 from .figures.slices import plot as plot
 from .report.writing import write_report as write_report
-from .running import run as run
 from .store.cube import open_cube as open_cube

@@ -9,8 +9,8 @@ import typer
 from ccalgs.cli.bound import bound
 from ccalgs.cli.info import info
 from ccalgs.cli.select import select
-from ccalgs.errors import InputError
-from ccalgs.selection.escaping import visible
+from ccalgs.core.errors import InputError
+from ccalgs.output.escaping import visible
 
 app = typer.Typer(
     help="Pick k statements so that as many participants as possible approve one.",

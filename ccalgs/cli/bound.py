@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from ccalgs import bounds
-from ccalgs.errors import InfeasibleError, InputError, positive_number
+from ccalgs.core.errors import InfeasibleError, InputError, positive_number
+from ccalgs.theory import bounds
 
 _THEOREMS = {"greedy-incomplete": 1, "local-search-incomplete": 2, "greedy-inaccurate": 3}
 

@@ -17,7 +17,7 @@ def info(
     approve: options.Approve = None,
 ) -> None:
     """Describe an election: its format, size and density, and what is left out."""
-    from ccalgs.data.reading import read_dataset
+    from ccalgs.io.reading import read_dataset
     from ccalgs.selection.description import describe, description_text
 
     dataset = read_dataset(

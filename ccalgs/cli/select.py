@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ccalgs.cli import options
-from ccalgs.errors import InputError
-from ccalgs.selection.escaping import visible
+from ccalgs.core.errors import InputError
+from ccalgs.output.escaping import visible
 
 if TYPE_CHECKING:
     from ccalgs.selection.choosing import Selection
@@ -78,8 +78,8 @@ def select(
     ] = None,
 ) -> None:
     """Select k statements so that as many participants as possible approve one."""
-    from ccalgs.data.reading import read_dataset
-    from ccalgs.data.writing import write_atomically
+    from ccalgs.io.reading import read_dataset
+    from ccalgs.output.atomic import write_atomically
     from ccalgs.selection.constraints import Constraints
 
     form = _form({"json": as_json, "csv": as_csv, "html": as_html}, out)
@@ -100,8 +100,8 @@ def select(
     )
 
     from ccalgs.selection.choosing import choose  # loads numba, so only once the input is sound
+    from ccalgs.selection.sentences import selection_notes
     from ccalgs.selection.terminal import print_selection
-    from ccalgs.selection.wording import selection_notes
 
     selection = choose(dataset, k, constraints, algorithm, time_limit)
     if out or form is None:
@@ -136,7 +136,7 @@ def _check_not_input(out: Path, inputs: list[str]) -> None:
 
 
 def _rendered(selection: "Selection", form: str) -> bytes:
-    from ccalgs.selection import exports, page
+    from ccalgs.selection import committee_page, exports
 
-    render = {"json": exports.as_json, "csv": exports.as_csv, "html": page.as_html}[form]
+    render = {"json": exports.as_json, "csv": exports.as_csv, "html": committee_page.as_html}[form]
     return render(selection).encode()

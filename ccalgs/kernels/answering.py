@@ -5,9 +5,9 @@ Throughout, ``answers[s, i, j]`` is what voter ``voters[s, i]`` says of candidat
 
 import numpy as np
 
+from ccalgs.core.packing import Bits, Indices, Mask
 from ccalgs.kernels.compiling import kernel
 from ccalgs.kernels.random import Stream, half_word_at, next_halves, next_word, to_unit, word_at
-from ccalgs.packing import Bits, Indices, Mask
 
 
 @kernel

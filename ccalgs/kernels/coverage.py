@@ -6,9 +6,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ccalgs.core.packing import Bits, Indices, Mask
 from ccalgs.kernels.compiling import kernel
 from ccalgs.kernels.popcount import overlap
-from ccalgs.packing import Bits, Indices, Mask
 
 Floats = NDArray[np.float64]
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ccalgs.core.packing import Indices
 from ccalgs.kernels.compiling import kernel
 from ccalgs.kernels.random import Stream, shuffle_front
-from ccalgs.packing import Indices
 
 
 @kernel

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ccalgs.core.packing import Bits, Indices
 from ccalgs.kernels.compiling import kernel
-from ccalgs.packing import Bits, Indices
 
 
 @kernel

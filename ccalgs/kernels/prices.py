@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ccalgs.core.packing import Indices, Mask
 from ccalgs.kernels.compiling import kernel
 from ccalgs.kernels.coverage import Floats
 from ccalgs.kernels.supporters import Supporters, ballots_of
-from ccalgs.packing import Indices, Mask
 
 UNIT = 1 << 20
 """One voter, as a price."""

@@ -6,11 +6,11 @@ voter here is one sheet of answers.
 
 import numpy as np
 
+from ccalgs.core.packing import Bits, Indices, Mask
 from ccalgs.kernels.compiling import kernel
 from ccalgs.kernels.coverage import Floats
 from ccalgs.kernels.popcount import overlap
 from ccalgs.kernels.supporters import Numbers, list_voters
-from ccalgs.packing import Bits, Indices, Mask
 
 # Tuned on generated elections and the odd-numbered conversations.
 _PHANTOM_VOTERS = 100

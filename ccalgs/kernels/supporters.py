@@ -6,8 +6,8 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
+from ccalgs.core.packing import Bits, Indices, Mask
 from ccalgs.kernels.compiling import kernel
-from ccalgs.packing import Bits, Indices, Mask
 
 Numbers = NDArray[np.uint32]
 

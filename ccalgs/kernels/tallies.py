@@ -5,9 +5,9 @@ A query set lists the committee's members first, then its share of the outsiders
 
 import numpy as np
 
+from ccalgs.core.packing import Indices, Mask
 from ccalgs.kernels.compiling import kernel
 from ccalgs.kernels.coverage import TIE, Floats
-from ccalgs.packing import Indices, Mask
 
 
 @kernel

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ccalgs.bounds import sets_in_round
-from ccalgs.errors import InfeasibleError, InputError
-from ccalgs.packing import Indices, Mask
+from ccalgs.core.errors import InfeasibleError, InputError
+from ccalgs.core.packing import Indices, Mask
+from ccalgs.core.sizes import sets_in_round
 from ccalgs.queries.oracle import Oracle
 
 ANSWERS_AT_ONCE = 1 << 20

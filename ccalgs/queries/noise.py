@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccalgs.errors import InputError, closed_share, positive_number, real_number
+from ccalgs.core.errors import InputError, closed_share, positive_number, real_number
+from ccalgs.core.packing import Indices, Mask
 from ccalgs.kernels import answering
 from ccalgs.kernels.random import Stream, draw_key
-from ccalgs.packing import Indices, Mask
 
 Flipper = Callable[[Mask, Indices, Indices], None]
 """Corrupts answers in place, given their query sets and voters."""

@@ -5,11 +5,11 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ccalgs.election import Election, from_bits
-from ccalgs.errors import InfeasibleError, InputError, whole_number
+from ccalgs.core.election import Election, from_bits
+from ccalgs.core.errors import InfeasibleError, InputError, whole_number
+from ccalgs.core.packing import Indices, Mask, blank_bits
 from ccalgs.kernels.answering import all_below, store_ballots
 from ccalgs.kernels.random import Stream, draw_indices, draw_sample
-from ccalgs.packing import Indices, Mask, blank_bits
 from ccalgs.queries.simulation import SimulatedElectorate
 
 MAX_QUERIES = 10**10

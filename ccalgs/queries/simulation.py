@@ -1,9 +1,9 @@
 """Voters who answer from a known election, through a noise model."""
 
-from ccalgs.election import Election, from_bits
+from ccalgs.core.election import Election, from_bits
+from ccalgs.core.packing import Indices, Mask
 from ccalgs.kernels.answering import flipped_profile, true_answers
 from ccalgs.kernels.random import Stream
-from ccalgs.packing import Indices, Mask
 from ccalgs.queries.noise import flipper
 
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ccalgs.errors import InputError
+from ccalgs.core.errors import InputError
+from ccalgs.core.scores import checked_members
+from ccalgs.core.seats import Seats
 from ccalgs.kernels.random import Stream, draw_key
 from ccalgs.queries.oracle import Oracle
-from ccalgs.scores import checked_members
-from ccalgs.seats import Seats
 
 
 def check_signature(function: Callable[..., Any], name: str, parameters: Mapping[str, Any]) -> None:

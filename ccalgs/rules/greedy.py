@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from ccalgs.bounds import DELTA, GAMMA, greedy_bound
-from ccalgs.election import Election
+from ccalgs.core.election import Election
+from ccalgs.core.scores import cc_steps
+from ccalgs.core.seats import ConstrainedSeats, Seats
 from ccalgs.kernels.coverage import TIE, addition_gains, seat_greedily
 from ccalgs.kernels.dealing import deal
 from ccalgs.kernels.random import Stream, draw_key
 from ccalgs.kernels.tallies import first_best_addition, tally_additions
 from ccalgs.queries.budget import survey, voters_per_set
 from ccalgs.queries.oracle import Oracle
-from ccalgs.scores import cc_steps
-from ccalgs.seats import ConstrainedSeats, Seats
+from ccalgs.theory.bounds import DELTA, GAMMA, greedy_bound
 
 
 def approval_voting(oracle: Oracle, seats: Seats, stream: Stream) -> list[int]:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ccalgs.bounds import C2, DELTA, GAMMA, inaccurate_bound
-from ccalgs.election import Election, from_bits
+from ccalgs.core.election import Election, from_bits
+from ccalgs.core.packing import blank_bits
+from ccalgs.core.seats import Seats
 from ccalgs.kernels.random import Stream
-from ccalgs.packing import blank_bits
 from ccalgs.queries.oracle import Oracle
 from ccalgs.rules.greedy import greedy_committee
 from ccalgs.rules.local_search import non_oblivious_committee
-from ccalgs.seats import Seats
+from ccalgs.theory.bounds import C2, DELTA, GAMMA, inaccurate_bound
 
 
 def greedy_inaccurate(

@@ -6,8 +6,9 @@ the longest-sitting one leaves.
 
 import numpy as np
 
-from ccalgs.bounds import C2, DELTA, GAMMA, XI, least_gain, local_search_bound
-from ccalgs.election import Election
+from ccalgs.core.election import Election
+from ccalgs.core.scores import alpha_steps, cc_steps, pav_steps
+from ccalgs.core.seats import Seats
 from ccalgs.kernels.coverage import TIE, Floats, addition_gains, best_swap
 from ccalgs.kernels.dealing import deal
 from ccalgs.kernels.random import Stream
@@ -15,8 +16,7 @@ from ccalgs.kernels.tallies import first_best_swap, tally_swaps
 from ccalgs.queries.budget import survey, voters_per_set
 from ccalgs.queries.oracle import Oracle
 from ccalgs.rules.greedy import greedy_committee
-from ccalgs.scores import alpha_steps, cc_steps, pav_steps
-from ccalgs.seats import Seats
+from ccalgs.theory.bounds import C2, DELTA, GAMMA, XI, least_gain, local_search_bound
 
 
 def climb(

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ccalgs.bounds import sets_in_round
+from ccalgs.core.packing import Mask
+from ccalgs.core.seats import Seats
+from ccalgs.core.sizes import sets_in_round
 from ccalgs.kernels.coverage import Floats
 from ccalgs.kernels.dealing import deal_repeatedly
 from ccalgs.kernels.random import Stream, draw_key, draw_sample, new_stream
-from ccalgs.packing import Mask
 from ccalgs.queries.budget import ANSWERS_AT_ONCE, required_budget
 from ccalgs.queries.oracle import Oracle
-from ccalgs.seats import Seats
 
 _PRIOR = 4.0
 """How many sightings of a pair count as much as the member's overlap with candidates at large."""

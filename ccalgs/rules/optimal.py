@@ -2,16 +2,16 @@
 
 import time
 
-from ccalgs.errors import InputError
-from ccalgs.exact.integer_program import solve_with_highs
-from ccalgs.exact.reductions import is_listable, undominated
-from ccalgs.exact.relaxation import submodular_bound
-from ccalgs.exact.search import Incumbent, Search
+from ccalgs.core.errors import InputError
+from ccalgs.core.seats import CustomSeats, Seats
 from ccalgs.kernels.random import Stream
 from ccalgs.queries.oracle import Oracle
+from ccalgs.rules.exact.integer_program import solve_with_highs
+from ccalgs.rules.exact.reductions import is_listable, undominated
+from ccalgs.rules.exact.relaxation import submodular_bound
+from ccalgs.rules.exact.search import Incumbent, Search
 from ccalgs.rules.local_search import greedy_swap_committee
 from ccalgs.rules.outcome import Certified
-from ccalgs.seats import CustomSeats, Seats
 
 # HiGHS beats the search only where ballots are short and the search does not end quickly. The
 # handover counts branches, not seconds, so that a run that finishes is repeatable.

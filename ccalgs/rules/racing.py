@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccalgs.bounds import sets_in_round
+from ccalgs.core.packing import Bits, Indices, Mask, words_for
+from ccalgs.core.seats import Seats
+from ccalgs.core.sizes import sets_in_round
 from ccalgs.kernels.racing import (
     deal_unseen,
     discount,
@@ -14,10 +16,8 @@ from ccalgs.kernels.racing import (
     store_answers,
 )
 from ccalgs.kernels.random import Stream, draw_sample
-from ccalgs.packing import Bits, Indices, Mask, words_for
 from ccalgs.queries.budget import required_budget
 from ccalgs.queries.oracle import Oracle
-from ccalgs.seats import Seats
 
 _SURVEY, _FINAL = 0.18, 0.15
 """The first and the last stage's shares of the budget."""

@@ -7,9 +7,9 @@ committee. Raise its `revision` whenever a change alters any result: stores refu
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ccalgs import errors
-from ccalgs.bounds import checked_xi
+from ccalgs.core import errors
 from ccalgs.rules import greedy, inaccurate, local_search, non_adaptive, optimal, racing
+from ccalgs.theory.bounds import checked_xi
 
 
 class Rule(NamedTuple):

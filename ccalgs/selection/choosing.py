@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ccalgs.algorithm import Algorithm
-from ccalgs.data.ballots import approving_any
-from ccalgs.data.dataset import Dataset
-from ccalgs.election import Election, from_bits
-from ccalgs.errors import InfeasibleError, InputError, whole_number
-from ccalgs.exact.relaxation import upper_bound
-from ccalgs.matroids import Quota
-from ccalgs.seats import seats_under
+from ccalgs.api.algorithm import Algorithm
+from ccalgs.api.elect import elect
+from ccalgs.core.election import Election, from_bits
+from ccalgs.core.errors import InfeasibleError, InputError, whole_number
+from ccalgs.core.matroids import Quota
+from ccalgs.core.seats import seats_under
+from ccalgs.io.ballots import approving_any
+from ccalgs.io.dataset import Dataset
+from ccalgs.rules.exact.relaxation import upper_bound
 from ccalgs.selection.constraints import Constraints, remaining_quota
-from ccalgs.trial import elect
 
 
 @dataclass(frozen=True, kw_only=True)

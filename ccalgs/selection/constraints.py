@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import compress
 
-from ccalgs.data.dataset import Dataset
-from ccalgs.data.text import quoted
-from ccalgs.errors import InfeasibleError, InputError, real_number
-from ccalgs.matroids import Quota
-from ccalgs.seats import seats_under
+from ccalgs.core.errors import InfeasibleError, InputError, real_number
+from ccalgs.core.matroids import Quota
+from ccalgs.core.seats import seats_under
+from ccalgs.io.dataset import Dataset
+from ccalgs.io.tables.decoding import quoted
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from ccalgs.data.ballots import approving_any
-from ccalgs.data.dataset import Dataset
-from ccalgs.data.models.fitting import fit_resampling
-from ccalgs.selection.escaping import visible
-from ccalgs.selection.wording import dataset_notes, left_out, percent
+from ccalgs.io.ballots import approving_any
+from ccalgs.io.dataset import Dataset
+from ccalgs.models.fitting import fit_resampling
+from ccalgs.output.escaping import visible
+from ccalgs.selection.sentences import dataset_notes, left_out, percent
 
 
 def describe(dataset: Dataset) -> dict[str, Any]:

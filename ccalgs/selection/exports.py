@@ -5,9 +5,9 @@ import io
 import json
 from dataclasses import asdict
 
+from ccalgs.output.escaping import inert
 from ccalgs.selection.choosing import Selection
-from ccalgs.selection.escaping import inert
-from ccalgs.selection.wording import selection_notes
+from ccalgs.selection.sentences import selection_notes
 
 
 def as_json(selection: Selection) -> str:

@@ -5,9 +5,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ccalgs.output.escaping import visible
 from ccalgs.selection.choosing import Member, Selection
-from ccalgs.selection.escaping import visible
-from ccalgs.selection.wording import comparison, group_name, headline, percent, selection_notes
+from ccalgs.selection.sentences import comparison, group_name, headline, percent, selection_notes
 
 
 def print_selection(selection: Selection) -> None:

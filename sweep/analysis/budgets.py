@@ -6,7 +6,7 @@ from numbers import Real
 import xarray as xr
 
 from ccalgs import InputError
-from sweep.analysis.cells import INFEASIBLE, as_dimensions, finished
+from sweep.analysis.cube_access import INFEASIBLE, as_dimensions, finished
 from sweep.analysis.relative import relative_score
 from sweep.analysis.roster import Roster
 from sweep.analysis.statistics import TIE

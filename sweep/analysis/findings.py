@@ -5,9 +5,9 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from sweep.analysis.cells import STATUSES, labels
+from sweep.analysis.cube_access import STATUSES, labels
 from sweep.analysis.study import Study, at
-from sweep.analysis.tables import frame, tabulate
+from sweep.analysis.tabulating import frame, tabulate
 
 
 def findings(study: Study) -> tuple[pd.DataFrame, dict[str, Any]]:

@@ -3,7 +3,7 @@
 import xarray as xr
 
 from ccalgs import InputError
-from sweep.analysis.cells import as_dimensions, describing, finished, labels
+from sweep.analysis.cube_access import as_dimensions, describing, finished, labels
 from sweep.analysis.roster import Entry, Roster
 from sweep.analysis.statistics import mean_of_present
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import xarray as xr
 
-from sweep.analysis.cells import labels
+from sweep.analysis.cube_access import labels
 
 _COMPLETE_RULES = {
     "approval-voting": "approval-voting",

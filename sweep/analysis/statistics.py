@@ -10,7 +10,7 @@ import xarray as xr
 from scipy.special import stdtrit
 
 from ccalgs import InputError
-from sweep.analysis.cells import as_dimensions, describing, labels
+from sweep.analysis.cube_access import as_dimensions, describing, labels
 
 TIE = 1e-12
 """Means closer than this differ only by rounding."""

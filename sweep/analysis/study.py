@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from sweep.analysis.cells import (
+from sweep.analysis.cube_access import (
     DONE,
     Labelled,
     as_dimensions,
@@ -19,7 +19,7 @@ from sweep.analysis.cells import (
 )
 from sweep.analysis.relative import relative_score
 from sweep.analysis.roster import Entry, Roster
-from sweep.store.layout import SETTING_AXES
+from sweep.grid.axes import SETTING_AXES
 
 PAPER_SETTINGS = {"k": 8, "t": 20, "noise": "independent", "p": 0.0, "M": 3.0}
 PAPER_ERROR_RATE = 0.1

@@ -12,7 +12,7 @@ from sweep.analysis.relative import over_baselines
 from sweep.analysis.roster import Entry
 from sweep.analysis.statistics import mean_of_present
 from sweep.analysis.study import Study, at
-from sweep.analysis.tables import frame
+from sweep.analysis.tabulating import frame
 
 TARGET = 0.95
 """The share of the complete algorithm's score that counts as enough: the theorems' usual gamma."""

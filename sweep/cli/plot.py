@@ -45,9 +45,9 @@ def plot(
         print(printable(str(write_report(folder))))
         return
 
-    from sweep.analysis.selection import parse_conditions
+    from sweep.analysis.conditions import parse_conditions
     from sweep.figures import slices
-    from sweep.figures.saving import format_of, save
+    from sweep.figures.drawing.saving import format_of, save
     from sweep.report.writing import output_folder
     from sweep.store.cube import open_cube
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from sweep.cli.options import DataDir
-from sweep.progress import Reporter
+from sweep.execution.progress import Reporter
 from sweep.text import printable
 
 
@@ -46,8 +46,8 @@ def run(
     ] = False,
 ) -> None:
     """Compute the cells that the store lacks, then draw the figures and the report."""
-    from sweep.dry_run import describe_run
-    from sweep.running import run_at, set_up
+    from sweep.execution.dry_run import describe_run
+    from sweep.execution.running import run_at, set_up
     from sweep.tasks.connecting import Venue
 
     venue = Venue(workers, scheduler)

@@ -8,13 +8,13 @@ from sweep.text import printable
 
 def status(folder: Folder) -> None:
     """Show how far a store is, and why cells failed. Exits with 1 if any did."""
+    from sweep.execution.summary import explanations, shape, totals
     from sweep.store.arrays import Arrays
     from sweep.store.causes import CauseLog
-    from sweep.store.cell import Status
     from sweep.store.counting import count_cells
     from sweep.store.cube import find_store
     from sweep.store.folder import OutputFolder
-    from sweep.summary import explanations, shape, totals
+    from sweep.store.variables import Status
 
     path = find_store(folder)
     store = Arrays(path)

@@ -7,17 +7,17 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ccalgs import InputError
-from sweep.analysis.cells import distinct, labels, spelled
+from sweep.analysis.conditions import coordinates, select
+from sweep.analysis.cube_access import distinct, labels, spelled
 from sweep.analysis.relative import relative_score
-from sweep.analysis.selection import coordinates, select
 from sweep.analysis.study import Study, at
-from sweep.analysis.tables import tabulate
-from sweep.figures.canvas import house_style
-from sweep.figures.chart import is_blank
-from sweep.figures.dots import draw_dots
-from sweep.figures.lines import draw_lines
-from sweep.figures.palette import algorithm_looks, value_looks
-from sweep.store.layout import SETTING_AXES
+from sweep.analysis.tabulating import tabulate
+from sweep.figures.drawing.canvas import house_style
+from sweep.figures.drawing.dots import draw_dots
+from sweep.figures.drawing.lines import draw_lines
+from sweep.figures.drawing.palette import algorithm_looks, value_looks
+from sweep.figures.standard.chart import is_blank
+from sweep.grid.axes import SETTING_AXES
 
 _MEASURES = {"cc": "CC score", "relative": "relative CC score", "queries": "questions asked"}
 _MOST_PANELS, _MOST_SERIES, _MOST_NAMES = 48, 30, 400

@@ -12,9 +12,9 @@ import ccalgs
 from sweep.config.loading import Config
 from sweep.errors import located
 from sweep.grid.algorithms import resolve_algorithms
+from sweep.grid.axes import NUMERIC_AXES, check_limits
 from sweep.grid.coordinates import coordinates
 from sweep.grid.datasets import Dataset, resolve_datasets
-from sweep.store.layout import NUMERIC_AXES, check_limits
 
 _KEPT_BYTES = 200_000_000
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from sweep.grid.axes import NUMERIC_AXES, Selection, check_limits, sizes_of, values_along
 from sweep.grid.coordinates import coordinates, table_along
-from sweep.store.layout import NUMERIC_AXES, Selection, check_limits, sizes_of, values_along
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from pathlib import Path
 import dask
 
 from sweep.analysis.study import Study
-from sweep.export import write_csv
-from sweep.figures.catalogue import CHARTS, standard_charts
-from sweep.figures.saving import save
+from sweep.export.csv_tables import write_csv
+from sweep.figures.drawing.saving import save
+from sweep.figures.standard.catalogue import CHARTS, standard_charts
 from sweep.files import replacing
-from sweep.report.page import Illustration, page
+from sweep.report.report_page import Illustration, page
 from sweep.store.cube import find_store, open_cube
 
 _SUFFIXES = ("png", "pdf", "csv")

@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 import zarr
 
-from sweep.store.cell import VARIABLES
-from sweep.store.layout import AXES, FORMAT, FORMAT_VERSION, chunk_sizes, sizes_of
+from sweep.grid.axes import AXES, FORMAT, FORMAT_VERSION, chunk_sizes, sizes_of
+from sweep.store.variables import VARIABLES
 
 Region = Mapping[str, slice | np.ndarray]
 """Positions along some axes, and everything along the others."""

@@ -6,7 +6,7 @@ from collections import OrderedDict
 import numpy as np
 
 from sweep.store.arrays import Arrays
-from sweep.store.cell import VARIABLES
+from sweep.store.variables import VARIABLES
 
 _CHUNKS_HELD = 48
 _SECONDS_BETWEEN_FLUSHES = 3.0

@@ -3,8 +3,8 @@
 import json
 from dataclasses import asdict, dataclass
 
-from sweep.store.cell import Status
 from sweep.store.folder import OutputFolder
+from sweep.store.variables import Status
 
 _KEPT_AN_ALGORITHM = 100
 

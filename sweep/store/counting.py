@@ -5,9 +5,9 @@ import math
 import numpy as np
 import xarray as xr
 
+from sweep.grid.axes import AXES, Selected, Selection, positions, sizes_of
 from sweep.store.arrays import Arrays
-from sweep.store.cell import Status
-from sweep.store.layout import AXES, Selected, Selection, positions, sizes_of
+from sweep.store.variables import Status
 
 
 def count_cells(

@@ -12,7 +12,7 @@ from pathlib import Path
 import filelock
 
 import ccalgs
-from sweep.store.layout import FORMAT, FORMAT_VERSION
+from sweep.grid.axes import FORMAT, FORMAT_VERSION
 
 
 class OutputFolder:

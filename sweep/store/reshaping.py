@@ -7,9 +7,9 @@ store takes one: `OutputFolder.publish_staged`.
 import numpy as np
 import xarray as xr
 
+from sweep.grid.axes import AXES, Selected, Selection, positions
 from sweep.store.arrays import Arrays
-from sweep.store.cell import VARIABLES, Status
-from sweep.store.layout import AXES, Selected, Selection, positions
+from sweep.store.variables import VARIABLES, Status
 
 
 def copy_cells(

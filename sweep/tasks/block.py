@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import ccalgs
-from sweep.store.cell import Status, result_type, without_result
+from sweep.store.variables import Status, result_type, without_result
 
 ATTEMPTS = 3
 

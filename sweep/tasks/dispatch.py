@@ -20,7 +20,7 @@ from distributed import Client, Future, KilledWorker
 
 import ccalgs
 from sweep.store.causes import Cause
-from sweep.store.cell import Status, result_type, without_result
+from sweep.store.variables import Status, result_type, without_result
 from sweep.tasks.block import ATTEMPTS, Block, Outcome, explain
 from sweep.tasks.identity import guarded_task
 from sweep.tasks.planning import Plan

@@ -22,7 +22,7 @@ def identity() -> str:
     """The version, and a digest of the code that decides results: checkouts share a version."""
     digest, tasks = hashlib.sha256(), Path(__file__).parent
     sources = sorted(Path(ccalgs.__path__[0]).rglob("*.py"), key=Path.as_posix)
-    for source in (*sources, tasks / "block.py", tasks.parent / "store" / "cell.py"):
+    for source in (*sources, tasks / "block.py", tasks.parent / "store" / "variables.py"):
         digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
     return f"ccalgs {installed_version('ccalgs')} (code {digest.hexdigest()[:10]})"
 

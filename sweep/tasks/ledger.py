@@ -10,9 +10,9 @@ import numpy as np
 import xarray as xr
 
 import ccalgs
+from sweep.grid.axes import SETTING_AXES, positions, values_along
 from sweep.store.buffer import Buffer
-from sweep.store.cell import VARIABLES, is_finished, result_type
-from sweep.store.layout import SETTING_AXES, positions, values_along
+from sweep.store.variables import VARIABLES, is_finished, result_type
 from sweep.tasks.block import TRIAL
 
 

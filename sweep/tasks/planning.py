@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from sweep.grid.axes import positions
 from sweep.grid.experiment import Experiment
 from sweep.store.buffer import Buffer
-from sweep.store.cell import Status
-from sweep.store.layout import positions
+from sweep.store.variables import Status
 from sweep.tasks.block import Batch, Block, Outcome
 from sweep.tasks.cost import trial_seconds
 from sweep.tasks.ledger import Ledger, Twins

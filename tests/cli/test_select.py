@@ -14,7 +14,7 @@ import pytest
 from ccalgs import elect, read
 from ccalgs.cli import main
 from tests.conftest import ROOT
-from tests.data.samples import POLIS_COMMENTS, write_export
+from tests.io.samples import POLIS_COMMENTS, write_export
 
 TOWN, TOPICS = ROOT / "examples" / "town-square", ROOT / "examples" / "town-square-topics.csv"
 HOSTILE = "=1+1 <script>x</script> [bold]b $x$ \x1b[2J 台灣"

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from ccalgs import cc_score, elect, generate
+from ccalgs.core.packing import blank_bits, unpack
 from ccalgs.kernels.geometry import approve_nearby
-from ccalgs.packing import blank_bits, unpack
 
 
 def test_resampling_approves_independently_at_two_rates():

@@ -1,0 +1,1 @@
+"""Running an algorithm: `elect`, `Algorithm` and `LiveElection`."""

@@ -1,1 +1,0 @@
-"""Files and generators that give an Election."""

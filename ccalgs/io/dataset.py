@@ -1,0 +1,78 @@
+"""An election together with what its file says about it."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ccalgs.core.election import Election
+from ccalgs.core.errors import InputError
+from ccalgs.core.packing import Mask
+from ccalgs.io.tables.decoding import Document
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dataset:
+    """What a reader returns. Facts about candidates go by id, so they outlast any filtering."""
+
+    election: Election
+    format: str
+    title: str = ""
+    voter_noun: str = "voter"
+    candidate_noun: str = "candidate"
+    flagged: Mapping[str, Collection[str]] = field(default_factory=dict)
+    """The ids that the file marks as "rejected" or "meta". A key is absent if it does not say."""
+    own_categories: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    voter_groups: NDArray[np.str_] | None = None
+    """Each voter's opinion group, or "" for none."""
+    left_out: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """For each reason, the ids of the candidates that it removed."""
+    voters_left_out: int = 0
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+    """Signs that the election may not be the one that was meant. `read` warns of each."""
+    unknown_moderation: str = ""
+    """Why it is not known which statements of a Polis export were rejected, if it is not."""
+    files: tuple[str, ...] = ()
+    """The files that were read."""
+
+    @property
+    def every_id(self) -> set[str]:
+        """The ids of the candidates, and of those left out."""
+        return set(self.election.ids).union(*self.left_out.values())
+
+    def group_sizes(self) -> dict[str, int]:
+        """How many voters each opinion group has, and last how many have none."""
+        sizes = Counter([] if self.voter_groups is None else self.voter_groups.tolist())
+        return {name: sizes[name] for name in sorted(sizes, key=lambda g: (not g, len(g), g))}
+
+    def without(self, reason: str, ids: Collection[str]) -> "Dataset":
+        unwanted = set(ids)
+        gone = tuple(id_ for id_ in self.election.ids if id_ in unwanted)
+        if len(gone) == self.election.m:
+            raise InputError(f"no {self.candidate_noun} is left: the last {len(gone)} are {reason}")
+        election = self.election
+        if gone:
+            election = election.take(candidates=[id_ not in unwanted for id_ in election.ids])
+        return replace(self, election=election, left_out={**self.left_out, reason: gone})
+
+    def among(self, voters: Mask) -> "Dataset":
+        election = self.election.take(voters=voters)
+        return replace(
+            self,
+            election=election,
+            voter_groups=None if self.voter_groups is None else self.voter_groups[voters],
+            voters_left_out=self.voters_left_out + self.election.n - election.n,
+        )
+
+    def noting(self, *notes: str) -> "Dataset":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def doubting(self, *doubts: str) -> "Dataset":
+        return replace(self, doubts=(*self.doubts, *doubts))
+
+    def read_from(self, *documents: Document) -> "Dataset":
+        noted = self.noting(*(note for document in documents for note in document.notes))
+        return replace(noted, files=(*self.files, *(document.name for document in documents)))

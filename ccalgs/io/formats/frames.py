@@ -1,0 +1,76 @@
+"""Arrays and data frames."""
+
+from typing import Any
+
+import numpy as np
+
+from ccalgs.core.election import Election
+from ccalgs.core.errors import InputError
+from ccalgs.core.packing import check_size
+from ccalgs.io.dataset import Dataset
+from ccalgs.io.formats.polis import frame_part, read_export
+from ccalgs.io.formats.spreadsheet import CANDIDATE_KEYS, VOTER_KEYS, read_table
+from ccalgs.io.tables.cell_values import key_of
+from ccalgs.io.tables.decoding import Document
+from ccalgs.io.tables.delimited import Table
+
+
+def read_array(source: Any) -> Dataset:
+    if hasattr(source, "toarray"):  # a SciPy sparse matrix
+        check_size(source.shape[0], source.shape[-1])
+        source = source.toarray()
+    try:
+        matrix = np.ma.filled(source, 0) if np.ma.isMaskedArray(source) else np.asarray(source)
+    except ValueError:
+        raise InputError("the array's rows differ in length") from None
+    if matrix.ndim != 2:
+        given = f"a {matrix.ndim}-D array" if matrix.ndim else f"a {type(source).__name__}"
+        raise InputError(
+            f"cannot read {given}; pass a path, a Polis report URL, a data frame or a "
+            "voter × candidate matrix"
+        )
+    check_size(*matrix.shape)
+    if matrix.dtype.kind not in "biuf":
+        header = [str(column) for column in range(matrix.shape[1])]
+        rows = ((row, [str(row), *map(str, cells)]) for row, cells in enumerate(matrix))
+        election = read_table(
+            Table(_in_memory("the array"), None, ["voter", *header], rows)
+        ).election
+        return Dataset(election=election, format="array")
+    approves = matrix == 1
+    wrong = ~approves & (np.abs(matrix) != 1) & (matrix != 0) & (matrix == matrix)
+    if wrong.any():
+        row, column = np.unravel_index(wrong.argmax(), wrong.shape)
+        raise InputError(
+            f"the array, row {row}: in column {column}, {matrix[row, column]} is not a vote "
+            "(1 approves; 0, -1 or NaN does not)"
+        )
+    return Dataset(election=Election(approves), format="array")
+
+
+def is_frame(source: Any) -> bool:
+    return hasattr(source, "columns") and hasattr(source, "to_numpy")
+
+
+def read_frame(frame: Any) -> Dataset:
+    """A pandas or Polars frame, by the same rules as the file that it could be saved as."""
+    levels = getattr(getattr(frame, "index", None), "names", ())
+    if any(key_of(str(level)) in VOTER_KEYS + CANDIDATE_KEYS for level in levels):
+        frame = frame.reset_index(allow_duplicates=True)
+    if hasattr(frame, "itertuples"):
+        values = frame.itertuples(index=False, name=None)
+    else:
+        values = frame.iter_rows()
+    header = [str(column) for column in frame.columns]
+    rows = (
+        (row, ["" if cell is None else str(cell) for cell in cells])
+        for row, cells in enumerate(values)
+    )
+    table = Table(_in_memory("the data frame"), None, header, rows)
+    if part := frame_part(table):
+        return read_export(table.document.name, [(part, table)])
+    return read_table(table)
+
+
+def _in_memory(name: str) -> Document:
+    return Document(name, "", unit="row")

@@ -1,0 +1,100 @@
+"""Pabulib's participatory-budgeting format, ``.pb``."""
+
+import re
+from array import array
+
+import numpy as np
+
+from ccalgs.io.ballots import check_size_of, from_approvals
+from ccalgs.io.dataset import Dataset
+from ccalgs.io.tables.cell_values import key_of, plain_number
+from ccalgs.io.tables.decoding import Document, quoted
+from ccalgs.io.tables.delimited import Ids, Row, Table, filled_width, rows_of
+
+_SECTIONS = ("META", "PROJECTS", "VOTES")
+_START = re.compile(
+    r'^[ "]*META[ ";,\t]*\n[\s;,]*+"?key[ "]*([;,\t])', re.IGNORECASE | re.MULTILINE
+)
+_APPROVAL_TYPES = ("approval", "choose-1")
+
+
+def is_pabulib(document: Document) -> bool:
+    return _START.search(document.text, 0, 10_000) is not None
+
+
+def read_pb(document: Document) -> Dataset:
+    sections = _sections(document)
+    meta = {
+        key_of(cells[0]): (line, cells[1].strip() if len(cells) > 1 else "")
+        for line, cells in sections["META"]
+    }
+    line, vote_type = meta.get("votetype", (None, ""))
+    if vote_type.casefold() not in _APPROVAL_TYPES:
+        raise document.error(
+            f"vote_type is {quoted(vote_type)}; only 'approval' and 'choose-1' hold approvals", line
+        )
+    projects, votes = (Table(document, *sections[s][0], sections[s][1:]) for s in _SECTIONS[1:])
+    names, categories = _read_projects(projects)
+    n, voters, approved = _read_votes(votes, {id_: column for column, id_ in enumerate(names)})
+    for key, found in {"num_projects": len(names), "num_votes": n}.items():
+        line, stated = meta.get(key_of(key), (None, str(found)))
+        if plain_number(stated) != str(found):
+            raise document.error(
+                f"{key} is {quoted(stated)}, but the file has {found}; is it cut short?", line
+            )
+    check_size_of(document, n, len(names))
+    texts = names.values() if any(names.values()) else None
+    return Dataset(
+        election=from_approvals(np.ones(n, np.int64), voters, approved, list(names), texts),
+        format="Pabulib .pb",
+        title=meta.get("description", (None, ""))[1],
+        candidate_noun="project",
+        own_categories=categories,
+    )
+
+
+def _sections(document: Document) -> dict[str, list[Row]]:
+    start = _START.search(document.text)
+    sections: dict[str, list[Row]] = {}
+    rows: list[Row] = []
+    for line, cells in rows_of(document, start[1] if start else ";"):
+        name = cells[0].strip().upper()
+        if name in _SECTIONS and filled_width(cells) == 1:
+            if name in sections:
+                raise document.error(f"a second {name} section starts here", line)
+            rows = sections[name] = []
+        else:
+            rows.append((line, cells))
+    for name in _SECTIONS:
+        if not sections.get(name):
+            raise document.error(f"the {name} section is missing or empty")
+    return sections
+
+
+def _read_projects(table: Table) -> tuple[dict[str, str], dict[str, tuple[str, ...]]]:
+    project, ids = table.require("project_id"), Ids(table.document, "project")
+    name, category = table.find(["name"]), table.find(["category", "categories"])
+    names, categories = {}, {}
+    for line, cells in table:
+        id_ = ids.add(cells[project].strip(), line)
+        names[id_] = "" if name is None else cells[name].strip()
+        if category is not None and (listed := _listed(cells[category])):
+            categories[id_] = tuple(dict.fromkeys(listed))
+    return names, categories
+
+
+def _read_votes(table: Table, columns: dict[str, int]) -> tuple[int, np.ndarray, np.ndarray]:
+    voter, vote = table.require("voter_id"), table.require("vote")
+    ids, voters, approved = Ids(table.document, "voter"), array("q"), array("q")
+    for line, cells in table:
+        for project in _listed(cells[vote]):
+            if project not in columns:
+                raise table.error(f"the project {quoted(project)} is not under PROJECTS", line)
+            voters.append(len(ids))
+            approved.append(columns[project])
+        ids.add(cells[voter].strip(), line)
+    return len(ids), np.array(voters, np.int64), np.array(approved, np.int64)
+
+
+def _listed(cell: str) -> list[str]:
+    return [item for item in map(str.strip, cell.split(",")) if item]

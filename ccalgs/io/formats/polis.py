@@ -1,0 +1,251 @@
+"""Polis exports, old and current: the vote matrix or the vote log, with the comments if given."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from pathlib import PurePath
+
+import numpy as np
+
+from ccalgs.core.election import Election, from_bits
+from ccalgs.core.errors import InputError
+from ccalgs.io.dataset import Dataset
+from ccalgs.io.tables.cell_values import (
+    AGREE,
+    DISAGREE,
+    NotAVoteError,
+    Votes,
+    is_missing,
+    plain_number,
+)
+from ccalgs.io.tables.decoding import Document, quoted
+from ccalgs.io.tables.delimited import Ids, Sheet, Table, rows_of
+from ccalgs.io.tables.vote_log import VoteLog, read_log
+from ccalgs.io.tables.vote_matrix import read_matrix
+
+_COLUMNS = {
+    "importance": [{"participant"}, {"nimportant"}],
+    "matrix": [{"participant"}, {"groupid", "nvotes", "nagree", "ncomments"}],
+    "votes": [{"commentid"}, {"voterid"}, {"vote"}],
+    "comments": [{"commentid"}, {"commentbody", "moderated"}],
+    "groups": [{"commentid"}, {"totalvotes"}],
+}
+_EXPORT_NAME = re.compile(
+    r"(?:(?P<date>\d{4}-\d\d-\d\d)-\d{4}-(?P<conversation>\w+)-)?"
+    r"(?:participants?-votes|votes|comments)(?: ?\(\d+\))?\.csv"
+)
+_ABOUT_PARTICIPANT = {"participant", "xid", "groupid", "ncomments", "nvotes", "nagree", "ndisagree"}
+_SIGN_REVERSED = ("2024-09-17", "2024-10-28")
+"""When Polis's server wrote -1 for agree in votes.csv."""
+
+
+@dataclass
+class _Comments:
+    document: Document
+    texts: dict[str, str] = field(default_factory=dict)
+    authors: dict[str, str] = field(default_factory=dict)
+    flagged: dict[str, set[str]] = field(default_factory=dict)
+    leads: dict[str, int] = field(default_factory=dict)
+    """Agrees less disagrees, as the file counts them."""
+
+
+def polis_part(sheet: Sheet) -> tuple[str, Table] | None:
+    """Which file of an export this is, if any, and its table."""
+    for part, columns in _COLUMNS.items():
+        if table := sheet.table_with(*columns):
+            is_flags = PurePath(sheet.document.name).stem.endswith("participant-importance")
+            return "importance" if is_flags else part, table
+    keys = [cells[0].strip().casefold() for _, cells in sheet.top]
+    if {"topic", "voters", "commenters"} <= set(keys):
+        rows = rows_of(sheet.document, sheet.delimiter)
+        return "summary", Table(sheet.document, 0, ["key", "value"], rows)
+    return None
+
+
+def frame_part(table: Table) -> str | None:
+    """The same for a table whose header is known."""
+    keys = set(table.keys)
+    matches = (part for part, columns in _COLUMNS.items() if all(keys & each for each in columns))
+    return next(matches, None)
+
+
+def check_not_misnamed(document: Document) -> None:
+    """Refuse a file that has an export's name but no such header, rather than do without it."""
+    if _EXPORT_NAME.fullmatch(PurePath(document.name).name):
+        raise document.error("is named like a file of a Polis export, but lacks its header")
+
+
+def read_export(
+    name: str, found: Iterable[tuple[str, Table]], needs_comments: bool = True
+) -> Dataset:
+    """Unless it `needs_comments`, a vote matrix is read even if its comments.csv is broken."""
+    parts = _one_export(name, found)
+    lack, cure = "comments.csv", " Pass the export's folder or zip."
+    if "comments" in parts:
+        lack, cure = "a 'moderated' column", ""
+    if "matrix" in parts:
+        dataset, group_of = _from_matrix(parts["matrix"])
+        try:
+            if "comments" in parts:
+                dataset = _with_comments(dataset, _read_comments(parts["comments"]), group_of)
+        except InputError as error:
+            if needs_comments:
+                raise
+            lack, cure = "a sound comments.csv", f" ({error})"
+    else:
+        comments = _read_comments(parts["comments"]) if "comments" in parts else None
+        dataset = _from_log(parts["votes"], comments)
+        dataset = _with_comments(dataset, comments, {}) if comments else dataset
+    dataset = replace(dataset, voter_noun="participant", candidate_noun="statement")
+    if "rejected" not in dataset.flagged:
+        dataset = replace(
+            dataset,
+            unknown_moderation=f"Without {lack}, ccalgs cannot know which statements moderators "
+            f"rejected, so it has left none of them out.{cure}",
+        )
+    return _with_summary(dataset, parts["summary"]) if "summary" in parts else dataset
+
+
+def _one_export(name: str, found: Iterable[tuple[str, Table]]) -> dict[str, Table]:
+    parts: dict[str, Table] = {}
+    for part, table in found:
+        if part in parts:
+            raise InputError(
+                f"{name}: holds more than one export ({parts[part].document.name} and "
+                f"{table.document.name}); put each in a folder of its own"
+            )
+        parts[part] = table
+    names = (_EXPORT_NAME.fullmatch(PurePath(t.document.name).name) for t in parts.values())
+    # A prefix holds the id of the conversation or of its report, and only the latter starts with r.
+    ids = {named["conversation"] for named in names if named and named["conversation"]}
+    if len(ids) > len({id_.startswith("r") for id_ in ids}):
+        raise InputError(f"{name}: mixes files of the conversations {' and '.join(sorted(ids))}")
+    if not parts.keys() & {"matrix", "votes"}:
+        holds = {"importance": "importance flags", "groups": "totals by group"}
+        contents = " and ".join(holds.get(part, f"the {part}") for part in parts)
+        raise InputError(
+            f"{name}: holds {contents} of a Polis export, but no votes; pass a folder that also "
+            "has participants-votes.csv, participant-votes.csv or votes.csv"
+        )
+    return parts
+
+
+def _from_matrix(table: Table) -> tuple[Dataset, dict[str, str]]:
+    last_label = max(column for column, key in enumerate(table.keys) if key in _ABOUT_PARTICIPANT)
+    statements, participants = Ids(table.document, "statement"), Ids(table.document, "participant")
+    label_columns = set()
+    for column, heading in enumerate(table.header):
+        if plain_number(heading).isdecimal():
+            statements.add(plain_number(heading), table.line)
+        elif column <= last_label:
+            label_columns.add(column)
+        else:
+            raise table.error(f"the column {quoted(heading)} is not a statement id", table.line)
+    approvals, labels = read_matrix(table, table, label_columns)
+    participant, group = table.require("participant"), table.find(["groupid"])
+    group_of = {}
+    for line, cells in labels:
+        name = "" if group is None or is_missing(cells[group]) else plain_number(cells[group])
+        if not re.fullmatch("[0-9]{0,2}", name):
+            raise table.error(f"the group-id {quoted(name)} is not from 0 to 99", line)
+        group_of[participants.add(plain_number(cells[participant]), line)] = name
+    dataset = Dataset(
+        election=Election(approvals, ids=statements),
+        format="Polis export (vote matrix)",
+        voter_groups=np.array(list(group_of.values())) if any(group_of.values()) else None,
+    )
+    return dataset, group_of
+
+
+def _from_log(table: Table, comments: _Comments | None) -> Dataset:
+    voter, statement, vote = map(table.require, ["voter-id", "comment-id", "vote"])
+    log = read_log(table, voter, statement, vote, table.find(["timestamp"]), plain_number)
+    approving, doubts = _approving_sign(table.document, log, comments)
+    election = log.election(approving)
+    return Dataset(election=election, format="Polis export (vote log)", doubts=doubts)
+
+
+def _approving_sign(
+    document: Document, log: VoteLog, comments: _Comments | None
+) -> tuple[int, tuple[str, ...]]:
+    since, until = _SIGN_REVERSED
+    history = f"Polis wrote -1 for agree in a votes.csv exported from {since} to {until}"
+    named = _EXPORT_NAME.fullmatch(PurePath(document.name).name)
+    exported = named["date"] if named else None
+    if comments and comments.leads:
+        stated = np.array([comments.leads.get(id_, 0) for id_ in log.candidate_ids])
+        counted = log.tally(AGREE) - log.tally(DISAGREE)
+        if 4 * np.abs(stated + counted).sum() < np.abs(stated - counted).sum():
+            return DISAGREE, (f"{history}. The totals in comments.csv show that this is one.",)
+    if exported and since <= exported <= until:
+        raise document.error(
+            f"{history}, as this one was; export it again, or add participant-votes.csv"
+        )
+    # Older exports, which are not affected, count milliseconds and so lie far past this.
+    last_affected = datetime.fromisoformat(f"{until}T23:59").replace(tzinfo=UTC).timestamp()
+    if not (exported or comments) and 10**9 < log.last_time <= last_affected:
+        return AGREE, (f"{history}. If this is one, export it again.",)
+    return AGREE, ()
+
+
+def _read_comments(table: Table) -> _Comments:
+    comments, ids = _Comments(table.document), Ids(table.document, "statement")
+    statement, vote_of = table.require("comment-id"), Votes()
+    body, author, agrees, disagrees = (
+        table.find([key]) for key in ("commentbody", "authorid", "agrees", "disagrees")
+    )
+    marks = {"rejected": ("moderated", DISAGREE), "meta": ("ismeta", AGREE)}
+    flags = [
+        (comments.flagged.setdefault(flag, set()), column, mark)
+        for flag, (key, mark) in marks.items()
+        if (column := table.find([key])) is not None
+    ]
+    for line, cells in table:
+        id_ = ids.add(plain_number(cells[statement]), line)
+        comments.texts[id_] = "" if body is None else cells[body].strip()
+        comments.authors[id_] = "" if author is None else plain_number(cells[author])
+        if agrees is not None and disagrees is not None:
+            with suppress(ValueError):  # the totals only confirm the sign of the votes
+                pro, con = (int(plain_number(cells[column])[:9]) for column in (agrees, disagrees))
+                comments.leads[id_] = pro - con
+        for flagged, column, mark in flags:
+            try:
+                if vote_of[cells[column]] == mark:
+                    flagged.add(id_)
+            except NotAVoteError:
+                cause = f"{table.header[column]} is {quoted(cells[column])}, not -1, 0 or 1"
+                raise table.error(cause, line) from None
+    return comments
+
+
+def _with_comments(dataset: Dataset, comments: _Comments, group_of: dict[str, str]) -> Dataset:
+    election = dataset.election
+    if unlisted := [id_ for id_ in election.ids if id_ not in comments.texts]:
+        raise comments.document.error(
+            f"lacks {len(unlisted)} of the statements voted on, such as {quoted(unlisted[0])}; "
+            "is it cut short, or from an earlier or another export?"
+        )
+    texts = [comments.texts[id_] for id_ in election.ids]
+    groups = {id_: group_of.get(comments.authors[id_]) for id_ in election.ids}
+    return replace(
+        dataset,
+        election=from_bits(election._bits, election.n, election.ids, texts if any(texts) else None),
+        flagged=comments.flagged,
+        own_categories={id_: (group,) for id_, group in groups.items() if group},
+    )
+
+
+def _with_summary(dataset: Dataset, table: Table) -> Dataset:
+    facts: dict[str, str] = {}
+    with suppress(InputError):  # Polis does not always quote the description, which comes last
+        for _, (key, value) in table:
+            facts.setdefault(key.strip().casefold(), value.strip())
+    dataset = replace(dataset, title=facts.get("topic", ""))
+    stated = plain_number(facts.get("voters", ""))
+    if stated.isdigit() and stated != str(dataset.election.n):
+        return dataset.doubting(
+            f"summary.csv counts {stated} voters, but the votes come from {dataset.election.n}."
+        )
+    return dataset

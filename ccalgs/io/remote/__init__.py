@@ -1,0 +1,1 @@
+"""Downloads: the Polis open data and live reports."""

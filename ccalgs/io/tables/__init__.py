@@ -1,0 +1,1 @@
+"""What tabular formats share: decoding bytes, finding headers, and reading cells."""

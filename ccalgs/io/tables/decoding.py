@@ -1,0 +1,148 @@
+"""Bytes to text, however the file was saved."""
+
+import codecs
+import os
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ccalgs.core.errors import InputError
+
+MAX_BYTES = 500_000_000
+"""The most that one file, folder, zip archive or download may hold."""
+
+# UTF-32 comes first: its little-endian mark starts with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "UTF-32",
+    codecs.BOM_UTF32_BE: "UTF-32",
+    codecs.BOM_UTF16_LE: "UTF-16",
+    codecs.BOM_UTF16_BE: "UTF-16",
+    codecs.BOM_UTF8: "UTF-8",
+}
+_NOT_TEXT = {
+    b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
+    b"\x1f\x8b": "compressed with gzip; unpack it first",
+    b"%PDF": "a PDF document",
+    b"\x93NUMPY": "a NumPy file; pass numpy.load(path) to ccalgs.read",
+}
+
+
+@dataclass(frozen=True)
+class Document:
+    """A decoded file, and the name by which messages call it."""
+
+    name: str
+    text: str = field(repr=False)
+    notes: tuple[str, ...] = ()
+    unit: str = "line"
+
+    def lines(self) -> Iterator[str]:
+        """Each line with its ending. Unlike `str.splitlines`, only a newline ends one."""
+        start = 0
+        while start < len(self.text):
+            stop = self.text.find("\n", start) + 1 or len(self.text)
+            yield self.text[start:stop]
+            start = stop
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        place = self.name if line is None else f"{self.name}, {self.unit} {line}"
+        return InputError(f"{place}: {cause}")
+
+
+def read_text(path: str | os.PathLike[str]) -> str:
+    """The text of a UTF-8, UTF-16 or Windows-1252 file, with no BOM and with ``\\n`` line ends.
+
+    >>> read_text("no-such-config.toml")
+    Traceback (most recent call last):
+    ccalgs.core.errors.InputError: no-such-config.toml: no such file or directory
+    """
+    return _decoded(os.fspath(path), read_bytes(Path(path)))[0]
+
+
+def read_document(path: str | os.PathLike[str]) -> Document:
+    return decode(os.fspath(path), read_bytes(Path(path)))
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        check_bytes(str(path), path.stat().st_size)
+        with path.open("rb") as file:
+            # A pipe has no size until it has been read.
+            content = file.read() if path.is_file() else file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise unusable(path, error) from None
+    check_bytes(str(path), len(content))
+    return content
+
+
+def check_bytes(name: str, size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(f"{name}: holds more than the limit of {MAX_BYTES // 10**6} MB")
+
+
+def unusable(path: object, error: OSError) -> InputError:
+    return InputError(f"{path}: {(error.strerror or str(error)).lower()}")
+
+
+def decode(name: str, content: bytes) -> Document:
+    text, encoding = _decoded(name, content)
+    # macOS may store an accent apart from its letter, which would make one name two.
+    text = unicodedata.normalize("NFC", text)
+    if encoding != "Windows-1252":
+        return Document(name, text)
+    note = (
+        f"{Path(name).name} is not UTF-8 and was read as Windows-1252. "
+        "If any letters look wrong, save it as UTF-8."
+    )
+    return Document(name, text, (note,))
+
+
+def _decoded(name: str, content: bytes) -> tuple[str, str]:
+    """The text and its encoding."""
+    for signature, kind in _NOT_TEXT.items():
+        if content.startswith(signature):
+            raise InputError(f"{name}: is {kind}")
+    encoding = _encoding(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = content[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise InputError(
+            f"{name}, line {line}: is not valid {encoding}; save the file as UTF-8"
+        ) from None
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{name}, line {line}: holds a NUL byte, so it is not a text file")
+    if "\r" in text:
+        text = re.sub(r"\r{1,2}\n|\r", "\n", text)
+    return text.lstrip("\ufeff").removesuffix("\x1a"), encoding
+
+
+def quoted(value: str) -> str:
+    """A value as a message shows it: escaped, and short."""
+    return repr(value if len(value) <= 40 else value[:37] + "...")
+
+
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    head = content[:400]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
+        return "UTF-16-BE" if even > odd else "UTF-16-LE"
+    if content.isascii() or b"\0" in head:
+        return "UTF-8"
+    # Damaged UTF-8 is reported as such: read as Windows-1252, every other accent would be wrong.
+    text = content.decode("utf-8", "replace")
+    broken = text.count("\ufffd") - content.count("\ufffd".encode())
+    intact = len(text) - len(text.encode("ascii", "ignore")) - broken
+    return "UTF-8" if intact >= broken or _is_other_script(content) else "Windows-1252"
+
+
+def _is_other_script(content: bytes) -> bool:
+    """Western accents stand among plain letters; Cyrillic or Chinese code pages give long runs."""
+    runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", content[:1_000_000])]
+    return 2 * sum(run for run in runs if run >= 4) > sum(runs)

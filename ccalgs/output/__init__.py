@@ -1,0 +1,1 @@
+"""The one escaper and the one atomic writer, which `sweep` uses too."""

@@ -1,0 +1,1 @@
+"""What the paper's theorems ask for, and what they promise."""

@@ -1,0 +1,65 @@
+"""Choosing cells by their coordinates, from Python or from ``NAME=VALUE`` on a command line."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import xarray as xr
+
+from ccalgs import InputError
+from sweep.analysis.cube_access import Labelled, describing, distinct, labels, spelled
+from sweep.grid.axes import AXES
+
+
+def parse_conditions(texts: Iterable[str]) -> dict[str, list[str]]:
+    """Gather the values that are asked for under each name.
+
+    >>> parse_conditions(["M=3", "group=polis", "M=5"])
+    {'M': ['3', '5'], 'group': ['polis']}
+    """
+    conditions: dict[str, list[str]] = {}
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"a condition is NAME=VALUE, such as M=3; got {text!r}")
+        conditions.setdefault(name.strip(), []).append(value)
+    return conditions
+
+
+def coordinates(data: xr.Dataset | xr.DataArray) -> list[str]:
+    """The names by which cells can be chosen."""
+    return [*(axis for axis in AXES if axis in data.coords), *describing(data, "dataset")]
+
+
+def select(data: Labelled, where: Mapping[str, object]) -> Labelled:
+    """Keep the cells that have, for each name, its value or one of its values. No axis is lost."""
+    whole = data
+    for name, wanted in where.items():
+        if name not in coordinates(whole):
+            raise InputError.unknown("coordinate", name, coordinates(whole))
+        several = isinstance(wanted, Iterable) and not isinstance(wanted, str)
+        values = list(wanted) if several else [wanted]  # type: ignore[call-overload]
+        known = distinct(whole, name)
+        chosen = {label for value in values for label in _matching(name, value, known)}
+        kept = np.flatnonzero([label in chosen for label in labels(data, name)])
+        if not kept.size:
+            raise InputError(f"no cell meets all the conditions on {', '.join(where)}")
+        data = data.isel(dict.fromkeys(data[name].dims, kept))
+    return data
+
+
+def _matching(name: str, value: object, known: list) -> list:
+    if matches := [label for label in known if _same(label, value)]:
+        return matches
+    if isinstance(value, str) and "," in value:
+        return [label for part in value.split(",") for label in _matching(name, part, known)]
+    raise InputError.unknown(f"value of {name}", value, map(spelled, known))
+
+
+def _same(label: object, value: object) -> bool:
+    if isinstance(label, str):
+        return label == value
+    try:
+        return math.isclose(label, float(value), rel_tol=1e-11)  # type: ignore[arg-type]
+    except (TypeError, ValueError, OverflowError):
+        return False

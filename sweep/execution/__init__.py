@@ -1,0 +1,1 @@
+"""A whole run, in order: config, grid, store, plan, dispatch, report."""

@@ -1,0 +1,1 @@
+"""The cube as files for other programs."""

@@ -1,0 +1,1 @@
+"""Lines, dots, tiles and lettering. Nothing here knows of elections."""

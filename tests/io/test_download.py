@@ -1,0 +1,96 @@
+"""The Polis open data and live reports, from a server of our own on loopback."""
+
+import hashlib
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+from ccalgs import InputError, fetch_polis, read
+from ccalgs.io.remote import download, open_data
+from tests.io.samples import APPROVALS, POLIS_COMMENTS, POLIS_MATRIX
+from tests.sweeps.helpers import config
+
+CONTENTS = {
+    "participants-votes.csv": POLIS_MATRIX.encode(),
+    "comments.csv": POLIS_COMMENTS.encode(),
+    "summary.csv": b"topic,Town\nvoters,4\ncommenters,2\n",
+}
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.requests.append(self.path)
+        content = self.server.files.get(self.path)
+        mishap = self.server.mishaps.pop(0) if self.server.mishaps else None
+        if content is None or mishap == "busy":
+            self.send_error(404 if content is None else 503)
+            return
+        self.send_response(200)
+        self.send_header("Content-Length", str(len(content)))
+        self.end_headers()
+        self.wfile.write({"cut": content[:9], "altered": content.swapcase()}.get(mishap, content))
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(monkeypatch, tmp_path):
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.url = f"http://127.0.0.1:{server.server_port}"
+        server.files = {f"/town/{name}": content for name, content in CONTENTS.items()}
+        server.requests, server.mishaps = [], []
+        ids = [hashlib.sha1(b"blob %d\0%b" % (len(c), c)).hexdigest() for c in CONTENTS.values()]
+        monkeypatch.setattr(open_data, "BLOB_IDS", {"town": ids, "gone": ids})
+        monkeypatch.setattr(open_data, "_FILES_URL", server.url)
+        monkeypatch.setattr(download, "PAUSES", (0, 0))
+        monkeypatch.setattr("platformdirs.user_cache_path", lambda *_, **__: tmp_path)
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+        yield server
+        server.shutdown()
+
+
+def test_files_are_fetched_once_and_mended_when_damaged(server):
+    folder = fetch_polis("town")["town"]
+    assert {file.name: file.read_bytes() for file in folder.iterdir()} == CONTENTS
+    fetch_polis("town")
+    assert len(server.requests) == 3
+    (folder / "comments.csv").write_text("damaged")
+    assert read(fetch_polis("town")["town"]).to_numpy().tolist() == APPROVALS
+    assert server.requests[3:] == ["/town/comments.csv"]
+
+
+@pytest.mark.parametrize("mishap", ["busy", "cut", "altered"])
+def test_a_mishap_is_retried_and_never_leaves_a_file(server, tmp_path, mishap):
+    server.mishaps = [None, mishap, mishap, mishap]
+    with pytest.raises(InputError, match="town"):
+        fetch_polis("town")
+    assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+    server.mishaps = [mishap, mishap]
+    assert read(fetch_polis("town")["town"]).n == 4
+
+
+def test_a_missing_conversation_is_named_with_the_ways_out(server):
+    with pytest.raises(InputError, match=r'(?s)conversations: gone.*404.*--data-dir.*\["town"\]'):
+        fetch_polis(["gone", "town"])
+
+
+def test_a_supplied_folder_needs_no_download(server, tmp_path):
+    (tmp_path / "gone").mkdir()
+    (tmp_path / "gone" / "participants-votes.csv").write_text(POLIS_MATRIX)
+    assert fetch_polis("gone", tmp_path) == {"gone": tmp_path / "gone"}
+    assert not server.requests
+
+
+def test_a_report_url(server, run):
+    for name, content in CONTENTS.items():
+        server.files[f"/api/v3/reportExport/r1/{name.replace('pants', 'pant')}"] = content
+    assert read(f"{server.url}/report/r1").to_numpy().tolist() == APPROVALS
+    cube = run(config([{"files": f"{server.url}/report/r1"}]))
+    assert (cube.dataset.item(), cube.n.item()) == ("r1", 4)
+    with pytest.raises(InputError, match="404"):
+        read(f"{server.url}/report/r2")
+    with pytest.raises(InputError, match="not the address of a Polis report"):
+        read(f"{server.url}/other.csv")

@@ -1,0 +1,180 @@
+"""Growing a store, and refusing to mix results in it."""
+
+import errno
+import json
+import shutil
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import sweep
+from ccalgs import InputError
+from sweep.grid import axes
+from sweep.store import folder
+from sweep.store.arrays import Arrays
+from sweep.tasks import block
+from tests.sweeps.helpers import (
+    PARTIES,
+    assert_done_cells_are_right,
+    assert_same,
+    config,
+    stored,
+    sweep_command,
+    written,
+)
+
+SQUARE = {"model": "euclidean", "n": 70, "m": 30}
+
+
+@pytest.fixture
+def trials(monkeypatch):
+    """Every trial that the in-process worker runs."""
+    seen, run_block = [], block.run_block
+
+    def recording(work, election):
+        seen.extend(
+            (work.dataset, batch.label, work.describe(trial))
+            for batch in work.batches
+            for trial in batch.trials
+        )
+        return run_block(work, election)
+
+    monkeypatch.setattr(block, "run_block", recording)
+    return seen
+
+
+@pytest.mark.parametrize("cells_a_chunk", [32_768, 150])
+def test_three_extensions_equal_one_run(run, trials, monkeypatch, cells_a_chunk):
+    monkeypatch.setattr(axes, "_CELLS_A_CHUNK", cells_a_chunk)
+    monkeypatch.setattr("sweep.store.buffer._CHUNKS_HELD", 2)
+    algorithms = ["racing", "greedy", "greedy-incomplete"]
+    wider = {"algorithm": algorithms, "M": [0.5, 1, 2], "k": [1, 2, 3, 4]}
+    steps = [
+        config(),
+        config([SQUARE, PARTIES], seed=[3, 1]),
+        config(**wider),
+        config([SQUARE, PARTIES], **wider, seed=4, t=[6, 8], noise=["independent", "persistent"]),
+    ]
+    expected, needed = run(steps[-1], "at once"), len(trials)
+    trials.clear()
+    for step in steps:
+        cube = run(step)
+    assert_same(cube, expected)
+    assert len(trials) == needed
+    run(steps[-1])
+    assert len(trials) == needed
+
+
+def test_an_ignored_axis_costs_no_trial(run, trials):
+    cube = run(config(algorithm=["greedy"], p=[0.0]))
+    assert (cube.cc.size, len(trials)) == (24, 4)
+
+
+def test_a_narrower_config_deletes_nothing(run, trials):
+    whole, count = run(config([PARTIES, SQUARE])), len(trials)
+    assert_same(run(config([SQUARE], algorithm=["greedy"], k=[2], seed=1)), whole)
+    assert len(trials) == count
+
+
+@pytest.mark.parametrize(
+    ("changed", "message"),
+    [
+        (config([PARTIES | {"n": 81}]), "'parties-000' has other approvals: .*n was 80, is now 81"),
+        (config(t=9), "t was 8, is now 9"),
+        (config(noise="fatigue"), "noise was independent, is now fatigue"),
+        (
+            config(algorithm=[{"name": "greedy-swap", "label": "greedy"}, "greedy-incomplete"]),
+            "name was greedy, is now greedy-swap",
+        ),
+    ],
+)
+def test_a_changed_meaning_is_refused_until_replace(run, tmp_path, changed, message):
+    before = run(config())
+    with pytest.raises(InputError, match=message):
+        run(changed)
+    assert_same(stored(tmp_path / "out"), before)
+    assert_same(run(changed, replace=True), run(changed, "fresh"))
+
+
+def test_changed_parameters_and_revisions_are_named(run):
+    def rule(oracle, k, rng, skip=0):
+        return range(skip, skip + k)
+
+    rule.revision = 1
+    run(config(algorithm=[{"name": rule, "skip": 1}]))
+    rule.revision = 2
+    with pytest.raises(InputError, match="revision was 1, is now 2; skip was 1, is now 3"):
+        run(config(algorithm=[{"name": rule, "skip": 3}]))
+
+
+def test_a_store_in_use_is_refused(run, tmp_path):
+    with folder.OutputFolder(tmp_path / "out").claimed(), pytest.raises(InputError, match="in use"):
+        run(config())
+
+
+@pytest.mark.parametrize("theirs", ["results.zarr/notes.txt", "report.html"])
+def test_what_is_not_ours_is_never_overwritten(run, tmp_path, theirs):
+    (path := tmp_path / "out" / theirs).parent.mkdir(parents=True)
+    path.write_text("mine")
+    with pytest.raises(InputError, match=r"not a sweep's store|not written by a sweep"):
+        run(config(), replace=True)
+    assert path.read_text() == "mine"
+
+
+def test_a_newer_format_is_refused_by_name(run, tmp_path):
+    run(config())
+    path = tmp_path / "out" / "results.zarr" / "zarr.json"
+    metadata = json.loads(path.read_text())
+    metadata["attributes"]["format_version"] = 99
+    path.write_text(json.dumps(metadata))
+    for attempt in (lambda: run(config()), lambda: sweep.open_cube(tmp_path / "out")):
+        with pytest.raises(InputError, match="store format 99"):
+            attempt()
+
+
+@pytest.mark.parametrize("writes_left", range(0, 11, 2))
+def test_a_full_disk_loses_nothing(run, tmp_path, monkeypatch, writes_left):
+    before, expected = run(config()), run(config(seed=5), "at once")
+    room, write = iter(range(writes_left)), Arrays.write
+
+    def filling(*arguments):
+        if next(room, None) is None:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        write(*arguments)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Arrays, "write", filling)
+        with pytest.raises(InputError, match="No space left"):
+            run(config(seed=5))
+    assert_same(stored(tmp_path / "out").sel(seed=[0, 1, 2]), before)
+    assert_done_cells_are_right(stored(tmp_path / "out"), expected)
+    assert_same(run(config(seed=5)), expected)
+
+
+def test_a_stop_between_the_two_renames_of_other_file_systems(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(folder, "_exchange", lambda first, second: False)
+    before, out = run(config()), folder.OutputFolder(tmp_path / "out")
+    out.store.rename(out.retired)
+    assert_same(sweep.open_cube(out.path).load(), before)
+    assert_same(run(config(seed=4)).sel(seed=[0, 1, 2]), before)
+
+
+def test_a_dry_run_counts_and_writes_nothing(run, tmp_path):
+    before, path = run(config()), written(config(seed=4), tmp_path / "a.toml")
+    printed = sweep_command("run", path, "--out", tmp_path / "out", "--dry-run").stdout
+    assert "128 cells: 96 already done, 32 to do" in printed
+    assert "before compression" in printed
+    assert_same(stored(tmp_path / "out"), before)
+
+
+def test_a_store_of_format_1_opens_and_extends(run, tmp_path):
+    """It also pins every algorithm's results: a change to one must raise its revision."""
+    shutil.unpack_archive(Path(__file__).parents[1] / "format-1.zip", tmp_path / "out")
+    old = sweep.open_cube(tmp_path / "out").load()
+    assert (old.attrs["format_version"], int(old.cc.count())) == (1, 104)
+    tables = tomllib.loads(old.attrs["config"])
+    tables["grid"]["seed"] = 3
+    extended = run(tables)
+    assert_same(extended.sel(seed=[0, 1]), old)
+    assert_same(extended, run(tables, "fresh"))
