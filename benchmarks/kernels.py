@@ -10,6 +10,7 @@ from numba.extending import intrinsic
 
 from benchmarks import inputs
 from benchmarks.measuring import fastest
+from ccalgs.core.election import bits_of
 from ccalgs.core.scores import alpha_steps, cc_steps
 from ccalgs.kernels import answering, coverage, dealing, tallies
 from ccalgs.kernels.random import draw_indices, half_word_at, new_stream
@@ -43,12 +44,12 @@ def _look_up(table: np.ndarray, places: np.ndarray, out: np.ndarray) -> None:
 def run() -> Iterator[str]:
     nobody, stream = np.zeros(0, np.int64), new_stream(0, 0)
     for n in (1000, 30_000):
-        bits = inputs.synthetic(n=n)._bits
+        bits = bits_of(inputs.synthetic(n=n))
         ours = partial(coverage.addition_gains, bits, nobody, cc_steps(8))
         bare = partial(_count_words, bits.ravel(), bits.ravel())
         yield _rate(f"gains of {n:,} voters", "words", bits.size, ours, bare)
 
-    bits = inputs.synthetic()._bits
+    bits = bits_of(inputs.synthetic())
     sets, voters = dealing.deal(stream, 400, np.arange(8), 20), draw_indices(stream, 1000, 33, 18)
     answers, octets = answering.true_answers(bits, sets, voters), bits.view(np.uint8).ravel()
     size, halves = answers.size, np.empty(answers.size, np.uint32)

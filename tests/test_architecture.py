@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from collections import defaultdict
 
 import pytest
 
@@ -12,24 +13,24 @@ from tests.conftest import ROOT
 # Each part may import those on its own line and on the lines above.
 LAYERS = {
     "ccalgs": [
-        "errors packing",
-        "election matroids kernels",
-        "bounds scores seats",
-        "queries",
-        "rules exact",
-        "algorithm trial live data",
+        "core kernels",
+        "output theory models",
+        "queries estimation",
+        "rules io",
+        "api",
         "selection",
         "cli",
         "__init__ __main__",
     ],
     "sweep": [
-        "errors text files",
-        "config store",
-        "grid analysis",
-        "tasks export summary progress",
-        "figures preparing",
-        "report dry_run",
-        "running",
+        "errors",
+        "config",
+        "grid",
+        "store",
+        "tasks analysis",
+        "figures export",
+        "report",
+        "execution",
         "cli",
         "__init__ __main__",
     ],
@@ -63,10 +64,42 @@ def test_ccalgs_knows_nothing_of_the_sweep():
     assert not roots & {"sweep", "dask", "distributed", "xarray", "zarr", "matplotlib", "pandas"}
 
 
-def test_the_sweep_uses_only_the_public_api():
+def test_the_sweep_uses_only_the_public_api_and_the_output_room():
     used = {name[1] for _, name in imports("sweep") if name[0] == "ccalgs" and name[1:]}
     assert "elect" in used
-    assert used <= {*ccalgs.__all__, "__path__"}
+    assert used <= {*ccalgs.__all__, "__path__", "output"}
+
+
+def room_of(path):
+    return path.relative_to(ROOT).parts[:2]
+
+
+def test_no_module_reaches_into_another_rooms_private_names():
+    trees = {
+        path: list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        for package in LAYERS
+        for path in (ROOT / package).rglob("*.py")
+    }
+    defined_in = defaultdict(set)
+    for path, nodes in trees.items():
+        for node in nodes:
+            if isinstance(node, ast.FunctionDef):
+                defined_in[node.name].add(room_of(path))
+            elif isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store):
+                defined_in[node.attr].add(room_of(path))
+    assert ("ccalgs", "core") in defined_in["_bits"]
+    for path, nodes in trees.items():
+        for node in nodes:
+            if isinstance(node, ast.Attribute) and is_private(node.attr):
+                rooms = defined_in[node.attr]  # none for a library's own
+                assert not rooms or room_of(path) in rooms, f"{path} uses {ast.unparse(node)}"
+    for package in LAYERS:
+        for path, name in imports(package):
+            assert name[0] not in LAYERS or not is_private(name[-1]), f"{path} imports {name}"
+
+
+def is_private(name):
+    return name.startswith("_") and not name.endswith("__")
 
 
 @pytest.mark.parametrize("package", LAYERS)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ccalgs.api.algorithm import Algorithm
-from ccalgs.core.election import Election
+from ccalgs.core.election import Election, bits_of, stream_key_of
 from ccalgs.core.errors import InputError, error_rate, positive_number, seed_number, whole_number
 from ccalgs.core.matroids import Matroid, Quota, Uniform
 from ccalgs.core.packing import check_size
@@ -19,7 +19,7 @@ from ccalgs.kernels.coverage import count_covered
 from ccalgs.kernels.random import new_stream
 from ccalgs.queries.budget import budget_for
 from ccalgs.queries.noise import noise_label
-from ccalgs.queries.oracle import MAX_QUERIES, Electorate, Oracle
+from ccalgs.queries.oracle import MAX_QUERIES, Electorate, RuleOracle
 from ccalgs.queries.simulation import SimulatedElectorate
 from ccalgs.rules.outcome import Certified
 
@@ -114,7 +114,7 @@ def elect(
 
     electorate: Electorate
     if isinstance(election, Election):
-        stream = new_stream(election._stream_key, seed)
+        stream = new_stream(stream_key_of(election), seed)
         electorate = SimulatedElectorate(election, p, noise, stream)
     elif isinstance(election, Electorate):
         check_size(whole_number("n", election.n), whole_number("m", election.m))
@@ -128,9 +128,9 @@ def elect(
     if algorithm._rule.samples and not algorithm._is_custom:
         check_room(k, t)
     budget = budget_for(electorate.n, M) if M and algorithm._on_budget else None
-    oracle = Oracle(electorate, t, budget, whole_number("max_queries", max_queries, 1), stream)
+    oracle = RuleOracle(electorate, t, budget, whole_number("max_queries", max_queries, 1), stream)
     if budget:
-        oracle._announce(budget * oracle.t)
+        oracle.announce(budget * oracle.t)
     told = (p,) if algorithm._rule.told_p else ()
     outcome = algorithm._rule.function(oracle, seats, stream, *told, **algorithm.parameters)
     return _scored(outcome, election, oracle.queries, truthful=p == 0)
@@ -156,7 +156,7 @@ def _scored(
     )
     cc, upper_bound = math.nan, None
     if isinstance(election, Election):
-        cc = count_covered(election._bits, np.array(committee, np.int64)) / election.n
+        cc = count_covered(bits_of(election), np.array(committee, np.int64)) / election.n
         if most is not None and truthful:
             upper_bound = most / election.n
     return Result(

@@ -10,7 +10,7 @@ from ccalgs.cli.bound import bound
 from ccalgs.cli.info import info
 from ccalgs.cli.select import select
 from ccalgs.core.errors import InputError
-from ccalgs.output.escaping import visible
+from ccalgs.output.escaping import one_line
 
 app = typer.Typer(
     help="Pick k statements so that as many participants as possible approve one.",
@@ -31,5 +31,5 @@ def main(args: Sequence[str] | None = None) -> None:
     try:
         app(args, prog_name="ccalgs")
     except InputError as error:
-        typer.echo("Error: " + "\n".join(map(visible, str(error).split("\n"))), err=True)
+        typer.echo("Error: " + "\n".join(map(one_line, str(error).split("\n"))), err=True)
         sys.exit(2)

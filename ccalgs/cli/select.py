@@ -9,7 +9,7 @@ import typer
 
 from ccalgs.cli import options
 from ccalgs.core.errors import InputError
-from ccalgs.output.escaping import visible
+from ccalgs.output.escaping import one_line
 
 if TYPE_CHECKING:
     from ccalgs.selection.choosing import Selection
@@ -110,11 +110,11 @@ def select(
         # Without the mark, Excel reads a CSV file in the local code page.
         mark = codecs.BOM_UTF8 if form == "csv" else b""
         write_atomically(out, [mark, _rendered(selection, form)])
-        typer.echo(f"Saved {visible(str(out))}", err=True)
+        typer.echo(f"Saved {one_line(str(out))}", err=True)
     elif form:
         typer.echo(_rendered(selection, form), nl=False)
         for note in selection_notes(selection) if form == "csv" else ():
-            typer.echo(visible(note), err=True)
+            typer.echo(one_line(note), err=True)
 
 
 def _form(flags: dict[str, bool], out: Path | None) -> str | None:

@@ -60,3 +60,18 @@ def unpack(bits: Bits, voters: slice) -> Mask:
     packed = bits.view(np.uint8)[:, voters.start // 8 : -(-voters.stop // 8)]
     count = voters.stop - voters.start
     return np.unpackbits(packed, axis=1, count=count, bitorder="little").view(np.bool_).T
+
+
+def count_rows(bits: Bits) -> Indices:
+    """How many voters each row holds."""
+    return np.bitwise_count(bits).sum(axis=1, dtype=np.int64)
+
+
+def take_voters(bits: Bits, voters: Indices) -> Bits:
+    """The same rows with only these voters, in this order."""
+    every_voter, taken = bits.view(np.uint8), blank_bits(len(voters), len(bits))
+    for batch in voter_batches(len(voters), len(bits)):
+        shifts = (voters[batch] % 8).astype(np.uint8)
+        ballots = (every_voter[:, voters[batch] // 8] >> shifts) & 1
+        pack_into(taken, batch.start, ballots.view(np.bool_).T)
+    return taken

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ccalgs.core.election import Election
+from ccalgs.core.election import Election, bits_of
 from ccalgs.core.errors import InputError, whole_number
 from ccalgs.kernels.coverage import Floats, count_covered
 
@@ -22,7 +22,7 @@ def cc_score(election: Election, committee: Iterable[int]) -> float:
     0.5
     """
     members = np.array(checked_members(committee, election.m), np.int64)
-    return count_covered(election._bits, members) / election.n
+    return count_covered(bits_of(election), members) / election.n
 
 
 def checked_members(committee: Iterable[int], m: int) -> list[int]:

@@ -111,7 +111,8 @@ def seats_under(matroid: Matroid | Quota | Uniform | None, k: int, m: int) -> Se
     if matroid is None or isinstance(matroid, Uniform):
         return _free_seats(k, m)
     if isinstance(matroid, Quota):
-        return _quota_seats(k, m, matroid)
+        lower, upper = tuple(matroid.lower.items()), tuple(matroid.upper.items())
+        return _quota_seats(k, m, tuple(matroid.groups), lower, upper)
     if isinstance(matroid, Matroid):
         return CustomSeats(k, m, matroid)
     raise InputError(f"a matroid is a Quota or has an is_independent method; got {matroid!r}")
@@ -119,7 +120,16 @@ def seats_under(matroid: Matroid | Quota | Uniform | None, k: int, m: int) -> Se
 
 # A sweep asks for the same seats thousands of times running.
 _free_seats = lru_cache(maxsize=4)(Seats)
-_quota_seats = lru_cache(maxsize=4)(QuotaSeats)
+
+_Limits = tuple[tuple[str, int], ...]
+
+
+@lru_cache(maxsize=4)
+def _quota_seats(
+    k: int, m: int, groups: tuple[str | None, ...], lower: _Limits, upper: _Limits
+) -> QuotaSeats:
+    """Cached by value and checked afresh, because a `Quota` can be edited between runs."""
+    return QuotaSeats(k, m, Quota(groups, lower=dict(lower), upper=dict(upper)))
 
 
 def _limit(limits: dict[str, int], name: str | None, default: int) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ccalgs.core.election import Election, from_bits
+from ccalgs.core.election import Election, bits_of, from_bits
 from ccalgs.core.errors import InputError
 from ccalgs.core.packing import Indices, Mask, blank_bits, check_size, unpack
 from ccalgs.io.tables.decoding import Document
@@ -53,5 +53,5 @@ def from_approvals(
 
 def approving_any(election: Election, candidates: Sequence[int] | None = None) -> Mask:
     """Which voters approve one of these candidates, or of all."""
-    rows = election._bits if candidates is None else election._bits[list(candidates)]
+    rows = bits_of(election) if candidates is None else bits_of(election)[list(candidates)]
     return unpack(np.bitwise_or.reduce(rows, keepdims=True), slice(0, election.n))[:, 0]

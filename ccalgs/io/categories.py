@@ -4,7 +4,7 @@ import os
 from collections.abc import Collection
 from dataclasses import replace
 
-from ccalgs.core.election import Election, from_bits
+from ccalgs.core.election import Election, relabelled
 from ccalgs.core.errors import InputError
 from ccalgs.io.dataset import Dataset
 from ccalgs.io.formats.spreadsheet import CANDIDATE_KEYS
@@ -25,7 +25,7 @@ def with_categories(dataset: Dataset, source: str | os.PathLike[str]) -> Dataset
         document = read_document(source)
         categories = _from_file(document, election, dataset.every_id)
         dataset = dataset.read_from(document)
-    labelled = from_bits(election._bits, election.n, election.ids, election.texts, categories)
+    labelled = relabelled(election, categories=categories)
     return replace(dataset, election=labelled)
 
 

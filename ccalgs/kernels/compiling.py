@@ -2,9 +2,11 @@
 
 import hashlib
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,16 +18,27 @@ from numba.core import event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _cache_folder() -> str | None:
-    """A writable folder for this machine's build of these sources, if there is one.
+_KERNELS = Path(__file__).parent
 
-    numba notices a change only in a kernel's own file, and has no lock for machines that share a
-    home folder. So the name covers every kernel file, and the processor.
-    """
-    build = f"{llvmlite.binding.get_host_cpu_name()} {numba.__version__} {Path(__file__).parent}"
+
+def _sources_behind(module: str) -> dict[str, bytes]:
+    """A kernel module's source, and that of each kernel module that it uses."""
+    sources: dict[str, bytes] = {}
+    waiting = [module]
+    while waiting:
+        if (name := waiting.pop()) not in sources and (_KERNELS / f"{name}.py").is_file():
+            sources[name] = (_KERNELS / f"{name}.py").read_bytes()
+            waiting += re.findall(r"ccalgs\.kernels\.(\w+)", sources[name].decode())
+    return sources
+
+
+@cache
+def _cache_folder(module: str) -> str | None:
+    """A writable folder for this machine's build of a module, if there is one."""
+    build = f"{llvmlite.binding.get_host_cpu_name()} {numba.__version__} {_KERNELS}"
     digest = hashlib.sha256(os.fsencode(build))
-    for source in sorted(Path(__file__).parent.glob("*.py")):
-        digest.update(source.read_bytes())
+    for _, source in sorted(_sources_behind(module).items()):
+        digest.update(source)
     root = numba.config.CACHE_DIR or platformdirs.user_cache_path("ccalgs") / "kernels"
     for parent in (Path(root), Path(__file__).parent / "__pycache__"):
         folder = parent / digest.hexdigest()[:16]
@@ -38,7 +51,7 @@ def _cache_folder() -> str | None:
     return None
 
 
-_CACHE = _cache_folder()
+_CACHE = _cache_folder("compiling")
 
 
 class _Announcer(event.Listener):
@@ -64,8 +77,9 @@ event.register("numba:compile", _Announcer())
 def kernel(function: Function) -> Function:
     """Compile `function` on first use. It checks no bounds, and releases the GIL."""
     # numba reads the setting while decorating; other packages' kernels must not inherit ours.
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE or ""
+    folder = _cache_folder(function.__module__.rpartition(".")[2])
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
     try:
-        return numba.njit(function, cache=_CACHE is not None, nogil=True, error_model="numpy")
+        return numba.njit(function, cache=folder is not None, nogil=True, error_model="numpy")
     finally:
         numba.config.CACHE_DIR = theirs

@@ -1,26 +1,41 @@
-"""Participants' text stays text, in a terminal and in a spreadsheet."""
+"""Users' text stays text: in a terminal, in a figure and in a spreadsheet."""
 
 import re
 
-# Control codes, overrides of the writing direction, and halves of characters.
-_ACTIVE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+# Control codes, line separators, overrides of the writing direction, and halves of characters.
+_ACTIVE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_LINE_BREAKS = re.compile("[\t\n\r\u2028\u2029]+")
+# A spreadsheet set to split on semicolons starts a cell after each one, whatever the quoting.
+_FORMULA_START = re.compile(r'(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])')
 
 
 def visible(text: str) -> str:
-    r"""The text on one line, with whatever a terminal would obey spelled out.
+    r"""Spell out the characters that would steer a terminal or a layout.
 
-    >>> print(visible("a\x1b[2J\nb"))
+    >>> print(visible("\x1b[31m台灣"))
+    \x1b[31m台灣
+    """
+    return _ACTIVE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def printable(text: str) -> str:
+    """As `visible`, for a message that keeps its lines."""
+    return "\n".join(map(visible, text.split("\n")))
+
+
+def one_line(text: str) -> str:
+    r"""As `visible`, for prose whose line breaks may become spaces.
+
+    >>> print(one_line("a\x1b[2J\nb"))
     a\x1b[2J b
     """
-    one_line = re.sub("[\t\n\r\u2028\u2029]+", " ", text)
-    return _ACTIVE.sub(lambda code: code[0].encode("unicode_escape").decode(), one_line)
+    return visible(_LINE_BREAKS.sub(" ", text))
 
 
 def inert(text: str) -> str:
-    """The text as a CSV cell that no spreadsheet takes for a formula.
+    """The text as a CSV cell, no part of which a spreadsheet takes for a formula.
 
-    >>> print(inert("=1+1"))
-    '=1+1
+    >>> print(inert("=1+1"), inert("a;=1+1;b"))
+    '=1+1 a;'=1+1;b
     """
-    text = visible(text)
-    return "'" + text if text.lstrip().startswith(tuple("=+-@＝＋－＠")) else text  # noqa: RUF001
+    return _FORMULA_START.sub(r"\1'", one_line(text))

@@ -9,7 +9,7 @@ import numpy as np
 from ccalgs.core.errors import InfeasibleError, InputError
 from ccalgs.core.packing import Indices, Mask
 from ccalgs.core.sizes import sets_in_round
-from ccalgs.queries.oracle import Oracle
+from ccalgs.queries.oracle import RuleOracle
 
 ANSWERS_AT_ONCE = 1 << 20
 
@@ -19,7 +19,7 @@ def budget_for(n: int, M: float) -> int:
     return math.floor(min(n * M * (1 + 1e-15), 1e300))
 
 
-def required_budget(oracle: Oracle, least: int) -> int:
+def required_budget(oracle: RuleOracle, least: int) -> int:
     """The oracle's budget of query sets, which must pay for at least `least`."""
     if oracle.budget is None:
         raise InputError("this algorithm needs M, the mean number of query sets a voter is shown")
@@ -35,18 +35,22 @@ def check_budget(budget: int, least: int, n: int) -> int:
     return budget
 
 
-def voters_per_set(oracle: Oracle, members_by_round: Iterable[int]) -> int:
+def voters_per_set(oracle: RuleOracle, members_by_round: Iterable[int]) -> int:
     """The paper's ell: the budget spread evenly over the query sets of all rounds."""
     sets = sum(sets_in_round(oracle.m, oracle.t, members) for members in members_by_round)
     return required_budget(oracle, sets) // sets
 
 
 def survey(
-    oracle: Oracle, sets: Indices, ell: int, tally: Callable[[Mask, Any], np.ndarray], about: Any
+    oracle: RuleOracle,
+    sets: Indices,
+    ell: int,
+    tally: Callable[[Mask, Any], np.ndarray],
+    about: Any,
 ) -> np.ndarray:
     """Show each set to `ell` voters, and add up ``tally(answers, about)`` batch by batch."""
     batch = max(1, ANSWERS_AT_ONCE // sets.size)
-    total = tally(oracle._ask_sample(sets, min(ell, batch)), about)
+    total = tally(oracle.ask_unchecked(sets, min(ell, batch)), about)
     for asked in range(batch, ell, batch):
-        total += tally(oracle._ask_sample(sets, min(ell - asked, batch)), about)
+        total += tally(oracle.ask_unchecked(sets, min(ell - asked, batch)), about)
     return total

@@ -81,7 +81,6 @@ class Oracle:
             store_ballots(bits, first // 64, order, self._answer(order[None], voters[None])[0])
         return from_bits(bits, self.n)
 
-    # These two check no indices, for the built-in rules, whose kernels deal only valid ones.
     def _ask_sample(self, sets: Indices, voters_per_set: int) -> Mask:
         rows, width = sets.shape
         self._spend(rows * voters_per_set, width)
@@ -90,14 +89,6 @@ class Oracle:
     def _ask_named(self, sets: Indices, voters: Indices) -> Mask:
         self._spend(voters.size, sets.shape[1])
         return self._answer(sets, voters)
-
-    def _announce(self, queries: int) -> None:
-        """Refuse now a run that would go on to ask this many questions."""
-        if queries > self._max_queries:
-            raise InfeasibleError(
-                f"this run may ask {queries:,} queries, past the limit of {self._max_queries:,}; "
-                "raise max_queries to allow it"
-            )
 
     def _checked_sets(self, sets: ArrayLike) -> Indices:
         rows = _index_matrix("sets", sets, self.m)
@@ -125,6 +116,23 @@ class Oracle:
                 f"{answers.dtype} of shape {answers.shape}"
             )
         return answers.astype(np.bool_)
+
+
+class RuleOracle(Oracle):
+    """The oracle as the built-in rules use it. Their kernels deal only valid indices."""
+
+    ask_unchecked = Oracle._ask_sample
+    """`ask`, without the cost of checking the sets."""
+    ask_voters_unchecked = Oracle._ask_named
+    """`ask_voters`, without the cost of checking the sets and the voters."""
+
+    def announce(self, queries: int) -> None:
+        """Refuse now a run that would go on to ask this many questions."""
+        if queries > self._max_queries:
+            raise InfeasibleError(
+                f"this run may ask {queries:,} queries, past the limit of {self._max_queries:,}; "
+                "raise max_queries to allow it"
+            )
 
 
 def _index_matrix(name: str, given: ArrayLike, size: int) -> Indices:

@@ -1,6 +1,6 @@
 """Voters who answer from a known election, through a noise model."""
 
-from ccalgs.core.election import Election, from_bits
+from ccalgs.core.election import Election, bits_of, from_bits
 from ccalgs.core.packing import Indices, Mask
 from ccalgs.kernels.answering import flipped_profile, true_answers
 from ccalgs.kernels.random import Stream
@@ -14,7 +14,7 @@ class SimulatedElectorate:
         self._flip = flipper(noise, p, self.n, stream) if p else None
 
     def answer(self, sets: Indices, voters: Indices) -> Mask:
-        answers = true_answers(self._election._bits, sets, voters)
+        answers = true_answers(bits_of(self._election), sets, voters)
         if self._flip:
             self._flip(answers, sets, voters)
         return answers
@@ -25,5 +25,5 @@ class SimulatedElectorate:
             return self._election
         if self._noise != "independent":
             return None
-        bits = flipped_profile(self._election._bits, self.n, self._stream, self._p)
+        bits = flipped_profile(bits_of(self._election), self.n, self._stream, self._p)
         return from_bits(bits, self.n)

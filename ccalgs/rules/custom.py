@@ -10,7 +10,7 @@ from ccalgs.core.errors import InputError
 from ccalgs.core.scores import checked_members
 from ccalgs.core.seats import Seats
 from ccalgs.kernels.random import Stream, draw_key
-from ccalgs.queries.oracle import Oracle
+from ccalgs.queries.oracle import RuleOracle
 
 
 def check_signature(function: Callable[..., Any], name: str, parameters: Mapping[str, Any]) -> None:
@@ -23,7 +23,7 @@ def check_signature(function: Callable[..., Any], name: str, parameters: Mapping
 
 def run_custom(
     function: Callable[..., Any],
-    oracle: Oracle,
+    oracle: RuleOracle,
     seats: Seats,
     stream: Stream,
     /,

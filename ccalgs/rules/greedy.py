@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ccalgs.core.election import Election
+from ccalgs.core.election import Election, bits_of
 from ccalgs.core.scores import cc_steps
 from ccalgs.core.seats import ConstrainedSeats, Seats
 from ccalgs.kernels.coverage import TIE, addition_gains, seat_greedily
@@ -10,22 +10,22 @@ from ccalgs.kernels.dealing import deal
 from ccalgs.kernels.random import Stream, draw_key
 from ccalgs.kernels.tallies import first_best_addition, tally_additions
 from ccalgs.queries.budget import survey, voters_per_set
-from ccalgs.queries.oracle import Oracle
+from ccalgs.queries.oracle import RuleOracle
 from ccalgs.theory.bounds import DELTA, GAMMA, greedy_bound
 
 
-def approval_voting(oracle: Oracle, seats: Seats, stream: Stream) -> list[int]:
+def approval_voting(oracle: RuleOracle, seats: Seats, stream: Stream) -> list[int]:
     """Elect the k most approved candidates."""
     return seats.fill(np.argsort(-oracle.ask_everything().approval_counts, kind="stable"))
 
 
-def greedy(oracle: Oracle, seats: Seats, stream: Stream) -> list[int]:
+def greedy(oracle: RuleOracle, seats: Seats, stream: Stream) -> list[int]:
     """Keep adding the candidate who covers the most uncovered voters (Algorithm 1)."""
     return greedy_committee(oracle.ask_everything(), seats)
 
 
 def greedy_committee(profile: Election, seats: Seats) -> list[int]:
-    bits, ceilings = profile._bits, profile.approval_counts.copy()
+    bits, ceilings = bits_of(profile), profile.approval_counts.copy()
     uncovered = ~np.zeros((1, bits.shape[1]), np.uint64)
     committee: list[int] = []
     # Under a matroid, each member changes who may follow.
@@ -37,13 +37,13 @@ def greedy_committee(profile: Election, seats: Seats) -> list[int]:
 
 
 def greedy_epsilon(
-    oracle: Oracle, seats: Seats, stream: Stream, *, epsilon: float = 0.01
+    oracle: RuleOracle, seats: Seats, stream: Stream, *, epsilon: float = 0.01
 ) -> list[int]:
     """Keep adding a random candidate whose gain in CC score is within epsilon of the best."""
     profile, steps = oracle.ask_everything(), cc_steps(seats.k)
     committee: list[int] = []
     for _ in range(seats.k):
-        gains = addition_gains(profile._bits, np.array(committee, np.int64), steps)
+        gains = addition_gains(bits_of(profile), np.array(committee, np.int64), steps)
         gains[~seats.addable(committee)] = -np.inf
         near_best = np.flatnonzero(gains >= gains.max() - epsilon * profile.n - TIE)
         committee.append(int(near_best[draw_key(stream) % near_best.size]))
@@ -51,7 +51,7 @@ def greedy_epsilon(
 
 
 def greedy_incomplete(
-    oracle: Oracle,
+    oracle: RuleOracle,
     seats: Seats,
     stream: Stream,
     *,
@@ -62,7 +62,7 @@ def greedy_incomplete(
     """Elect greedily from sampled gains (Algorithm 2). Ties go to the first candidate dealt."""
     if guarantee:
         bound = greedy_bound(m=oracle.m, k=seats.k, t=oracle.t, gamma=gamma, delta=delta)
-        oracle._announce(bound.queries)
+        oracle.announce(bound.queries)
         ell = bound.ell
     else:
         ell = voters_per_set(oracle, range(seats.k))

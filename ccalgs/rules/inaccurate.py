@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from ccalgs.core.election import Election, from_bits
+from ccalgs.core.election import Election, bits_of, from_bits
 from ccalgs.core.packing import blank_bits
 from ccalgs.core.seats import Seats
 from ccalgs.kernels.random import Stream
-from ccalgs.queries.oracle import Oracle
+from ccalgs.queries.oracle import RuleOracle
 from ccalgs.rules.greedy import greedy_committee
 from ccalgs.rules.local_search import non_oblivious_committee
 from ccalgs.theory.bounds import C2, DELTA, GAMMA, inaccurate_bound
 
 
 def greedy_inaccurate(
-    oracle: Oracle,
+    oracle: RuleOracle,
     seats: Seats,
     stream: Stream,
     p: float,
@@ -26,7 +26,7 @@ def greedy_inaccurate(
 
 
 def local_search_inaccurate(
-    oracle: Oracle,
+    oracle: RuleOracle,
     seats: Seats,
     stream: Stream,
     p: float,
@@ -42,10 +42,10 @@ def local_search_inaccurate(
     return non_oblivious_committee(profile, seats, stream, gamma, c2, beta)
 
 
-def majority_profile(oracle: Oracle, p: float, delta: float, repeats: int | None) -> Election:
+def majority_profile(oracle: RuleOracle, p: float, delta: float, repeats: int | None) -> Election:
     """Approve what more than half of the repeats approve."""
     repeats = repeats or inaccurate_bound(n=oracle.n, m=oracle.m, p=p, delta=delta).U
-    oracle._announce(repeats * oracle.n * oracle.m)
+    oracle.announce(repeats * oracle.n * oracle.m)
     # A binary counter for every answer, one packed profile a digit. It starts where a majority
     # just carries into the top digit, and cannot overflow that.
     places = repeats.bit_length()
@@ -53,7 +53,7 @@ def majority_profile(oracle: Oracle, p: float, delta: float, repeats: int | None
     zeros = blank_bits(oracle.n, oracle.m)
     digits = [~zeros if start >> place & 1 else zeros.copy() for place in range(places + 1)]
     for _ in range(repeats):
-        carry = oracle.ask_everything()._bits
+        carry = bits_of(oracle.ask_everything())
         for digit in digits:
             carry, _ = digit & carry, np.bitwise_xor(digit, carry, out=digit)
     return from_bits(digits[-1], oracle.n)

@@ -6,7 +6,7 @@ the longest-sitting one leaves.
 
 import numpy as np
 
-from ccalgs.core.election import Election
+from ccalgs.core.election import Election, bits_of
 from ccalgs.core.scores import alpha_steps, cc_steps, pav_steps
 from ccalgs.core.seats import Seats
 from ccalgs.kernels.coverage import TIE, Floats, addition_gains, best_swap
@@ -14,7 +14,7 @@ from ccalgs.kernels.dealing import deal
 from ccalgs.kernels.random import Stream
 from ccalgs.kernels.tallies import first_best_swap, tally_swaps
 from ccalgs.queries.budget import survey, voters_per_set
-from ccalgs.queries.oracle import Oracle
+from ccalgs.queries.oracle import RuleOracle
 from ccalgs.rules.greedy import greedy_committee
 from ccalgs.theory.bounds import C2, DELTA, GAMMA, XI, least_gain, local_search_bound
 
@@ -23,7 +23,7 @@ def climb(
     profile: Election, seats: Seats, committee: list[int], steps: Floats, beta: float = 0.0
 ) -> list[int]:
     """Make the best swap for as long as it gains more than `beta` a voter."""
-    bits, counts, above = profile._bits, profile.approval_counts, beta * profile.n
+    bits, counts, above = bits_of(profile), profile.approval_counts, beta * profile.n
     while True:
         allowed = seats.exchangeable(committee)
         seat, newcomer = best_swap(bits, counts, np.array(committee), steps, allowed, above)
@@ -33,7 +33,7 @@ def climb(
 
 
 def local_search(
-    oracle: Oracle,
+    oracle: RuleOracle,
     seats: Seats,
     stream: Stream,
     *,
@@ -53,7 +53,7 @@ def non_oblivious_committee(
     return climb(profile, seats, seats.random_committee(stream), alpha_steps(seats.k), beta)
 
 
-def greedy_swap(oracle: Oracle, seats: Seats, stream: Stream) -> list[int]:
+def greedy_swap(oracle: RuleOracle, seats: Seats, stream: Stream) -> list[int]:
     """Start from greedy's committee, and swap while that covers more voters."""
     return greedy_swap_committee(oracle.ask_everything(), seats)
 
@@ -63,7 +63,7 @@ def greedy_swap_committee(profile: Election, seats: Seats) -> list[int]:
 
 
 def local_search_pav(
-    oracle: Oracle, seats: Seats, stream: Stream, *, stop: str = "swap", alpha: float = 1.0
+    oracle: RuleOracle, seats: Seats, stream: Stream, *, stop: str = "swap", alpha: float = 1.0
 ) -> list[int]:
     """Climb the PAV score from a random committee.
 
@@ -76,20 +76,20 @@ def local_search_pav(
         return climb(profile, seats, committee, steps, 1 / k**2)
     while True:
         members = np.array(committee)
-        gains = addition_gains(profile._bits, members, steps)
+        gains = addition_gains(bits_of(profile), members, steps)
         if gains.max() < profile.n / (alpha * k) - TIE:
             return committee
         only_best = np.zeros((k, profile.m), np.bool_)
         only_best[:, np.argmax(gains >= gains.max() - TIE)] = True
         counts = profile.approval_counts
-        seat, newcomer = best_swap(profile._bits, counts, members, steps, only_best, 0.0)
+        seat, newcomer = best_swap(bits_of(profile), counts, members, steps, only_best, 0.0)
         if seat < 0:
             return committee
         committee = _swapped(committee, seat, newcomer)
 
 
 def local_search_incomplete(
-    oracle: Oracle,
+    oracle: RuleOracle,
     seats: Seats,
     stream: Stream,
     *,
@@ -112,7 +112,7 @@ def local_search_incomplete(
         bound = local_search_bound(
             m=oracle.m, k=k, t=oracle.t, gamma=gamma, delta=delta, xi=xi, c2=c2
         )
-        oracle._announce(bound.queries)
+        oracle.announce(bound.queries)
         rounds, ell, above = bound.rounds, bound.ell, (bound.beta - bound.epsilon) * bound.ell
     else:
         rounds, ell, above = k, voters_per_set(oracle, [k] * k), 0.0

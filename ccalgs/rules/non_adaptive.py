@@ -9,13 +9,13 @@ from ccalgs.kernels.coverage import Floats
 from ccalgs.kernels.dealing import deal_repeatedly
 from ccalgs.kernels.random import Stream, draw_key, draw_sample, new_stream
 from ccalgs.queries.budget import ANSWERS_AT_ONCE, required_budget
-from ccalgs.queries.oracle import Oracle
+from ccalgs.queries.oracle import RuleOracle
 
 _PRIOR = 4.0
 """How many sightings of a pair count as much as the member's overlap with candidates at large."""
 
 
-def non_adaptive(oracle: Oracle, seats: Seats, stream: Stream) -> list[int]:
+def non_adaptive(oracle: RuleOracle, seats: Seats, stream: Stream) -> list[int]:
     """Show random query sets to one voter each, then elect greedily from what pairs reveal.
 
     A candidate's gain is their popularity, times, for each member, the share of their supporters
@@ -33,7 +33,7 @@ def non_adaptive(oracle: Oracle, seats: Seats, stream: Stream) -> list[int]:
     return committee
 
 
-def _survey(oracle: Oracle, plan: Stream) -> tuple[np.ndarray, Mask, Floats]:
+def _survey(oracle: RuleOracle, plan: Stream) -> tuple[np.ndarray, Mask, Floats]:
     """Spend the budget on the sets that `plan` fixes. Keep those in which anything was approved."""
     m, one_deal = oracle.m, sets_in_round(oracle.m, oracle.t, 0)
     budget = required_budget(oracle, one_deal)

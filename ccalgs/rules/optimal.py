@@ -5,7 +5,7 @@ import time
 from ccalgs.core.errors import InputError
 from ccalgs.core.seats import CustomSeats, Seats
 from ccalgs.kernels.random import Stream
-from ccalgs.queries.oracle import Oracle
+from ccalgs.queries.oracle import RuleOracle
 from ccalgs.rules.exact.integer_program import solve_with_highs
 from ccalgs.rules.exact.reductions import is_listable, undominated
 from ccalgs.rules.exact.relaxation import submodular_bound
@@ -19,7 +19,9 @@ _BRANCHES_BEFORE_HIGHS = 2000
 _SHORT_BALLOT = 5
 
 
-def optimal(oracle: Oracle, seats: Seats, stream: Stream, *, time_limit: float = 30.0) -> Certified:
+def optimal(
+    oracle: RuleOracle, seats: Seats, stream: Stream, *, time_limit: float = 30.0
+) -> Certified:
     """Improve on greedy-swap until nothing can be better, or for `time_limit` seconds."""
     if isinstance(seats, CustomSeats):
         raise InputError("optimal respects a Quota, but no other matroid; greedy-swap respects any")

@@ -17,7 +17,7 @@ from ccalgs.kernels.racing import (
 )
 from ccalgs.kernels.random import Stream, draw_sample
 from ccalgs.queries.budget import required_budget
-from ccalgs.queries.oracle import Oracle
+from ccalgs.queries.oracle import RuleOracle
 
 _SURVEY, _FINAL = 0.18, 0.15
 """The first and the last stage's shares of the budget."""
@@ -27,7 +27,9 @@ _SETS_BEFORE_REPEATS = 4
 _SETS_AT_ONCE = 1 << 15
 
 
-def racing(oracle: Oracle, seats: Seats, stream: Stream, *, ask_again: bool = True) -> list[int]:
+def racing(
+    oracle: RuleOracle, seats: Seats, stream: Stream, *, ask_again: bool = True
+) -> list[int]:
     """Run a race in which the voters take turns, in one random order."""
     n, budget = oracle.n, required_budget(oracle, sets_in_round(oracle.m, oracle.t, 0))
     race = Race(n, seats, oracle.t, budget, ask_again, stream)
@@ -37,7 +39,7 @@ def racing(oracle: Oracle, seats: Seats, stream: Stream, *, ask_again: bool = Tr
         sheet, width = race.visits[visit]
         count = min(budget - oracle.shown, n - first, _SETS_AT_ONCE, race.sets_left(width))
         sets = race.deal(race.heard, sheet * n + first, count, width)
-        answers = oracle._ask_named(sets, voters[first : first + count])
+        answers = oracle.ask_voters_unchecked(sets, voters[first : first + count])
         race.record(sheet * n + first, sets, answers[:, 0], sets.size)
     return race.committee()
 

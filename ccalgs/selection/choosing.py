@@ -7,7 +7,7 @@ import numpy as np
 
 from ccalgs.api.algorithm import Algorithm
 from ccalgs.api.elect import elect
-from ccalgs.core.election import Election, from_bits
+from ccalgs.core.election import Election, bits_of, from_bits
 from ccalgs.core.errors import InfeasibleError, InputError, whole_number
 from ccalgs.core.matroids import Quota
 from ccalgs.core.seats import seats_under
@@ -129,8 +129,8 @@ def _check_seats(dataset: Dataset, k: int, included: int) -> None:
 
 def _beyond(election: Election, included: list[int], others: np.ndarray) -> Election:
     """The other candidates, with only the approvals of voters whom the included do not cover."""
-    covered = np.bitwise_or.reduce(election._bits[included])
-    return from_bits(election._bits[others] & ~covered, election.n)
+    covered = np.bitwise_or.reduce(bits_of(election)[included])
+    return from_bits(bits_of(election)[others] & ~covered, election.n)
 
 
 def _by_gain(election: Election, committee: Sequence[int]) -> list[int]:
@@ -142,7 +142,7 @@ def _by_gain(election: Election, committee: Sequence[int]) -> list[int]:
 
 def _members(dataset: Dataset, columns: list[int], included: list[int]) -> tuple[Member, ...]:
     election = dataset.election
-    so_far = np.bitwise_or.accumulate(election._bits[columns])
+    so_far = np.bitwise_or.accumulate(bits_of(election)[columns])
     covered = [0, *np.bitwise_count(so_far).sum(axis=1).tolist()]
     flagged = {"included": {election.ids[column] for column in included}, **dataset.flagged}
     return tuple(

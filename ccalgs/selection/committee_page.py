@@ -4,7 +4,7 @@ import math
 
 import jinja2
 
-from ccalgs.output.escaping import visible
+from ccalgs.output.escaping import one_line
 from ccalgs.selection import sentences
 from ccalgs.selection.choosing import Selection
 
@@ -19,7 +19,7 @@ def as_html(selection: Selection) -> str:
         keep_trailing_newline=True,
     )
     environment.filters.update(
-        visible=visible,
+        one_line=one_line,
         percent=sentences.percent,
         group_name=sentences.group_name,
         thousands="{:,}".format,

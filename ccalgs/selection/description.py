@@ -5,7 +5,7 @@ from typing import Any
 from ccalgs.io.ballots import approving_any
 from ccalgs.io.dataset import Dataset
 from ccalgs.models.fitting import fit_resampling
-from ccalgs.output.escaping import visible
+from ccalgs.output.escaping import one_line
 from ccalgs.selection.sentences import dataset_notes, left_out, percent
 
 
@@ -45,4 +45,4 @@ def description_text(dataset: Dataset) -> str:
         "left out": left_out(dataset),
     }
     lines = [f"{label:<16}{value}" for label, value in rows.items() if value]
-    return "\n".join(map(visible, [*lines, "", *facts["notes"]]))
+    return "\n".join(map(one_line, [*lines, "", *facts["notes"]]))

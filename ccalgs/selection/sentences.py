@@ -3,13 +3,10 @@
 from typing import TYPE_CHECKING
 
 from ccalgs.io.dataset import Dataset
+from ccalgs.output.plurals import counted
 
 if TYPE_CHECKING:
     from ccalgs.selection.choosing import Group, Selection
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def percent(part: int, whole: int) -> str:

@@ -5,7 +5,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ccalgs.output.escaping import visible
+from ccalgs.output.escaping import one_line
 from ccalgs.selection.choosing import Member, Selection
 from ccalgs.selection.sentences import comparison, group_name, headline, percent, selection_notes
 
@@ -13,7 +13,7 @@ from ccalgs.selection.sentences import comparison, group_name, headline, percent
 def print_selection(selection: Selection) -> None:
     console = Console(markup=False, emoji=False, highlight=False)
     if selection.dataset.title:
-        console.print(visible(selection.dataset.title), style="bold", soft_wrap=True)
+        console.print(one_line(selection.dataset.title), style="bold", soft_wrap=True)
     console.print(headline(selection), soft_wrap=True)
     tables = [_members(selection), _comparison(selection)]
     for table in [*tables, _groups(selection)] if selection.groups else tables:
@@ -21,7 +21,7 @@ def print_selection(selection: Selection) -> None:
         console.print(table)
     console.print()
     for note in selection_notes(selection):
-        console.print(visible(note), soft_wrap=True)
+        console.print(one_line(note), soft_wrap=True)
 
 
 def _table(words: list[str], figures: list[str]) -> Table:
@@ -39,7 +39,7 @@ def _members(selection: Selection) -> Table:
     table = _table(["id", dataset.candidate_noun][: 1 + described], ["approve", "adds", "covered"])
     for member in selection.members:
         table.add_row(
-            *[Text(visible(member.id)), _description(member)][: 1 + described],
+            *[Text(one_line(member.id)), _description(member)][: 1 + described],
             percent(member.approvals, n),
             "+" + percent(member.adds, n),
             percent(member.covered, n),
@@ -48,10 +48,10 @@ def _members(selection: Selection) -> Table:
 
 
 def _description(member: Member) -> Text:
-    text = Text(visible(member.text or ""))
+    text = Text(one_line(member.text or ""))
     labels = [f"category {member.category}"] * (member.category is not None) + [*member.flags]
     if labels:
-        text.append(" " * bool(text) + visible(f"({'; '.join(labels)})"), style="italic")
+        text.append(" " * bool(text) + one_line(f"({'; '.join(labels)})"), style="italic")
     return text
 
 

@@ -8,13 +8,13 @@ from types import FrameType
 import typer
 
 import ccalgs
+from ccalgs.output.escaping import printable
 from sweep.cli.export import export
 from sweep.cli.fetch import fetch
 from sweep.cli.plot import plot
 from sweep.cli.run import run
 from sweep.cli.status import status
 from sweep.errors import CellsFailedError
-from sweep.text import printable
 
 app = typer.Typer(
     help="Run grids of committee elections, and analyse the results.",

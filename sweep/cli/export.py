@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 import ccalgs
+from ccalgs.output.escaping import printable
+from ccalgs.output.plurals import counted
 from sweep.cli.options import Folder, Where
-from sweep.text import counted, printable
 
 
 def export(

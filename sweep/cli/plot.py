@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 import ccalgs
+from ccalgs.output.escaping import printable
 from sweep.cli.options import Folder, Where
-from sweep.text import printable
 
 
 def _name(flag: str, text: str) -> Any:

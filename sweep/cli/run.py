@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
+from ccalgs.output.escaping import printable
 from sweep.cli.options import DataDir
 from sweep.execution.progress import Reporter
-from sweep.text import printable
 
 
 def run(

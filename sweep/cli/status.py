@@ -2,8 +2,8 @@
 
 import typer
 
+from ccalgs.output.escaping import printable
 from sweep.cli.options import Folder
-from sweep.text import printable
 
 
 def status(folder: Folder) -> None:

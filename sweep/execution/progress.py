@@ -6,7 +6,7 @@ from datetime import timedelta
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
-from sweep.text import printable
+from ccalgs.output.escaping import printable
 
 _SECONDS_BETWEEN_LINES = 10
 

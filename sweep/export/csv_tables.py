@@ -1,7 +1,6 @@
 """The cube as CSV: a row for each cell, or for each mean."""
 
 import math
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
 from pathlib import Path
@@ -10,17 +9,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ccalgs.output.atomic import replacing
+from ccalgs.output.escaping import inert
 from sweep.analysis.conditions import select
 from sweep.analysis.cube_access import STATUSES, as_dimensions, describing, finished, snapshot
 from sweep.analysis.relative import over_baselines
 from sweep.analysis.study import Study
 from sweep.analysis.tabulating import tabulate
-from sweep.files import replacing
 from sweep.grid.axes import AXES, SETTING_AXES
-from sweep.text import visible
 
 _CELLS_AT_ONCE = 100_000
-_FORMULA = re.compile(r"\s*[=+\-@]")
 
 
 def cell_tables(cube: xr.Dataset, where: Mapping[str, object]) -> Iterator[pd.DataFrame]:
@@ -48,10 +46,10 @@ def summary_table(cube: xr.Dataset, where: Mapping[str, object]) -> pd.DataFrame
 def write_csv(tables: Iterable[pd.DataFrame], path: Path) -> int:
     """Write the tables under one header, all or nothing, and return the number of rows."""
     rows = 0
-    with replacing(path) as file:
+    with replacing(path, make_folder=True) as file:
         for place, table in enumerate(tables):
-            inert = {name: _inert(column) for name, column in table.items()}
-            pd.DataFrame(inert).to_csv(file, header=place == 0, index=False, lineterminator="\n")
+            escaped = {name: _inert(column) for name, column in table.items()}
+            pd.DataFrame(escaped).to_csv(file, header=place == 0, index=False, lineterminator="\n")
             rows += len(table)
     return rows
 
@@ -91,5 +89,4 @@ def _inert(column: pd.Series) -> pd.Series:
     """Text that a spreadsheet would run as a formula gets the apostrophe that keeps it text."""
     if pd.api.types.is_numeric_dtype(column) or column.name in ("committee", "status"):
         return column
-    safe = {text: visible(text) for text in column.dropna().unique()}
-    return column.map({raw: f"'{s}" if _FORMULA.match(s) else s for raw, s in safe.items()})
+    return column.map({text: inert(text) for text in column.dropna().unique()})

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ccalgs.output.plurals import counted
 from sweep.analysis.cube_access import spelled
 from sweep.analysis.paper.verdicts import Claim
-from sweep.text import counted
 
 _NOTHING = "–"
 _MOST_ROWS = 400

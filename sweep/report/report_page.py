@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import jinja2
 import pandas as pd
 
+from ccalgs.output.escaping import visible
+from ccalgs.output.plurals import counted
 from sweep.analysis.cube_access import labels, spelled
 from sweep.analysis.findings import completeness, findings
 from sweep.analysis.paper import verdicts
@@ -15,7 +17,6 @@ from sweep.analysis.study import Study
 from sweep.figures.standard.chart import Chart
 from sweep.grid.axes import AXES
 from sweep.report import number_formats
-from sweep.text import counted, visible
 
 
 class Illustration(NamedTuple):

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import dask
 
+from ccalgs.output.atomic import replacing
 from sweep.analysis.study import Study
 from sweep.export.csv_tables import write_csv
 from sweep.figures.drawing.saving import save
 from sweep.figures.standard.catalogue import CHARTS, standard_charts
-from sweep.files import replacing
 from sweep.report.report_page import Illustration, page
 from sweep.store.cube import find_store, open_cube
 
@@ -42,7 +42,7 @@ def write_report(folder: str | PathLike[str]) -> Path:
     for name in CHARTS.keys() - {illustration.name for illustration in illustrations}:
         for suffix in _SUFFIXES:
             (folder / "figures" / f"{name}.{suffix}").unlink(missing_ok=True)
-    with replacing(folder / "report.html") as file:
+    with replacing(folder / "report.html", make_folder=True) as file:
         file.write(html.encode(errors="replace"))
     return folder / "report.html"
 

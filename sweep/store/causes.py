@@ -3,6 +3,7 @@
 import json
 from dataclasses import asdict, dataclass
 
+from ccalgs.output.atomic import write_atomically
 from sweep.store.folder import OutputFolder
 from sweep.store.variables import Status
 
@@ -46,7 +47,5 @@ class CauseLog:
     def save(self) -> None:
         if self._changed:
             causes = [asdict(each) for group in self._causes.values() for each in group.values()]
-            unfinished = self._path.with_suffix(".partial")
-            unfinished.write_text(json.dumps(causes, indent=1))
-            unfinished.replace(self._path)
+            write_atomically(self._path, [json.dumps(causes, indent=1).encode()])
             self._changed = False

@@ -9,7 +9,7 @@ from pathlib import PurePath
 
 import numpy as np
 
-from ccalgs.core.election import Election, from_bits
+from ccalgs.core.election import Election, relabelled
 from ccalgs.core.errors import InputError
 from ccalgs.io.dataset import Dataset
 from ccalgs.io.tables.cell_values import (
@@ -231,7 +231,7 @@ def _with_comments(dataset: Dataset, comments: _Comments, group_of: dict[str, st
     groups = {id_: group_of.get(comments.authors[id_]) for id_ in election.ids}
     return replace(
         dataset,
-        election=from_bits(election._bits, election.n, election.ids, texts if any(texts) else None),
+        election=relabelled(election, texts=texts if any(texts) else None),
         flagged=comments.flagged,
         own_categories={id_: (group,) for id_, group in groups.items() if group},
     )

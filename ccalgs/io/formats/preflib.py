@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ccalgs.core.election import Election
+from ccalgs.core.election import Election, bits_of
 from ccalgs.core.errors import InputError
 from ccalgs.core.packing import Indices, unpack, voter_batches
 from ccalgs.io.ballots import check_size_of, from_approvals
@@ -199,7 +199,7 @@ def _columns(
 def _cat_lines(election: Election, path: Path) -> Iterator[str]:
     ballots: Counter[bytes] = Counter()
     for voters in voter_batches(election.n, election.m):
-        packed = np.packbits(np.ascontiguousarray(unpack(election._bits, voters)), axis=1)
+        packed = np.packbits(np.ascontiguousarray(unpack(bits_of(election), voters)), axis=1)
         ballots.update(packed.view(f"V{packed.shape[1]}").ravel().tolist())
     fields = {
         "FILE NAME": path.name,

@@ -8,7 +8,7 @@ import time
 
 import numpy as np
 
-from ccalgs.core.election import Election
+from ccalgs.core.election import Election, bits_of
 from ccalgs.core.packing import Indices
 from ccalgs.core.seats import QuotaSeats, Seats
 from ccalgs.kernels.prices import Limits
@@ -37,16 +37,16 @@ def undominated(election: Election, seats: Seats, deadline: float) -> Indices:
     group_of, kept, count = limits_of(seats).group_of, np.empty_like(waiting), 0
     while waiting.size and time.monotonic() < deadline:
         batch, waiting = waiting[:_CANDIDATES_AT_ONCE], waiting[_CANDIDATES_AT_ONCE:]
-        count = extend_undominated(election._bits, group_of, batch, kept, count)
+        count = extend_undominated(bits_of(election), group_of, batch, kept, count)
     return np.concatenate([kept[:count], waiting])
 
 
 def merged_ballots(election: Election, candidates: Indices) -> Supporters:
     """The supporters of these candidates, with voters who agree on all of them as one ballot."""
-    ballot_of = number_ballots(election._bits, election.n, candidates)
+    ballot_of = number_ballots(bits_of(election), election.n, candidates)
     starts, weights = np.zeros(candidates.size + 1, np.int64), np.bincount(ballot_of)
     ballots = np.empty(election.approval_counts[candidates].sum(), np.uint32)
-    list_ballots(election._bits, candidates, ballot_of, Supporters(starts, ballots, weights))
+    list_ballots(bits_of(election), candidates, ballot_of, Supporters(starts, ballots, weights))
     return Supporters(starts, ballots[: starts[-1]], weights)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ccalgs.core.election import Election
+from ccalgs.core.election import Election, bits_of
 from ccalgs.core.packing import Indices
 from ccalgs.core.scores import cc_steps
 from ccalgs.core.seats import Seats
@@ -32,7 +32,7 @@ def upper_bound(election: Election, seats: Seats, committee: Sequence[int]) -> i
         return lowest
     # Steps aim at the best coverage known, and overshoot if that is far from the optimum.
     known = (committee, greedy_committee(election, seats))
-    covered = max(count_covered(election._bits, np.array(each, np.int64)) for each in known)
+    covered = max(count_covered(bits_of(election), np.array(each, np.int64)) for each in known)
     if lowest <= covered:
         return lowest
     lists = merged_ballots(election, np.arange(election.m))
@@ -54,7 +54,7 @@ def upper_bound(election: Election, seats: Seats, committee: Sequence[int]) -> i
 
 def submodular_bound(election: Election, seats: Seats, committee: Sequence[int]) -> int:
     """A looser limit that needs no memory: what some members cover, plus the k best gains."""
-    bits, members = election._bits, np.array(committee, np.int64)
+    bits, members = bits_of(election), np.array(committee, np.int64)
     lowest = count_covered(bits, np.arange(election.m))
     for quarters in range(5):
         some = members[: len(members) * quarters // 4]

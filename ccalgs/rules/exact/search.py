@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccalgs.core.election import Election
+from ccalgs.core.election import Election, bits_of
 from ccalgs.core.packing import Indices, Mask
 from ccalgs.core.scores import cc_steps
 from ccalgs.core.seats import Seats
@@ -37,7 +37,7 @@ class Incumbent:
             self.covered = self._count(self.committee)
 
     def _count(self, members: Sequence[int]) -> int:
-        return count_covered(self.election._bits, np.array(members, np.int64))
+        return count_covered(bits_of(self.election), np.array(members, np.int64))
 
 
 class _Branch(NamedTuple):

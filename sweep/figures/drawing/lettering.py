@@ -6,8 +6,8 @@ from functools import cache
 from matplotlib import font_manager
 from rich.cells import cell_len
 
+from ccalgs.output.escaping import visible
 from sweep.analysis.cube_access import spelled
-from sweep.text import visible
 
 _BUNDLED_FONT = "DejaVu Sans"
 _WIDER_FONTS = (

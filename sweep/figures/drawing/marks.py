@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from ccalgs.output.plurals import counted
 from sweep.figures.drawing.palette import Look
-from sweep.text import counted
 
 Bars = Literal["interval", "sd"]
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from ccalgs import InputError
-from sweep.files import replacing
+from ccalgs.output.atomic import replacing
 
 # Without dates, the same figure is the same file.
 _METADATA: dict[str, dict] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
@@ -23,6 +23,6 @@ def save(figure: Figure, path: Path) -> bytes:
     image, kind = io.BytesIO(), format_of(path)
     figure.savefig(image, format=kind, metadata=_METADATA[kind])
     figure.set_layout_engine(None)
-    with replacing(path) as file:
+    with replacing(path, make_folder=True) as file:
         file.write(image.getvalue())
     return image.getvalue()

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ccalgs.output.plurals import counted
 from sweep.analysis.budgets import first_to_reach
 from sweep.analysis.cube_access import labels
 from sweep.analysis.study import Study, at
@@ -13,7 +14,6 @@ from sweep.figures.drawing.canvas import PAGE_WIDTH, Panels, new_figure
 from sweep.figures.drawing.lines import Scale
 from sweep.figures.drawing.palette import Look, algorithm_looks
 from sweep.figures.standard.chart import Chart, heading
-from sweep.text import counted
 
 _SHAPE = "candidates a voter, m/n"
 

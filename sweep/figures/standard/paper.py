@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ccalgs.output.plurals import counted
 from sweep.analysis.cube_access import labels
 from sweep.analysis.paper.paper_data import conversation_numbers
 from sweep.analysis.relative import over_baselines
@@ -12,7 +13,6 @@ from sweep.figures.drawing.dots import draw_dots
 from sweep.figures.drawing.lines import draw_lines
 from sweep.figures.drawing.palette import algorithm_looks
 from sweep.figures.standard.chart import Chart, heading, is_blank
-from sweep.text import counted
 
 _MOST_LINES = 120
 
