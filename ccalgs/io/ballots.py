@@ -6,7 +6,7 @@ import numpy as np
 
 from ccalgs.core.election import Election, bits_of, from_bits
 from ccalgs.core.errors import InputError
-from ccalgs.core.packing import Indices, Mask, blank_bits, check_size, unpack
+from ccalgs.core.packing import Bits, Indices, Mask, blank_bits, check_size, unpack
 from ccalgs.io.tables.decoding import Document
 
 _FULL_WORD = np.uint64(2**64 - 1)
@@ -34,8 +34,35 @@ def from_approvals(
     >>> from_approvals(counts, ballots, candidates, ["a", "b"]).to_numpy().astype(int).tolist()
     [[0, 1], [0, 1], [1, 0]]
     """
-    n = int(counts.sum())
-    bits = blank_bits(n, len(ids))
+    return from_bits(_packed(counts, ballots, candidates, len(ids)), int(counts.sum()), ids, texts)
+
+
+def from_votes(
+    counts: Indices,
+    ballots: Indices,
+    candidates: Indices,
+    ids: Sequence[str],
+    texts: Iterable[str] | None = None,
+    *,
+    approves: Mask,
+    seen: Mask | None,
+    passed: Mask,
+) -> Election:
+    """As `from_approvals`, with a mask of the entries that approve, were seen, and passed.
+
+    If `seen` is None, every voter saw everything, even what no entry lists.
+    """
+
+    def packed(entries: Mask) -> Bits:
+        return _packed(counts, ballots[entries], candidates[entries], len(ids))
+
+    seen_bits = None if seen is None else packed(seen)
+    passed_bits = packed(passed) if passed.any() else None
+    return from_bits(packed(approves), int(counts.sum()), ids, texts, None, seen_bits, passed_bits)
+
+
+def _packed(counts: Indices, ballots: Indices, candidates: Indices, m: int) -> Bits:
+    bits = blank_bits(int(counts.sum()), m)
     # A ballot's voters are a run of bits: a head in one word, perhaps full words, then a tail.
     ends = np.cumsum(counts) - 1
     starts = ends - counts + 1
@@ -48,7 +75,7 @@ def from_approvals(
         approved = candidates[slice(*np.searchsorted(ballots, [ballot, ballot + 1]))]
         bits[approved, first[ballot] + 1 : last[ballot]] = _FULL_WORD
         bits[approved, last[ballot]] |= tail[ballot]
-    return from_bits(bits, n, ids, texts)
+    return bits
 
 
 def approving_any(election: Election, candidates: Sequence[int] | None = None) -> Mask:

@@ -22,6 +22,8 @@ class Dataset:
     title: str = ""
     voter_noun: str = "voter"
     candidate_noun: str = "candidate"
+    records_disagreement: bool = False
+    """Whether voters could say no in so many words, and not only leave a box unticked."""
     flagged: Mapping[str, Collection[str]] = field(default_factory=dict)
     """The ids that the file marks as "rejected" or "meta". A key is absent if it does not say."""
     own_categories: Mapping[str, tuple[str, ...]] = field(default_factory=dict)

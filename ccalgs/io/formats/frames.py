@@ -10,9 +10,10 @@ from ccalgs.core.packing import check_size
 from ccalgs.io.dataset import Dataset
 from ccalgs.io.formats.polis import frame_part, read_export
 from ccalgs.io.formats.spreadsheet import CANDIDATE_KEYS, VOTER_KEYS, read_table
-from ccalgs.io.tables.cell_values import key_of
+from ccalgs.io.tables.cell_values import DISAGREE, ZERO, has_opposition, key_of
 from ccalgs.io.tables.decoding import Document
 from ccalgs.io.tables.delimited import Table
+from ccalgs.io.tables.vote_matrix import election_of
 
 
 def read_array(source: Any) -> Dataset:
@@ -20,7 +21,7 @@ def read_array(source: Any) -> Dataset:
         check_size(source.shape[0], source.shape[-1])
         source = source.toarray()
     try:
-        matrix = np.ma.filled(source, 0) if np.ma.isMaskedArray(source) else np.asarray(source)
+        matrix = _unmasked(source) if np.ma.isMaskedArray(source) else np.asarray(source)
     except ValueError:
         raise InputError("the array's rows differ in length") from None
     if matrix.ndim != 2:
@@ -45,7 +46,19 @@ def read_array(source: Any) -> Dataset:
             f"the array, row {row}: in column {column}, {matrix[row, column]} is not a vote "
             "(1 approves; 0, -1 or NaN does not)"
         )
-    return Dataset(election=Election(approves), format="array")
+    if matrix.dtype.kind in "bu":
+        return Dataset(election=Election(approves), format="array")
+    votes = approves.astype(np.uint8)
+    votes[matrix == 0], votes[matrix == -1] = ZERO, DISAGREE
+    return Dataset(
+        election=election_of(votes), format="array", records_disagreement=has_opposition(votes)
+    )
+
+
+def _unmasked(source: Any) -> Any:
+    """A masked array with NaN for each masked vote."""
+    kind = np.result_type(source, np.float16) if source.dtype.kind in "biuf" else object
+    return np.ma.filled(source.astype(kind), np.nan)
 
 
 def is_frame(source: Any) -> bool:

@@ -9,7 +9,7 @@ from pathlib import PurePath
 
 import numpy as np
 
-from ccalgs.core.election import Election, relabelled
+from ccalgs.core.election import relabelled
 from ccalgs.core.errors import InputError
 from ccalgs.io.dataset import Dataset
 from ccalgs.io.tables.cell_values import (
@@ -23,7 +23,7 @@ from ccalgs.io.tables.cell_values import (
 from ccalgs.io.tables.decoding import Document, quoted
 from ccalgs.io.tables.delimited import Ids, Sheet, Table, rows_of
 from ccalgs.io.tables.vote_log import VoteLog, read_log
-from ccalgs.io.tables.vote_matrix import read_matrix
+from ccalgs.io.tables.vote_matrix import election_of, read_matrix
 
 _COLUMNS = {
     "importance": [{"participant"}, {"nimportant"}],
@@ -98,7 +98,9 @@ def read_export(
         comments = _read_comments(parts["comments"]) if "comments" in parts else None
         dataset = _from_log(parts["votes"], comments)
         dataset = _with_comments(dataset, comments, {}) if comments else dataset
-    dataset = replace(dataset, voter_noun="participant", candidate_noun="statement")
+    dataset = replace(
+        dataset, voter_noun="participant", candidate_noun="statement", records_disagreement=True
+    )
     if "rejected" not in dataset.flagged:
         dataset = replace(
             dataset,
@@ -143,7 +145,7 @@ def _from_matrix(table: Table) -> tuple[Dataset, dict[str, str]]:
             label_columns.add(column)
         else:
             raise table.error(f"the column {quoted(heading)} is not a statement id", table.line)
-    approvals, labels = read_matrix(table, table, label_columns)
+    votes, labels = read_matrix(table, table, label_columns)
     participant, group = table.require("participant"), table.find(["groupid"])
     group_of = {}
     for line, cells in labels:
@@ -152,7 +154,7 @@ def _from_matrix(table: Table) -> tuple[Dataset, dict[str, str]]:
             raise table.error(f"the group-id {quoted(name)} is not from 0 to 99", line)
         group_of[participants.add(plain_number(cells[participant]), line)] = name
     dataset = Dataset(
-        election=Election(approvals, ids=statements),
+        election=election_of(votes, statements, is_polis=True),
         format="Polis export (vote matrix)",
         voter_groups=np.array(list(group_of.values())) if any(group_of.values()) else None,
     )
@@ -163,7 +165,7 @@ def _from_log(table: Table, comments: _Comments | None) -> Dataset:
     voter, statement, vote = map(table.require, ["voter-id", "comment-id", "vote"])
     log = read_log(table, voter, statement, vote, table.find(["timestamp"]), plain_number)
     approving, doubts = _approving_sign(table.document, log, comments)
-    election = log.election(approving)
+    election = log.election(approving, is_polis=True)
     return Dataset(election=election, format="Polis export (vote log)", doubts=doubts)
 
 

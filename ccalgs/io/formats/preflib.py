@@ -11,7 +11,7 @@ import numpy as np
 from ccalgs.core.election import Election, bits_of
 from ccalgs.core.errors import InputError
 from ccalgs.core.packing import Indices, unpack, voter_batches
-from ccalgs.io.ballots import check_size_of, from_approvals
+from ccalgs.io.ballots import check_size_of, from_votes
 from ccalgs.io.dataset import Dataset
 from ccalgs.io.tables.decoding import Document, quoted
 from ccalgs.output.atomic import write_atomically
@@ -20,6 +20,14 @@ FORMAT = "PrefLib .cat"
 
 _APPROVING = {"yes", "approved", "approve", "approval", "agree", "agreed", "vote", "selected"}
 _OPPOSING = re.compile(r"\b(no|not|dis\w+|rejected|against)\b")
+_UNSEEN = re.compile(
+    r"no (answer|response|vote|bid)|(un|not )(seen|shown|rated|answered)|missing|conflict.*|n/?a",
+    re.IGNORECASE,
+)
+_PASSING = re.compile(
+    r"(neutral|skip|pass|abst|maybe|unsure|indifferent|if.?need).*", re.IGNORECASE
+)
+_DISAGREEING = re.compile(r"no|dis\w+|rejected|against", re.IGNORECASE)
 _KEY = r"(?:FILE +NAME|DATA +TYPE|NUMBER +(?:ALTERNATIVES|VOTERS|CATEGORIES)) *:"
 _HEADER = re.compile(rf"^[ \t]*#[ \t]*{_KEY}", re.IGNORECASE | re.MULTILINE)
 _NAME = re.compile(r"(ALTERNATIVE|CATEGORY) NAME ([0-9]{1,9})")
@@ -61,10 +69,29 @@ def read_cat(document: Document, approve: Sequence[str]) -> Dataset:
     approved = np.array(approving)[category]
     ids = [str(number) for number in sorted(alternatives)]
     texts = [alternatives[number] for number in sorted(alternatives)]
-    election = from_approvals(
-        np.array(counts), ballots[approved], columns[approved], ids, texts if any(texts) else None
+    unseen, passed = (
+        np.array([bool(words.fullmatch(name)) for name in categories.values()])[category]
+        & ~approved
+        for words in (_UNSEEN, _PASSING)
     )
-    dataset = Dataset(election=election, format=FORMAT, title=header.fields.get("TITLE", ""))
+    # Where voters had no way to say no, leaving an alternative out is how they said it.
+    could_oppose = (~(approved | unseen)).any()
+    election = from_votes(
+        np.array(counts),
+        ballots,
+        columns,
+        ids,
+        texts if any(texts) else None,
+        approves=approved,
+        seen=~unseen if could_oppose else None,
+        passed=passed,
+    )
+    dataset = Dataset(
+        election=election,
+        format=FORMAT,
+        title=header.fields.get("TITLE", ""),
+        records_disagreement=any(map(_DISAGREEING.fullmatch, categories.values())),
+    )
     if len(categories) > 2:
         names = _labels(categories)
         chosen = [repr(name) for name, is_in in zip(names, approving, strict=True) if is_in]

@@ -2,13 +2,12 @@
 
 from itertools import chain, islice
 
-from ccalgs.core.election import Election
 from ccalgs.io.dataset import Dataset
-from ccalgs.io.tables.cell_values import folded, key_of, vote_in
+from ccalgs.io.tables.cell_values import folded, has_opposition, key_of, vote_in
 from ccalgs.io.tables.decoding import quoted
 from ccalgs.io.tables.delimited import Ids, Row, Sheet, Table, filled_width, rows_of
 from ccalgs.io.tables.vote_log import read_log
-from ccalgs.io.tables.vote_matrix import read_matrix
+from ccalgs.io.tables.vote_matrix import election_of, read_matrix
 
 
 def _with_ids(*nouns: str) -> list[str]:
@@ -66,6 +65,7 @@ def read_table(table: Table) -> Dataset:
     return Dataset(
         election=log.election(),
         format="table (voter, candidate, vote rows)",
+        records_disagreement=has_opposition(log.votes),
         doubts=(*_lookalikes("voter", log.voter_ids), *_lookalikes("candidate", log.candidate_ids)),
     )
 
@@ -131,9 +131,13 @@ def _from_matrix(table: Table) -> Dataset:
         candidates.add(heading, table.line)
     if not candidates:
         raise table.error(f"there is no column of votes{_LAYOUTS}", table.line)
-    approvals, labels = read_matrix(table, chain(top, rows), label_columns, _LAYOUTS)
-    election = Election(approvals, ids=candidates)
-    dataset = Dataset(election=election, format="table (voter × candidate matrix)")
+    votes, labels = read_matrix(table, chain(top, rows), label_columns, _LAYOUTS)
+    election = election_of(votes, candidates)
+    dataset = Dataset(
+        election=election,
+        format="table (voter × candidate matrix)",
+        records_disagreement=has_opposition(votes),
+    )
     if voter is None:
         return dataset
     return dataset.doubting(*_check_voters(table, {line: cells[voter] for line, cells in labels}))

@@ -3,20 +3,26 @@
 import re
 import unicodedata
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ccalgs.core.packing import Mask
 from ccalgs.io.tables.decoding import quoted
 
-AGREE, DISAGREE, NEITHER = 1, 2, 0
-"""What a vote can be. They are bytes, so that a row of them is cheap."""
+BLANK, AGREE, DISAGREE, NO, ZERO, PASS = range(6)
+"""What a cell can say. A zero is a pass where -1 disagrees, and a no elsewhere."""
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "<na>", "null", "none"}
 _WORDS = {
     **dict.fromkeys(["yes", "y", "true", "t", "x", "✓", "✔", "agree", "agreed"], AGREE),
     **dict.fromkeys(["approve", "approved", "ja", "oui", "sí", "wahr", "waar", "vrai"], AGREE),
     **dict.fromkeys(["disagree", "disagreed", "disapprove", "disapproved"], DISAGREE),
-    **dict.fromkeys(["no", "n", "false", "f", "pass", "skip", "abstain", "neutral"], NEITHER),
-    **dict.fromkeys(["nein", "nee", "non", "falsch", "onwaar", "faux", *_MISSING], NEITHER),
+    **dict.fromkeys(["no", "n", "nein", "nee", "non"], NO),
+    **dict.fromkeys(["false", "f", "falsch", "onwaar", "faux"], ZERO),
+    **dict.fromkeys(["pass", "skip", "abstain", "neutral"], PASS),
+    **dict.fromkeys(_MISSING, BLANK),
 }
-_NUMBERS = {"1": AGREE, "0": NEITHER, "-0": NEITHER, "-1": DISAGREE}
+_NUMBERS = {"1": AGREE, "0": ZERO, "-0": ZERO, "-1": DISAGREE}
 _WHOLE = re.compile(r"'?\+?([-−]?[0-9]+)(?:[.,]0*)?(?:[eE]\+0+)?")
 
 
@@ -33,7 +39,7 @@ class Votes(dict[str, int]):
     """The vote that a cell stands for. Each spelling is worked out once.
 
     >>> list(map(Votes().__getitem__, ["1", " Yes", "1,0", "", "FALSE", "-1.0"]))
-    [1, 1, 1, 0, 0, 2]
+    [1, 1, 1, 0, 3, 2]
     """
 
     def __missing__(self, cell: str) -> int:
@@ -46,6 +52,24 @@ class Votes(dict[str, int]):
 def vote_in(cell: str) -> int | None:
     word = plain_number(cell).casefold()
     return _NUMBERS.get(word, _WORDS.get(word))
+
+
+def passes_among(votes: NDArray[np.uint8], is_signed: bool = False) -> Mask:
+    """Which votes are a pass. A zero is one if the scale `is_signed`, or if any vote disagrees."""
+    passed: Mask = votes == PASS
+    if is_signed or (votes == DISAGREE).any():
+        passed |= votes == ZERO
+    return passed
+
+
+def blanks_are_unseen(votes: NDArray[np.uint8]) -> bool:
+    """Whether voters had a way to say no. If they had none, a blank is how they said it."""
+    return bool((votes > AGREE).any())
+
+
+def has_opposition(votes: NDArray[np.uint8]) -> bool:
+    """Whether any vote says no in so many words. A zero may be only an unticked box."""
+    return bool(((votes == DISAGREE) | (votes == NO)).any())
 
 
 def plain_number(cell: str) -> str:

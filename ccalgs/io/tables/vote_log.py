@@ -12,8 +12,17 @@ from numpy.typing import NDArray
 
 from ccalgs.core.election import Election
 from ccalgs.core.packing import Indices
-from ccalgs.io.ballots import check_size_of, from_approvals
-from ccalgs.io.tables.cell_values import AGREE, NotAVoteError, Votes, plain_number
+from ccalgs.io.ballots import check_size_of, from_votes
+from ccalgs.io.tables.cell_values import (
+    AGREE,
+    BLANK,
+    DISAGREE,
+    NotAVoteError,
+    Votes,
+    blanks_are_unseen,
+    passes_among,
+    plain_number,
+)
 from ccalgs.io.tables.decoding import quoted
 from ccalgs.io.tables.delimited import Table
 
@@ -32,10 +41,19 @@ class VoteLog:
     standing: Indices
     last_time: float
 
-    def election(self, approving: int = AGREE) -> Election:
-        rows = self.standing[self.votes[self.standing] == approving]
-        counts = np.ones(len(self.voter_ids), np.int64)
-        return from_approvals(counts, self.voters[rows], self.candidates[rows], self.candidate_ids)
+    def election(self, approving: int = AGREE, is_polis: bool = False) -> Election:
+        """The standing votes. A pair with no row is unseen, unless only approvals are logged."""
+        rows = self.standing
+        votes = self.votes[rows]
+        return from_votes(
+            np.ones(len(self.voter_ids), np.int64),
+            self.voters[rows],
+            self.candidates[rows],
+            self.candidate_ids,
+            approves=votes == approving,
+            seen=votes != BLANK if is_polis or blanks_are_unseen(self.votes) else None,
+            passed=passes_among(self.votes, is_polis)[rows],
+        )
 
     def tally(self, vote: int) -> Indices:
         """For each candidate, how many rows hold this vote, superseded or not."""
@@ -73,7 +91,8 @@ def read_log(
     moments = np.fromiter(map(_moment, times), np.float64, len(times))
     order = np.lexsort((moments, pairs))
     superseded = pairs[order[:-1]] == pairs[order[1:]]
-    changed = superseded & (cast[order[:-1]] != cast[order[1:]])
+    sides = np.where(cast > DISAGREE, BLANK, cast)  # no, pass and blank do not contradict
+    changed = superseded & (sides[order[:-1]] != sides[order[1:]])
     for earlier, later in zip(order[:-1][changed], order[1:][changed], strict=True):
         tied = moments[earlier] == moments[later] and _ROUNDED.fullmatch(times[later].strip())
         if tied or math.isnan(moments[later]):
