@@ -1,30 +1,24 @@
-"""`ccalgs info`: what an election is like, and what was left out of it."""
+"""`ccalgs info`: what an election is like, how its file was read, and what was left out."""
 
 import json
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from ccalgs.cli import options
 
 
+@options.with_reading_options
 def info(
     source: options.Source,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
-    keep_rejected: options.KeepRejected = False,
-    keep_meta: options.KeepMeta = False,
-    preprocess: options.Preprocess = "none",
-    approve: options.Approve = None,
+    *,
+    reading: dict[str, Any],
 ) -> None:
-    """Describe an election: its format, size and density, and what is left out."""
+    """Describe an election: its format and size, each column's role, and what is left out."""
     from ccalgs.io.reading import read_dataset
     from ccalgs.selection.description import describe, description_text
 
-    dataset = read_dataset(
-        source,
-        preprocess=preprocess,
-        approve=approve,
-        keep_rejected=keep_rejected,
-        keep_meta=keep_meta,
-    )
+    dataset = read_dataset(source, **reading)
+    options.report_doubts(dataset)
     typer.echo(json.dumps(describe(dataset), indent=2) if as_json else description_text(dataset))

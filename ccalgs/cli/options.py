@@ -1,10 +1,23 @@
-"""The arguments that `select` and `info` share."""
+"""The arguments that `select` and `info` share: the source, and how to read it."""
 
-from typing import Annotated
+import functools
+import inspect
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ccalgs.output.escaping import one_line
+
+if TYPE_CHECKING:
+    from ccalgs.io.dataset import Dataset
+
 _READING = "Reading"
+
+
+def _option(*names: str, metavar: str | None = None, text: str) -> typer.models.OptionInfo:
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=_READING)
+
 
 Source = Annotated[
     str,
@@ -15,32 +28,50 @@ Source = Annotated[
     ),
 ]
 KeepRejected = Annotated[
-    bool,
-    typer.Option(
-        "--keep-rejected",
-        help="Keep statements that moderators rejected.",
-        rich_help_panel=_READING,
-    ),
+    bool, _option("--keep-rejected", text="Keep statements that moderators rejected.")
 ]
-KeepMeta = Annotated[
-    bool,
-    typer.Option(
-        "--keep-meta", help="Keep statements about the participant.", rich_help_panel=_READING
-    ),
-]
+KeepMeta = Annotated[bool, _option("--keep-meta", text="Keep statements about the participant.")]
 Preprocess = Annotated[
     str,
-    typer.Option(
+    _option(
         metavar="none|paper",
-        help="'paper' prepares the votes as the paper does, which keeps rejected statements.",
-        rich_help_panel=_READING,
+        text="'paper' prepares the votes as the paper does, which keeps rejected statements.",
     ),
 ]
 Approve = Annotated[
     list[str] | None,
-    typer.Option(
-        metavar="NAME",
-        help="The category of a .cat file that approves. Repeat it for several.",
-        rich_help_panel=_READING,
-    ),
+    _option(metavar="NAME", text="An answer, or a .cat category, that approves. Repeatable."),
 ]
+
+_READING_OPTIONS: dict[str, tuple[Any, object]] = {
+    "keep_rejected": (KeepRejected, False),
+    "keep_meta": (KeepMeta, False),
+    "preprocess": (Preprocess, "none"),
+    "approve": (Approve, None),
+}
+"""The type and the default of each keyword of `read` that is also a flag."""
+
+
+def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command every reading flag. It gets their values as one dictionary, `reading`."""
+
+    @functools.wraps(command)
+    def with_flags(*arguments: Any, **keywords: Any) -> None:
+        reading = {name: keywords.pop(name) for name in _READING_OPTIONS if name in keywords}
+        command(*arguments, **keywords, reading=reading)
+
+    own = inspect.signature(command)
+    parameters = [each for name, each in own.parameters.items() if name != "reading"]
+    parameters += [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=kind)
+        for name, (kind, default) in _READING_OPTIONS.items()
+    ]
+    with_flags.__signature__ = own.replace(parameters=parameters)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {each.name: each.annotation for each in parameters}
+    return with_flags
+
+
+def report_doubts(dataset: "Dataset") -> None:
+    """Say on standard error why the election may not be the one that was meant."""
+    for doubt in dataset.doubts:
+        typer.echo(f"Warning: {one_line(doubt)}", err=True)
