@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import typer
 
 from ccalgs.cli.bound import bound
+from ccalgs.cli.examples import examples
 from ccalgs.cli.info import info
 from ccalgs.cli.select import select
 from ccalgs.core.errors import InputError
@@ -19,7 +20,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (select, info, bound):
+for command in (select, info, bound, examples):
     app.command()(command)
 
 
