@@ -8,7 +8,7 @@ from sweep.cli.options import Folder
 
 def status(folder: Folder) -> None:
     """Show how far a store is, and why cells failed. Exits with 1 if any did."""
-    from sweep.execution.summary import explanations, shape, totals
+    from sweep.execution.summary import explanations, totals
     from sweep.store.arrays import Arrays
     from sweep.store.causes import CauseLog
     from sweep.store.counting import count_cells
@@ -20,8 +20,8 @@ def status(folder: Folder) -> None:
     store = Arrays(path)
     log = CauseLog(OutputFolder(path.parent if (folder / "zarr.json").exists() else folder))
     counts = count_cells(store, store.grid)
-    lines = [shape(store.grid), totals(counts)]
-    for column, algorithm in enumerate(store.grid.algorithm.values.tolist()):
+    lines = [str(store.grid), totals(counts)]
+    for column, algorithm in enumerate(store.grid.values("algorithm")):
         lines.append(f"  {algorithm}, {totals(counts[:, column : column + 1])}")
     lines += explanations(counts, store.grid, log, Status.INFEASIBLE)
     lines += explanations(counts, store.grid, log, Status.FAILED, tracebacks=True)

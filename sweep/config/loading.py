@@ -38,6 +38,7 @@ class Config:
     datasets: list[schema.PolisTable | schema.FilesTable | schema.ModelTable]
     cluster: schema.ClusterTable | None
     max_queries: int
+    cell_timeout: float | None
 
 
 def shipped_configs() -> dict[str, Path]:
@@ -98,7 +99,18 @@ def _validated(tables: dict[str, Any], name: str, origin: str, folder: Path, tex
         axis for axis, value in given.items() if not isinstance(value, str | int)
     )
     limit = int(top.max_queries)
-    return Config(name, origin, folder, text, top.grid, dimensions, datasets, top.cluster, limit)
+    return Config(
+        name,
+        origin,
+        folder,
+        text,
+        top.grid,
+        dimensions,
+        datasets,
+        top.cluster,
+        limit,
+        top.cell_timeout,
+    )
 
 
 def _dataset_table(

@@ -119,6 +119,7 @@ class TopTable(Table):
     grid: GridTable
     datasets: Annotated[list[dict[str, Any]], Field(min_length=1)]
     cluster: ClusterTable | None = None
+    cell_timeout: Annotated[float, Field(gt=0, le=1e9)] | None = None
     max_queries: Annotated[float, Field(ge=1, le=1e18)] = 1e10
 
 

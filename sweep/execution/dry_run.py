@@ -1,12 +1,8 @@
 """What a run would do, found without writing anything."""
 
-import math
-
 from dask.utils import format_bytes
 
 from sweep.execution.preparing import merged_with
-from sweep.execution.summary import shape
-from sweep.grid.axes import sizes_of
 from sweep.grid.experiment import Experiment
 from sweep.store.arrays import Arrays
 from sweep.store.counting import count_cells
@@ -15,8 +11,8 @@ from sweep.store.variables import Status, result_type
 
 
 def describe_run(experiment: Experiment, folder: OutputFolder, replace: bool) -> str:
-    wanted = grid = experiment.coordinates
-    cells, finished, notes = math.prod(sizes_of(wanted).values()), 0, []
+    wanted = grid = experiment.grid
+    cells, finished, notes = wanted.cells, 0, []
     if path := folder.current_store():
         stored = Arrays(path)
         merged = merged_with(stored, experiment, folder, replace)
@@ -26,10 +22,10 @@ def describe_run(experiment: Experiment, folder: OutputFolder, replace: bool) ->
         on_disk = sum(file.stat().st_size for file in path.rglob("*") if file.is_file())
         notes = [f"On disk now: {format_bytes(on_disk)}"]
         notes += [f"Would replace: {conflict.message}" for conflict in merged.conflicts]
-    size = math.prod(sizes_of(grid).values()) * result_type(grid.sizes["seat"]).itemsize
+    size = grid.cells * result_type(grid.seats).itemsize
     return "\n".join(
         [
-            shape(wanted),
+            str(wanted),
             f"{cells:,} cells: {finished:,} already done, {cells - finished:,} to do",
             f"Store: {folder.path / 'results.zarr'}, {format_bytes(size)} before compression",
             *notes,

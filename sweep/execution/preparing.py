@@ -18,7 +18,7 @@ _CONFLICTS_SHOWN = 10
 def merged_with(
     stored: Arrays, experiment: Experiment, folder: OutputFolder, replace: bool
 ) -> Merge:
-    merged = merge(stored.grid, experiment.coordinates)
+    merged = merge(stored.grid, experiment.grid, experiment.algorithms)
     if merged.conflicts and not replace:
         lines = [f"  {conflict.message}" for conflict in merged.conflicts[:_CONFLICTS_SHOWN]]
         if (more := len(merged.conflicts) - _CONFLICTS_SHOWN) > 0:
@@ -45,24 +45,26 @@ def prepare_store(folder: OutputFolder, experiment: Experiment, replace: bool) -
         | {package: installed_version(package) for package in _PACKAGES},
         "max_queries": limit,
     }
-    grid, stored = experiment.coordinates, None
+    grid, stored = experiment.grid, None
     if folder.current_store():
         stored = Arrays(folder.store, writable=True)
         merged = merged_with(stored, experiment, folder, replace)
-        grid, attrs = merged.grid, stored.grid.attrs | attrs
-        limit_raised = limit > stored.grid.attrs["max_queries"]
-        if not (merged.conflicts or limit_raised) and grid.equals(stored.grid.coords.to_dataset()):
-            if attrs != stored.grid.attrs:
+        grid, attrs = merged.grid, stored.grid.coordinates.attrs | attrs
+        limit_raised = limit > stored.grid.coordinates.attrs["max_queries"]
+        if not (merged.conflicts or limit_raised) and grid.coordinates.equals(
+            stored.grid.coordinates.coords.to_dataset()
+        ):
+            if attrs != stored.grid.coordinates.attrs:
                 stored.group.update_attributes(attrs)
             return stored
-        if stored.grid.data_vars:
+        if own := [str(name) for name in stored.grid.coordinates.data_vars]:
             raise ccalgs.InputError(
-                f"{folder.store} holds variables of your own ({', '.join(map(str, stored.grid))}), "
+                f"{folder.store} holds variables of your own ({', '.join(own)}), "
                 "which an extension would lose; move them to another store first"
             )
-    fingerprints = zip(grid.dataset.values.tolist(), grid.fingerprint.values.tolist(), strict=True)
+    fingerprints = grid.table("dataset").fingerprint.to_dict()
     try:
-        staged = Arrays.create(folder.staged, grid, attrs | {"fingerprints": dict(fingerprints)})
+        staged = Arrays.create(folder.staged, grid, attrs | {"fingerprints": fingerprints})
         if stored:
             outdated = [conflict.outdated for conflict in merged.conflicts]
             copy_cells(stored, merged.renamed, staged, outdated, limit_raised)

@@ -6,34 +6,28 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
 import xarray as xr
 
 import ccalgs
 from sweep.config.loading import ConfigSource, load_config
 from sweep.errors import CellsFailedError, located
+from sweep.execution.filling import fill
 from sweep.execution.preparing import prepare_store
 from sweep.execution.progress import Reporter
 from sweep.execution.summary import explanations, totals
 from sweep.grid.experiment import Experiment
-from sweep.store.arrays import Arrays
-from sweep.store.buffer import Buffer
-from sweep.store.causes import Cause, CauseLog
+from sweep.store.causes import CauseLog
 from sweep.store.counting import count_cells
 from sweep.store.cube import open_cube
 from sweep.store.folder import OutputFolder
 from sweep.store.variables import Status
-from sweep.tasks.connecting import Venue, connected
-from sweep.tasks.dispatch import Dispatcher
+from sweep.tasks.connecting import Venue
 from sweep.tasks.job_queue import cluster_class
-from sweep.tasks.planning import Plan
 
 if TYPE_CHECKING:
     from distributed import Client
 
 PathLike = str | os.PathLike[str]
-
-_FAILURES_SHOWN = 10
 
 
 def run(
@@ -111,13 +105,13 @@ def run_at(
     """`run`, which also returns the summary."""
     started = time.monotonic()
     experiment, folder = set_up(source, out, data_dir)
-    grid = experiment.coordinates
+    grid = experiment.grid
     with folder.claimed():
         log = CauseLog(folder)
         try:
             store = prepare_store(folder, experiment, replace)
             counts = count_cells(store, grid)
-            computed = _fill(store, counts, experiment, venue, log, reporter, fail_fast)
+            computed = fill(store, counts, experiment, venue, log, reporter, fail_fast)
             counts = count_cells(store, grid) if computed is not None else counts
             seconds = time.monotonic() - started
             lines = [f"{totals(counts)}; computed {computed or 0:,} in {seconds:.1f} s"]
@@ -138,50 +132,3 @@ def run_at(
     if failed:
         raise CellsFailedError(summary, cube)
     return cube, summary
-
-
-def _fill(
-    store: Arrays,
-    counts: np.ndarray,
-    experiment: Experiment,
-    venue: Venue,
-    log: CauseLog,
-    reporter: Reporter,
-    fail_fast: bool,
-) -> int | None:
-    """Compute the missing cells and say how many; None if the store was left untouched."""
-    if not counts[..., [Status.PENDING, Status.FAILED]].any():
-        return None
-    buffer = Buffer(store)
-    plan = Plan(experiment, buffer, counts)
-    failures: set[tuple[str, str]] = set()
-
-    def note(cause: Cause) -> None:
-        log.add(cause)
-        kind = (cause.algorithm, cause.message)
-        if (
-            cause.status == Status.FAILED
-            and kind not in failures
-            and len(failures) < _FAILURES_SHOWN
-        ):
-            failures.add(kind)
-            log.save()
-            reporter.say(
-                f"{cause.algorithm} failed on {cause.dataset} ({cause.cell}): {cause.message}"
-            )
-
-    with connected(venue, experiment, plan.seconds, reporter.say) as client:
-        dispatcher = Dispatcher(client, plan, note, reporter.say)
-        reporter.start()
-        try:
-            while dispatcher.step() and not (fail_fast and failures):
-                buffer.flush_if_due()
-                reporter.advance(
-                    plan.cells_done, plan.cells, plan.seconds_done / max(plan.seconds, 1e-12)
-                )
-        finally:
-            reporter.stop()
-            dispatcher.release()
-            buffer.flush()
-            log.save()
-    return plan.cells_done

@@ -1,9 +1,8 @@
 """A store's state in words."""
 
 import numpy as np
-import xarray as xr
 
-from sweep.grid.axes import AXES
+from sweep.grid.axes import Grid
 from sweep.store.causes import CauseLog
 from sweep.store.variables import Status
 
@@ -19,23 +18,19 @@ def totals(counts: np.ndarray) -> str:
 
 
 def explanations(
-    counts: np.ndarray, grid: xr.Dataset, log: CauseLog, status: Status, tracebacks: bool = False
+    counts: np.ndarray, grid: Grid, log: CauseLog, status: Status, tracebacks: bool = False
 ) -> list[str]:
     """For each algorithm with cells of this status: how many, and some of the causes."""
     lines = []
-    for column, algorithm in enumerate(grid.algorithm.values.tolist()):
+    for column, algorithm in enumerate(grid.values("algorithm")):
         cells = counts[:, column, status]
         if not cells.any():
             continue
         lines.append(f"{algorithm}: {cells.sum():,} {status.name.lower()}")
-        affected = set(grid.dataset.values[cells > 0].tolist())
+        affected = set(grid.values("dataset")[cells > 0].tolist())
         causes = {c.message: c for c in log.of(status, algorithm) if c.dataset in affected}
         for cause in list(causes.values())[-_CAUSES_AN_ALGORITHM:]:
             lines.append(f"  {cause.dataset} ({cause.cell}): {cause.message}")
             if tracebacks:
                 lines += [f"    {line}" for line in cause.traceback.splitlines()]
     return lines
-
-
-def shape(grid: xr.Dataset) -> str:
-    return " × ".join(f"{grid.sizes[axis]:,} {axis}" for axis in AXES if axis in grid.dims)

@@ -1,7 +1,9 @@
-"""The store's format: its axes, variables, chunks and limits."""
+"""`Grid`: the cube's axes, where each value stands along them, and how they are cut into chunks."""
 
+import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,38 +12,86 @@ import xarray as xr
 
 import ccalgs
 
-FORMAT = "ccalgs-sweep"
-FORMAT_VERSION = 1
-
 SETTING_AXES = ("M", "p", "k", "t", "noise")
+"""A setting is one combination of their values."""
 AXES = ("dataset", "algorithm", *SETTING_AXES, "seed")
 NUMERIC_AXES = ("M", "p", "k", "t", "seed")
 
 MAX_CELLS = 1_000_000_000
 MAX_SETTINGS = 100_000
-MAX_SEATS_A_SEED = 5_000_000
-_CELLS_A_CHUNK = 32_768
+MAX_SEATS_PER_SEED = 5_000_000
+_CELLS_PER_CHUNK = 32_768
+"""Larger chunks mean fewer files, but more to write again for each new result."""
 
 Selection = dict[str, list[Any]]
 """Some cells: the values chosen along each axis named, and all values along the others."""
 
 
-def values_along(grid: xr.Dataset, axis: str) -> pd.Index:
-    """An axis's values; a scalar coordinate has one."""
-    values = np.atleast_1d(grid[axis].values)
-    return pd.Index(values if axis in NUMERIC_AXES else values.astype(object))
+class Grid:
+    """A cube without values, always seen with all eight axes, though t and noise may be scalars.
 
+    A stored grid keeps the `chunks` that it was written with.
+    """
 
-def positions(grid: xr.Dataset, among: xr.Dataset) -> dict[str, np.ndarray]:
-    """Along each axis, where the values of `grid` stand `among` another's; -1 if nowhere."""
-    return {axis: values_along(among, axis).get_indexer(values_along(grid, axis)) for axis in AXES}
+    def __init__(self, coordinates: xr.Dataset, chunks: Mapping[str, int] | None = None) -> None:
+        self.coordinates = coordinates
+        self.dimensions = [axis for axis in AXES if axis in coordinates.dims]
+        self.sizes = {axis: coordinates.sizes.get(axis, 1) for axis in AXES}
+        self.seats = coordinates.sizes["seat"]
+        self.cells = math.prod(self.sizes.values())
+        self.chunks = (
+            _chunk_sizes(self.sizes, self.seats) if chunks is None else {**self.sizes, **chunks}
+        )
+
+    def values(self, axis: str) -> pd.Index:
+        values = np.atleast_1d(self.coordinates[axis].values)
+        return pd.Index(values if axis in NUMERIC_AXES else values.astype(object))
+
+    def table(self, dimension: str) -> pd.DataFrame:
+        """What is known of each dataset, or of each algorithm: one row for each label."""
+        columns = {
+            name: coordinate.values.tolist()
+            for name, coordinate in self.coordinates.coords.items()
+            if coordinate.dims == (dimension,) and name != dimension
+        }
+        return pd.DataFrame(columns, index=self.values(dimension).tolist())
+
+    def positions_in(self, other: "Grid") -> dict[str, np.ndarray]:
+        """Along each axis, where this grid's values stand in another; -1 if nowhere."""
+        return {axis: other.values(axis).get_indexer(self.values(axis)) for axis in AXES}
+
+    @cached_property
+    def settings(self) -> dict[str, np.ndarray]:
+        """For each setting axis, the position along it of every setting, in the cube's order."""
+        shape = [self.sizes[axis] for axis in SETTING_AXES]
+        return dict(zip(SETTING_AXES, np.indices(shape).reshape(len(shape), -1), strict=True))
+
+    def chunk_regions(self) -> Iterator[dict[str, slice]]:
+        starts = (range(0, self.sizes[axis], self.chunks[axis]) for axis in AXES)
+        for corner in itertools.product(*starts):
+            yield self.chunk_at(dict(zip(AXES, corner, strict=True)))
+
+    def chunk_at(self, cell: Mapping[str, int]) -> dict[str, slice]:
+        """The region of the chunk that holds the cell at these positions."""
+        region = {}
+        for axis, size in self.chunks.items():
+            start = cell.get(axis, 0) // size * size
+            region[axis] = slice(start, min(start + size, self.sizes[axis]))
+        return region
+
+    def selected(self, selections: list[Selection]) -> "Selected":
+        """The cells that are in any of the selections."""
+        return Selected(self, selections)
+
+    def __str__(self) -> str:
+        return " × ".join(f"{self.sizes[axis]:,} {axis}" for axis in self.dimensions)
 
 
 class Selected:
-    """The cells of a grid that are in any of some selections."""
+    """Some of a grid's cells, which can be tested a chunk at a time."""
 
-    def __init__(self, grid: xr.Dataset, selections: list[Selection]) -> None:
-        values = {axis: values_along(grid, axis) for axis in AXES}
+    def __init__(self, grid: Grid, selections: list[Selection]) -> None:
+        values = {axis: grid.values(axis) for axis in AXES}
         self._chosen = [
             {axis: values[axis].get_indexer(labels) for axis, labels in selection.items()}
             for selection in selections
@@ -55,27 +105,24 @@ class Selected:
         return mask
 
 
-def sizes_of(grid: xr.Dataset) -> dict[str, int]:
-    return {axis: grid.sizes.get(axis, 1) for axis in AXES}
+def check_limits(sizes: Mapping[str, int], seats: int) -> None:
+    """Refuse a grid that is too large, from its sizes alone: before anything is loaded."""
+    settings = math.prod(sizes[axis] for axis in SETTING_AXES)
+    for count, limit, what in (
+        (math.prod(sizes.values()), MAX_CELLS, "cells"),
+        (settings, MAX_SETTINGS, "combinations of M, p, k, t and noise"),
+        (settings * seats, MAX_SEATS_PER_SEED, "seats (the largest k for each combination)"),
+    ):
+        if count > limit:
+            raise ccalgs.InputError(f"the grid has {count:,} {what}, past the limit of {limit:,}")
 
 
-def chunk_sizes(sizes: Mapping[str, int], seats: int) -> dict[str, int]:
+def _chunk_sizes(sizes: Mapping[str, int], seats: int) -> dict[str, int]:
     """A chunk spans all settings, so that cells that repeat one trial are written together."""
     chunks = dict(sizes)
-    room = _CELLS_A_CHUNK * 8 // max(8, seats) // math.prod(sizes[axis] for axis in SETTING_AXES)
+    room = _CELLS_PER_CHUNK * 8 // max(8, seats) // math.prod(sizes[axis] for axis in SETTING_AXES)
     for axis in ("seed", "algorithm", "dataset"):
         pieces = -(-sizes[axis] // max(1, room))
         chunks[axis] = -(-sizes[axis] // pieces)
         room = room // chunks[axis] if pieces == 1 else 0
     return chunks
-
-
-def check_limits(sizes: Mapping[str, int], seats: int) -> None:
-    settings = math.prod(sizes[axis] for axis in SETTING_AXES)
-    for count, limit, what in (
-        (math.prod(sizes.values()), MAX_CELLS, "cells"),
-        (settings, MAX_SETTINGS, "combinations of M, p, k, t and noise"),
-        (settings * seats, MAX_SEATS_A_SEED, "seats (the largest k for each combination)"),
-    ):
-        if count > limit:
-            raise ccalgs.InputError(f"the grid has {count:,} {what}, past the limit of {limit:,}")

@@ -1,4 +1,4 @@
-"""A grid as xarray coordinates, and back."""
+"""Making a `Grid` from tables of datasets and algorithms, and the values of the other axes."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from sweep.grid.axes import Grid
 
-def coordinates(
+
+def grid_of(
     datasets: pd.DataFrame,
     algorithms: pd.DataFrame,
     axes: Mapping[str, Any],
     dimensions: frozenset[str],
-) -> xr.Dataset:
+) -> Grid:
     """A cube without values. t and noise are scalars unless they are among the `dimensions`."""
     coords: dict[str, Any] = {}
     for dimension, table in (("dataset", datasets), ("algorithm", algorithms)):
@@ -27,14 +29,4 @@ def coordinates(
             values = values.astype(np.int64 if (values % 1 == 0).all() else np.float64)
         is_scalar = axis in ("t", "noise") and axis not in dimensions
         coords[axis] = values.reshape(()) if is_scalar else values
-    return xr.Dataset(coords=coords | {"seat": np.arange(max(axes["k"]))})
-
-
-def table_along(grid: xr.Dataset, dimension: str) -> pd.DataFrame:
-    """What is known of each dataset, or of each algorithm: a row a label."""
-    columns = {
-        name: coordinate.values.tolist()
-        for name, coordinate in grid.coords.items()
-        if coordinate.dims == (dimension,) and name != dimension
-    }
-    return pd.DataFrame(columns, index=grid[dimension].values.tolist())
+    return Grid(xr.Dataset(coords=coords | {"seat": np.arange(max(axes["k"]))}))

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -13,10 +13,17 @@ from sweep.config.loading import Config
 from sweep.errors import located
 from sweep.grid.algorithms import resolve_algorithms
 from sweep.grid.axes import NUMERIC_AXES, check_limits
-from sweep.grid.coordinates import coordinates
+from sweep.grid.coordinates import grid_of
 from sweep.grid.datasets import Dataset, resolve_datasets
+from sweep.grid.metrics import Metric
 
 _KEPT_BYTES = 200_000_000
+
+
+class Candidates(NamedTuple):
+    ids: tuple[str, ...] | None
+    """None if they are the column numbers."""
+    texts: tuple[str, ...] | None
 
 
 class Experiment:
@@ -31,12 +38,14 @@ class Experiment:
         with located(config.origin):
             counts = {"dataset": len(self.datasets), "algorithm": len(self.algorithms)}
             check_limits(sizes | counts, seats=max(config.grid.k))
+        self.metrics: dict[str, Metric] = {}
+        self.candidates: dict[str, Candidates] = {}
         self._kept: dict[str, ccalgs.Election] = {}
         self._kept_bytes = 0
         datasets = {label: self._describe(dataset) for label, dataset in self.datasets.items()}
         algorithms = {label: entry.description() for label, entry in self.algorithms.items()}
         self._fingerprints = {label: row["fingerprint"] for label, row in datasets.items()}
-        self.coordinates = coordinates(
+        self.grid = grid_of(
             pd.DataFrame.from_dict(datasets, orient="index"),
             pd.DataFrame.from_dict(algorithms, orient="index"),
             axes,
@@ -49,11 +58,19 @@ class Experiment:
             raise ccalgs.InputError(f"the dataset {label!r} changed while the sweep was running")
         return election
 
+    def visible_election(self, label: str) -> ccalgs.Election | None:
+        """The votes that algorithms that read ballots get, if the config hides some."""
+        return None
+
     def _describe(self, dataset: Dataset) -> dict[str, Any]:
         with located(f"{dataset.place} ({dataset.label})"):
             election = dataset.load()
             groups = dataset.groups(election)
             self._check_quota(groups)
+        numbered = election.ids == tuple(map(str, range(election.m)))
+        self.candidates[dataset.label] = Candidates(
+            None if numbered else election.ids, election.texts
+        )
         self._kept_bytes += election.m * (election.n // 8 + 200)
         if self._kept_bytes < _KEPT_BYTES or len(self.datasets) == 1:
             self._kept[dataset.label] = election

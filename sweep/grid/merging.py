@@ -1,16 +1,15 @@
 """Joining a config's grid to a store's, and noticing where one label would mean two things."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
-import xarray as xr
 
-from sweep.grid.axes import NUMERIC_AXES, Selection, check_limits, sizes_of, values_along
-from sweep.grid.coordinates import coordinates, table_along
+from sweep.grid.algorithms import LabelledAlgorithm
+from sweep.grid.axes import NUMERIC_AXES, Grid, Selection, check_limits
+from sweep.grid.coordinates import grid_of
 
 
 @dataclass(frozen=True)
@@ -22,18 +21,20 @@ class Conflict:
 
 @dataclass(frozen=True)
 class Merge:
-    grid: xr.Dataset
+    grid: Grid
     """The store's coordinates after the run: those it has, and the config's."""
-    renamed: xr.Dataset
+    renamed: Grid
     """Its present coordinates, under the labels that they have in `grid`."""
     conflicts: list[Conflict]
 
 
-def merge(stored: xr.Dataset, wanted: xr.Dataset) -> Merge:
-    old_algorithms, algorithms = (table_along(grid, "algorithm") for grid in (stored, wanted))
-    old_datasets, datasets = (table_along(grid, "dataset") for grid in (stored, wanted))
+def merge(
+    stored: Grid, wanted: Grid, entries: Mapping[str, LabelledAlgorithm] | None = None
+) -> Merge:
+    old_algorithms, algorithms = (grid.table("algorithm") for grid in (stored, wanted))
+    old_datasets, datasets = (grid.table("dataset") for grid in (stored, wanted))
     old_datasets = old_datasets.rename(index=_relabelled(old_datasets, datasets))
-    stored = stored.assign_coords(dataset=old_datasets.index.to_numpy(object))
+    stored = _with(stored, dataset=old_datasets.index.to_numpy(object))
     # A config without categories says nothing against the stored ones.
     old_categories = old_datasets.category_fingerprint.reindex(datasets.index, fill_value="")
     silent = (datasets.category_fingerprint == "") & (
@@ -45,20 +46,29 @@ def merge(stored: xr.Dataset, wanted: xr.Dataset) -> Merge:
         *_algorithm_conflicts(old_algorithms, algorithms),
     ]
 
-    dimensions = frozenset(axis for axis in ("t", "noise") if axis in {*stored.dims, *wanted.dims})
+    dimensions = frozenset(
+        axis for axis in ("t", "noise") if axis in {*stored.dimensions, *wanted.dimensions}
+    )
     for axis in ("t", "noise"):
-        if axis not in dimensions and stored[axis].item() != wanted[axis].item():
+        if (
+            axis not in dimensions
+            and stored.coordinates[axis].item() != wanted.coordinates[axis].item()
+        ):
             conflicts.append(_scalar_conflict(axis, stored, wanted, old_algorithms))
-            stored = stored.assign_coords({axis: wanted[axis].variable})
+            stored = _with(stored, **{axis: wanted.coordinates[axis].variable})
     axes = {
-        axis: _in_order(values_along(stored, axis), values_along(wanted, axis))
+        axis: _in_order(stored.values(axis), wanted.values(axis))
         for axis in (*NUMERIC_AXES, "noise")
     }
-    grid = coordinates(
+    grid = grid_of(
         _joined(old_datasets, datasets), _joined(old_algorithms, algorithms), axes, dimensions
     )
-    check_limits(sizes_of(grid), grid.sizes["seat"])
+    check_limits(grid.sizes, grid.seats)
     return Merge(grid, stored, conflicts)
+
+
+def _with(grid: Grid, **coordinates: Any) -> Grid:
+    return Grid(grid.coordinates.assign_coords(coordinates), grid.chunks)
 
 
 def _in_order(old: pd.Index, new: pd.Index) -> pd.Index:
@@ -128,14 +138,12 @@ def _algorithm_conflicts(old: pd.DataFrame, new: pd.DataFrame) -> Iterator[Confl
             yield Conflict(f"algorithm {label!r}: {_differences(was, now)}", {"algorithm": [label]})
 
 
-def _scalar_conflict(
-    axis: str, stored: xr.Dataset, wanted: xr.Dataset, algorithms: pd.DataFrame
-) -> Conflict:
-    was, now = stored[axis].item(), wanted[axis].item()
+def _scalar_conflict(axis: str, stored: Grid, wanted: Grid, algorithms: pd.DataFrame) -> Conflict:
+    was, now = stored.coordinates[axis].item(), wanted.coordinates[axis].item()
     outdated: Selection = {
         "algorithm": [label for label, axes in algorithms["axes"].items() if axis in axes.split()]
     }
     if axis == "noise":
-        outdated["p"] = stored.p.values[np.flatnonzero(stored.p.values)].tolist()
+        outdated["p"] = [p for p in stored.values("p").tolist() if p]
     both = json.dumps([was, now])
     return Conflict(f"{axis} was {was}, is now {now} ({axis} = {both} keeps both)", outdated)

@@ -62,12 +62,12 @@ class Buffer:
     def slab(self, dataset: int, algorithm: int, seed: int) -> Slab:
         """The slab around these positions. It is good until the next call."""
         cell = {"dataset": dataset, "algorithm": algorithm, "seed": seed}
-        key = tuple(position // self.store.chunks[axis] for axis, position in cell.items())
+        key = tuple(position // self.store.grid.chunks[axis] for axis, position in cell.items())
         if key not in self._chunks:
             if len(self._chunks) >= _CHUNKS_HELD:
                 next(iter(self._chunks.values())).flush()
                 self._chunks.popitem(last=False)
-            self._chunks[key] = _Chunk(self.store, self.store.chunk_at(cell))
+            self._chunks[key] = _Chunk(self.store, self.store.grid.chunk_at(cell))
         self._chunks.move_to_end(key)
         return Slab(self._chunks[key], dataset, algorithm)
 

@@ -3,28 +3,27 @@
 import math
 
 import numpy as np
-import xarray as xr
 
-from sweep.grid.axes import AXES, Selected, Selection, positions, sizes_of
+from sweep.grid.axes import AXES, Grid, Selection
 from sweep.store.arrays import Arrays
 from sweep.store.variables import Status
 
 
 def count_cells(
     store: Arrays,
-    grid: xr.Dataset,
-    labels: xr.Dataset | None = None,
+    grid: Grid,
+    labels: Grid | None = None,
     outdated: list[Selection] | None = None,
 ) -> np.ndarray:
     """The cells of `grid` by dataset, algorithm and status. What the store lacks is pending.
 
     `labels` stands in for the store's own coordinates; `outdated` cells count as pending.
     """
-    sizes = sizes_of(grid)
+    sizes = grid.sizes
     counts = np.zeros((sizes["dataset"], sizes["algorithm"], len(Status)), np.int64)
     labels = store.grid if labels is None else labels
-    in_grid, dropped = positions(labels, among=grid), Selected(labels, outdated or [])
-    for region in store.chunk_regions():
+    in_grid, dropped = labels.positions_in(grid), labels.selected(outdated or [])
+    for region in store.grid.chunk_regions():
         found = [in_grid[axis][region[axis]] for axis in AXES]
         if not all((each >= 0).any() for each in found):
             continue

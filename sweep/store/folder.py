@@ -12,7 +12,9 @@ from pathlib import Path
 import filelock
 
 import ccalgs
-from sweep.grid.axes import FORMAT, FORMAT_VERSION
+
+FORMAT = "ccalgs-sweep"
+FORMAT_VERSION = 1
 
 
 class OutputFolder:

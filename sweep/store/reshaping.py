@@ -5,20 +5,19 @@ store takes one: `OutputFolder.publish_staged`.
 """
 
 import numpy as np
-import xarray as xr
 
-from sweep.grid.axes import AXES, Selected, Selection, positions
+from sweep.grid.axes import AXES, Grid, Selection
 from sweep.store.arrays import Arrays
 from sweep.store.variables import VARIABLES, Status
 
 
 def copy_cells(
-    old: Arrays, labels: xr.Dataset, new: Arrays, outdated: list[Selection], retry_infeasible: bool
+    old: Arrays, labels: Grid, new: Arrays, outdated: list[Selection], retry_infeasible: bool
 ) -> None:
     """Copy all but the `outdated` cells. `labels` are the old coordinates by their new names."""
-    sources = positions(new.grid, among=labels)
-    dropped = Selected(labels, outdated)
-    for region in new.chunk_regions():
+    sources = new.grid.positions_in(labels)
+    dropped = labels.selected(outdated)
+    for region in new.grid.chunk_regions():
         wanted = {axis: sources[axis][region[axis]] for axis in AXES}
         source = {axis: found[found >= 0] for axis, found in wanted.items()}
         if not all(found.size for found in source.values()):
@@ -33,5 +32,5 @@ def copy_cells(
         for name, variable in VARIABLES.items():
             kept, values = old.read(name, source), new.read(name, region)
             kept[discard] = variable.fill
-            (values[..., : old.seats] if name == "committee" else values)[target] = kept
+            (values[..., : old.grid.seats] if variable.per_seat else values)[target] = kept
             new.write(name, region, values)

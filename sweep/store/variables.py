@@ -1,9 +1,14 @@
-"""What a cell holds. Workers import this, so it needs NumPy alone."""
+"""The cube's variables, in one table. Workers import this, so it needs NumPy alone."""
 
+import math
+from collections.abc import Callable
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from ccalgs import Result
 
 
 class Status(IntEnum):
@@ -16,19 +21,50 @@ class Status(IntEnum):
 class Variable(NamedTuple):
     dtype: type
     fill: Any
+    """What a cell without a result holds."""
+    of: Callable[["Result"], Any]
+    """Its value in a cell that is done."""
     attrs: dict[str, Any]
+    per_seat: bool = False
 
 
 # In the order of writing: a cell's status comes after all that it vouches for.
 VARIABLES = {
-    "committee": Variable(np.int32, -1, {"long_name": "elected columns; -1 beyond k"}),
-    "queries": Variable(np.int64, 0, {"long_name": "voter-candidate answers asked for"}),
-    "upper_bound": Variable(np.float64, np.nan, {"long_name": "proven limit on the CC score"}),
-    "time_limited": Variable(np.bool_, False, {"long_name": "the search ran out of time"}),
-    "cc": Variable(np.float64, np.nan, {"long_name": "true Chamberlin-Courant score"}),
+    "committee": Variable(
+        np.int32,
+        -1,
+        lambda result: result.committee,
+        {"long_name": "elected columns; -1 beyond k"},
+        per_seat=True,
+    ),
+    "queries": Variable(
+        np.int64,
+        0,
+        lambda result: result.queries,
+        {"long_name": "voter-candidate answers asked for"},
+    ),
+    "upper_bound": Variable(
+        np.float64,
+        np.nan,
+        lambda result: math.nan if result.upper_bound is None else result.upper_bound,
+        {"long_name": "proven limit on the CC score"},
+    ),
+    "time_limited": Variable(
+        np.bool_,
+        False,
+        lambda result: result.time_limited,
+        {"long_name": "the search ran out of time"},
+    ),
+    "cc": Variable(
+        np.float64,
+        np.nan,
+        lambda result: result.cc,
+        {"long_name": "true Chamberlin-Courant score"},
+    ),
     "status": Variable(
         np.int8,
         Status.PENDING.value,
+        lambda result: Status.DONE.value,
         {
             "flag_values": [status.value for status in Status],
             "flag_meanings": " ".join(status.name.lower() for status in Status),
@@ -43,10 +79,26 @@ def is_finished(status: np.ndarray) -> np.ndarray:
 
 def result_type(seats: int) -> np.dtype:
     """One record with every variable of a cell."""
-    shapes = {"committee": (seats,)}
-    return np.dtype([(name, each.dtype, shapes.get(name, ())) for name, each in VARIABLES.items()])
+    return np.dtype(
+        [(name, each.dtype, (seats,) if each.per_seat else ()) for name, each in VARIABLES.items()]
+    )
+
+
+def with_result(result: "Result", seats: int) -> tuple[Any, ...]:
+    """The record of a cell that is done."""
+    empty_seats = seats - len(result.committee)
+    return tuple(
+        [
+            each.of(result) + (each.fill,) * empty_seats if each.per_seat else each.of(result)
+            for each in VARIABLES.values()
+        ]
+    )
 
 
 def without_result(status: Status, seats: int) -> tuple[Any, ...]:
-    fills = {name: each.fill for name, each in VARIABLES.items()}
-    return tuple((fills | {"committee": (-1,) * seats, "status": status}).values())
+    """The record of any other cell."""
+    fills = {
+        name: (each.fill,) * seats if each.per_seat else each.fill
+        for name, each in VARIABLES.items()
+    }
+    return tuple((fills | {"status": status}).values())

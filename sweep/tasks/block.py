@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import ccalgs
-from sweep.store.variables import Status, result_type, without_result
+from sweep.store.variables import Status, result_type, with_result, without_result
 
 ATTEMPTS = 3
 
@@ -91,7 +91,6 @@ def _run_batch(
     started, elect, limit = time.monotonic(), ccalgs.elect, block.max_queries
     algorithm = _unpickled_algorithm(batch.pickled_algorithm)
     matroid = ccalgs.Quota(groups, **batch.quota) if batch.quota else None
-    padding, done = (-1,) * block.seats, Status.DONE.value
     rows: list[tuple[Any, ...]] = []
     causes: dict[int, tuple[int, str, str]] = {}
     for M, p, k, t, noise, seed, _, _ in batch.trials.tolist():
@@ -118,11 +117,7 @@ def _run_batch(
                     causes[status] = (len(rows), *explain(error))
                 rows.append(without_result(status, block.seats))
             else:
-                bound = np.nan if result.upper_bound is None else result.upper_bound
-                committee = result.committee + padding[k:]
-                rows.append(
-                    (committee, result.queries, bound, result.time_limited, result.cc, done)
-                )
+                rows.append(with_result(result, block.seats))
             break
         if time.monotonic() > deadline:
             break

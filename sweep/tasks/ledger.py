@@ -7,10 +7,9 @@ algorithm ignores are twins. One trial serves them all, and is known by the firs
 from collections.abc import Iterator
 
 import numpy as np
-import xarray as xr
 
 import ccalgs
-from sweep.grid.axes import SETTING_AXES, positions, values_along
+from sweep.grid.axes import SETTING_AXES, Grid
 from sweep.store.buffer import Buffer
 from sweep.store.variables import VARIABLES, is_finished, result_type
 from sweep.tasks.block import TRIAL
@@ -19,10 +18,10 @@ from sweep.tasks.block import TRIAL
 class Twins:
     """For each of the store's settings: its first twin, and whether the seed matters there."""
 
-    def __init__(self, algorithm: ccalgs.Algorithm, grid: xr.Dataset) -> None:
-        shape = [len(values_along(grid, axis)) for axis in SETTING_AXES]
-        along = dict(zip(SETTING_AXES, np.indices(shape).reshape(len(shape), -1), strict=True))
-        axes = [algorithm.axes(p) for p in grid.p.values.tolist()]
+    def __init__(self, algorithm: ccalgs.Algorithm, grid: Grid) -> None:
+        shape = [grid.sizes[axis] for axis in SETTING_AXES]
+        along = grid.settings
+        axes = [algorithm.axes(p) for p in grid.values("p").tolist()]
 
         def matters(axis: str) -> np.ndarray:
             return np.array([axis in used for used in axes])[along["p"]]
@@ -34,21 +33,18 @@ class Twins:
 class Ledger:
     """Keeps the books for the cells of `wanted`, a part of the store's grid."""
 
-    def __init__(self, buffer: Buffer, wanted: xr.Dataset) -> None:
-        store = buffer.store
-        self._buffer, self._results = buffer, result_type(store.seats)
-        self._seeds, self._span = store.grid.seed.values, store.chunks["seed"]
-        self.noise_models = tuple(values_along(store.grid, "noise"))
+    def __init__(self, buffer: Buffer, wanted: Grid) -> None:
+        grid = buffer.store.grid
+        self._buffer, self._results = buffer, result_type(grid.seats)
+        self._seeds, self._span = grid.values("seed").to_numpy(), grid.chunks["seed"]
+        self.noise_models = tuple(grid.values("noise"))
 
-        in_config = {axis: at >= 0 for axis, at in positions(store.grid, among=wanted).items()}
-        shape = [store.sizes[axis] for axis in SETTING_AXES]
-        self.settings = np.zeros(np.prod(shape), TRIAL)
+        in_config = {axis: at >= 0 for axis, at in grid.positions_in(wanted).items()}
+        self.settings = np.zeros(len(grid.settings["k"]), TRIAL)
         self.settings["setting"] = np.arange(len(self.settings))
         self.wanted_settings = np.ones(len(self.settings), bool)
-        for axis, along in zip(
-            SETTING_AXES, np.indices(shape).reshape(len(shape), -1), strict=True
-        ):
-            values = values_along(store.grid, axis).to_numpy()
+        for axis, along in grid.settings.items():
+            values = grid.values(axis).to_numpy()
             self.settings[axis] = along if axis == "noise" else values[along]
             self.wanted_settings &= in_config[axis][along]
         self._wanted_seeds = in_config["seed"]

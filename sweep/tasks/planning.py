@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from sweep.grid.axes import positions
 from sweep.grid.experiment import Experiment
 from sweep.store.buffer import Buffer
 from sweep.store.variables import Status
@@ -24,15 +23,17 @@ class Plan:
     """The work that a run has to do, given `count_cells` for its config."""
 
     def __init__(self, experiment: Experiment, buffer: Buffer, counts: np.ndarray) -> None:
-        grid, store = experiment.coordinates, buffer.store
-        self._experiment, self._seats = experiment, store.seats
+        grid, store = experiment.grid, buffer.store
+        self._experiment, self._seats = experiment, store.grid.seats
         self._ledger = Ledger(buffer, grid)
         self._entries = list(experiment.algorithms.values())
         self._datasets = {label: row for row, label in enumerate(experiment.datasets)}
         self._algorithms = {label: row for row, label in enumerate(experiment.algorithms)}
         self._twins = [Twins(entry.algorithm, store.grid) for entry in self._entries]
-        self._in_store = positions(grid, among=store.grid)
-        self._sizes = list(zip(grid.n.values.tolist(), grid.m.values.tolist(), strict=True))
+        self._in_store = grid.positions_in(store.grid)
+        self._sizes = list(
+            zip(grid.coordinates.n.values.tolist(), grid.coordinates.m.values.tolist(), strict=True)
+        )
         self._is_independent = np.array(self._ledger.noise_models) == "independent"
 
         missing = counts[..., Status.PENDING] + counts[..., Status.FAILED]

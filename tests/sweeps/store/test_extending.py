@@ -46,7 +46,7 @@ def trials(monkeypatch):
 
 @pytest.mark.parametrize("cells_a_chunk", [32_768, 150])
 def test_three_extensions_equal_one_run(run, trials, monkeypatch, cells_a_chunk):
-    monkeypatch.setattr(axes, "_CELLS_A_CHUNK", cells_a_chunk)
+    monkeypatch.setattr(axes, "_CELLS_PER_CHUNK", cells_a_chunk)
     monkeypatch.setattr("sweep.store.buffer._CHUNKS_HELD", 2)
     algorithms = ["racing", "greedy", "greedy-incomplete"]
     wider = {"algorithm": algorithms, "M": [0.5, 1, 2], "k": [1, 2, 3, 4]}
