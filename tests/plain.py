@@ -6,6 +6,7 @@ and the benchmark times it.
 
 import math
 from decimal import Decimal, localcontext
+from fractions import Fraction
 
 TIE = 1e-10
 
@@ -46,6 +47,10 @@ def beta(k, gamma=0.95):
     return (1 - gamma) / (gamma * k * math.log(k)) if k > 1 else 0
 
 
+def pav_threshold(k):
+    return 1 / max(k, 8) ** 2
+
+
 def first_best(options, value):
     best, best_value = None, -math.inf
     for option in options:
@@ -68,6 +73,19 @@ def greedy(ballots, m, k, may_sit=lambda members: True):
     for _ in range(k):
         outsiders = [c for c in range(m) if c not in committee and may_sit([*committee, c])]
         committee.append(first_best(outsiders, lambda c: cc(ballots, [*committee, c]))[0])
+    return committee
+
+
+def sequential_pav(ballots, m, k, may_sit=lambda members: True, start=()):
+    committee = list(start)
+
+    def gain(candidate):
+        supporters = (ballot for ballot in ballots if candidate in ballot)
+        return sum(Fraction(1, len(ballot.intersection(committee)) + 1) for ballot in supporters)
+
+    while len(committee) < k:
+        outsiders = [c for c in range(m) if c not in committee and may_sit([*committee, c])]
+        committee.append(max(outsiders, key=gain))
     return committee
 
 
@@ -153,6 +171,6 @@ def trial(ballots, m, algorithm, k, M, t, p, rng):
         "approval-voting": lambda: approval_voting(answers, m, k),
         "greedy": lambda: greedy(answers, m, k),
         "local-search": lambda: local_search(answers, m, start, alphas(k), beta(k)),
-        "local-search-pav": lambda: local_search(answers, m, start, harmonic(k), 1 / k**2),
+        "local-search-pav": lambda: local_search(answers, m, start, harmonic(k), pav_threshold(k)),
     }
     return cc(ballots, rules[algorithm]())

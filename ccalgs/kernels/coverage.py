@@ -78,6 +78,19 @@ def voters_by_level(bits: Bits, committee: Indices, steps: Floats) -> Bits:
 
 
 @kernel
+def supporters_by_level(
+    bits: Bits, committee: Indices, steps: Floats, candidates: Indices
+) -> Indices:
+    """Entry ``[i, h]`` counts the supporters of ``candidates[i]`` who approve exactly h members."""
+    levels = voters_by_level(bits, committee, steps)
+    supporters = np.empty((candidates.size, len(levels)), np.int64)
+    for i, candidate in enumerate(candidates):
+        for level in range(len(levels)):
+            supporters[i, level] = overlap(bits, candidate, levels, level)
+    return supporters
+
+
+@kernel
 def addition_gains(bits: Bits, committee: Indices, steps: Floats) -> Floats:
     """What adding each candidate would gain, summed over voters; minus infinity for members."""
     levels = voters_by_level(bits, committee, steps)

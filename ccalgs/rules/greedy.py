@@ -1,17 +1,24 @@
 """Filling one seat at a time. With complete information, ties go to the lowest column."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
 from ccalgs.core.election import Election, bits_of
-from ccalgs.core.scores import cc_steps
+from ccalgs.core.packing import Bits, Indices
+from ccalgs.core.scores import cc_steps, pav_steps
 from ccalgs.core.seats import ConstrainedSeats, Seats
-from ccalgs.kernels.coverage import TIE, addition_gains, seat_greedily
+from ccalgs.kernels.coverage import TIE, addition_gains, seat_greedily, supporters_by_level
 from ccalgs.kernels.dealing import deal
 from ccalgs.kernels.random import Stream, draw_key
 from ccalgs.kernels.tallies import first_best_addition, tally_additions
 from ccalgs.queries.budget import survey, voters_per_set
 from ccalgs.queries.oracle import RuleOracle
 from ccalgs.theory.bounds import DELTA, GAMMA, greedy_bound
+
+_ROUNDING = 1e-9
+"""PAV gains within this share of the best are compared exactly. More only costs time."""
 
 
 def approval_voting(oracle: RuleOracle, seats: Seats, stream: Stream) -> list[int]:
@@ -34,6 +41,32 @@ def greedy_committee(profile: Election, seats: Seats) -> list[int]:
         seat_greedily(bits, uncovered, ceilings, seats.addable(committee), newcomers)
         committee += newcomers.tolist()
     return committee
+
+
+def greedy_pav(oracle: RuleOracle, seats: Seats, stream: Stream) -> list[int]:
+    """Keep adding the candidate who raises the PAV score most (sequential PAV)."""
+    return greedy_pav_committee(oracle.ask_everything(), seats)
+
+
+def greedy_pav_committee(profile: Election, seats: Seats, start: Sequence[int] = ()) -> list[int]:
+    """Fill the seats that `start` leaves by sequential PAV. `seats` counts `start` too."""
+    bits, steps, committee = bits_of(profile), pav_steps(seats.k), list(start)
+    while len(committee) < seats.k:
+        members = np.array(committee, np.int64)
+        gains = addition_gains(bits, members, steps)
+        gains[~seats.addable(committee)] = -np.inf
+        near_best = np.flatnonzero(gains >= gains.max() * (1 - _ROUNDING))
+        committee.append(_first_with_highest_pav_gain(bits, members, near_best))
+    return committee
+
+
+def _first_with_highest_pav_gain(bits: Bits, members: Indices, candidates: Indices) -> int:
+    """Floats can split a tie, or hide a tiny lead, so this compares Python's whole numbers."""
+    supporters = supporters_by_level(bits, members, pav_steps(members.size), candidates)
+    denominators = range(1, supporters.shape[1] + 1)
+    common = math.lcm(*denominators)
+    gains = supporters @ np.array([common // each for each in denominators], object)
+    return int(candidates[gains.argmax()])
 
 
 def greedy_epsilon(
