@@ -18,6 +18,9 @@ from ccalgs.queries.oracle import RuleOracle
 from ccalgs.rules.greedy import greedy_committee
 from ccalgs.theory.bounds import C2, DELTA, GAMMA, XI, least_gain, local_search_bound
 
+_PAPER_SEATS = 8
+"""Smaller committees keep this size's PAV threshold: 1/k² would forbid every swap at k = 1."""
+
 
 def climb(
     profile: Election, seats: Seats, committee: list[int], steps: Floats, beta: float = 0.0
@@ -67,13 +70,14 @@ def local_search_pav(
 ) -> list[int]:
     """Climb the PAV score from a random committee.
 
-    With ``stop="swap"``, until the best swap gains at most 1/k² a voter. With ``"addition"``,
-    the outsider who would add most comes in, until nobody would add 1/(alpha·k) a voter.
+    With ``stop="swap"``, until the best swap gains at most 1/max(k, 8)² per voter. With
+    ``"addition"``, the outsider who would add most comes in, until nobody would add 1/(alpha·k)
+    per voter.
     """
     profile, k = oracle.ask_everything(), seats.k
     committee, steps = seats.random_committee(stream), pav_steps(k)
     if stop == "swap":
-        return climb(profile, seats, committee, steps, 1 / k**2)
+        return climb(profile, seats, committee, steps, 1 / max(k, _PAPER_SEATS) ** 2)
     while True:
         members = np.array(committee)
         gains = addition_gains(bits_of(profile), members, steps)

@@ -51,7 +51,8 @@ def test_local_search_is_the_pseudo_code(case, seed):
 @given(cases(constrained=False), seeds)
 def test_pav_is_the_pseudo_code(case, seed):
     ballots, m, k = plain.ballots_of(case.ballots), case.election.m, case.k
-    expected = plain.local_search(ballots, m, start_of(case, seed), plain.harmonic(k), 1 / k**2)
+    start = start_of(case, seed)
+    expected = plain.local_search(ballots, m, start, plain.harmonic(k), plain.pav_threshold(k))
     assert list(elect(case.election, "local-search-pav", k, seed=seed).committee) == expected
 
 
