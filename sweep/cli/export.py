@@ -25,7 +25,7 @@ def export(
         raise ccalgs.InputError(f"{file}: the table is CSV, so its name must end in .csv")
 
     from sweep.analysis.conditions import parse_conditions
-    from sweep.export.csv_tables import cell_tables, summary_table, write_csv
+    from sweep.export.cell_rows import cell_tables, summary_table, write_csv
     from sweep.store.cube import open_cube
 
     cube, conditions = open_cube(folder), parse_conditions(where or [])

@@ -15,7 +15,7 @@ from sweep.analysis.tabulating import tabulate
 from sweep.figures.drawing.canvas import house_style
 from sweep.figures.drawing.dots import draw_dots
 from sweep.figures.drawing.lines import draw_lines
-from sweep.figures.drawing.palette import algorithm_looks, value_looks
+from sweep.figures.palette import algorithm_looks, value_looks
 from sweep.figures.standard.chart import is_blank
 from sweep.grid.axes import SETTING_AXES
 

@@ -7,7 +7,7 @@ import dask
 
 from ccalgs.output.atomic import replacing
 from sweep.analysis.study import Study
-from sweep.export.csv_tables import write_csv
+from sweep.export.cell_rows import write_csv
 from sweep.figures.drawing.saving import save
 from sweep.figures.standard.catalogue import CHARTS, standard_charts
 from sweep.report.report_page import Illustration, page

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from sweep.figures.drawing.lettering import fonts, lettered, naming, widest
-from sweep.figures.drawing.palette import Look
+from sweep.figures.palette import Look
 
 PAGE_WIDTH = 7.0
 """In inches, as are all sizes here: the text width of a two-column paper."""

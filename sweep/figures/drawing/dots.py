@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from sweep.figures.drawing.canvas import LETTER, LINE, Panels, new_figure
 from sweep.figures.drawing.lettering import lettered, naming, widest
 from sweep.figures.drawing.marks import Bars, bars_note, draw_means, fitting_bars, gaps_note
-from sweep.figures.drawing.palette import Look
+from sweep.figures.palette import Look
 
 
 def draw_dots(

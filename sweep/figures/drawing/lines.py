@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from sweep.figures.drawing.canvas import Panels, new_figure
 from sweep.figures.drawing.lettering import axis_name, naming
 from sweep.figures.drawing.marks import Bars, bars_note, draw_means, fitting_bars, gaps_note
-from sweep.figures.drawing.palette import Look
+from sweep.figures.palette import Look
 
 _LOG_RATIO = 16
 """An axis whose values span this factor is logarithmic."""

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ccalgs.output.plurals import counted
-from sweep.figures.drawing.palette import Look
+from sweep.figures.palette import Look
 
 Bars = Literal["interval", "sd"]
 

@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from sweep.figures.drawing.canvas import LETTER, PAGE_WIDTH, new_figure
 from sweep.figures.drawing.lettering import axis_name, lettered
 from sweep.figures.drawing.marks import gaps_note
-from sweep.figures.drawing.palette import Look
+from sweep.figures.palette import Look
 
 # Shares of a tile: its panel, and the panel's inner margin. The rest holds the dataset's name.
 _WIDE, _TALL, _INSET = 0.93, 0.66, 0.07

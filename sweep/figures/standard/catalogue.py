@@ -5,25 +5,25 @@ from functools import partial
 
 from sweep.analysis.study import Study
 from sweep.figures.drawing.canvas import house_style
-from sweep.figures.standard import costs, needs, paper, sensitivity
+from sweep.figures.standard import budget_needed, gap_to_optimum, querying, score_by_setting
 from sweep.figures.standard.chart import Chart
 
 CHARTS: dict[str, Callable[[Study], Chart | None]] = {
-    "complete-information": paper.complete_information,
-    "querying": paper.querying,
-    "score-by-questions": costs.score_by_questions,
-    "score-by-p": partial(sensitivity.score_by, axis="p"),
-    "score-by-k": partial(sensitivity.score_by, axis="k"),
-    "score-by-t": partial(sensitivity.score_by, axis="t"),
-    "score-by-noise": partial(sensitivity.score_by, axis="noise"),
-    "score-by-candidates": sensitivity.score_by_candidates,
-    "budget-by-error-rate": sensitivity.budget_by_error_rate,
-    "resampling-map": sensitivity.resampling_map,
-    "quota-cost": costs.quota_cost,
-    "gap-to-optimum": costs.gap_to_optimum,
-    "budget-needed": needs.budget_needed,
-    "theory-against-practice": needs.theory_against_practice,
-    "each-dataset": sensitivity.each_dataset,
+    "complete-information": querying.complete_information,
+    "querying": querying.querying,
+    "score-by-questions": gap_to_optimum.score_by_questions,
+    "score-by-p": partial(score_by_setting.score_by, axis="p"),
+    "score-by-k": partial(score_by_setting.score_by, axis="k"),
+    "score-by-t": partial(score_by_setting.score_by, axis="t"),
+    "score-by-noise": partial(score_by_setting.score_by, axis="noise"),
+    "score-by-candidates": score_by_setting.score_by_candidates,
+    "budget-by-error-rate": score_by_setting.budget_by_error_rate,
+    "resampling-map": score_by_setting.resampling_map,
+    "quota-cost": gap_to_optimum.quota_cost,
+    "gap-to-optimum": gap_to_optimum.gap_to_optimum,
+    "budget-needed": budget_needed.budget_needed,
+    "theory-against-practice": budget_needed.theory_against_practice,
+    "each-dataset": score_by_setting.each_dataset,
 }
 
 

@@ -12,7 +12,7 @@ import sweep
 from ccalgs import InputError
 from sweep import cli
 from sweep.config.loading import shipped_configs
-from sweep.export import csv_tables
+from sweep.export import cell_rows
 from sweep.figures.standard.catalogue import CHARTS
 from tests.sweeps.helpers import PARTIES, config
 
@@ -105,7 +105,7 @@ def test_a_slice_draws_the_cubes_means(run, tmp_path, command):
 
 
 def test_the_export_streams_every_cell(run, tmp_path, command, monkeypatch):
-    monkeypatch.setattr(csv_tables, "_CELLS_AT_ONCE", 20)
+    monkeypatch.setattr(cell_rows, "_CELLS_AT_ONCE", 20)
     cube = run(config())
     command("export", tmp_path / "out", tmp_path / "cells.csv")
     table = pd.read_csv(tmp_path / "cells.csv", dtype={"cc": str})

@@ -9,7 +9,7 @@ from sweep.analysis.study import Study, at
 from sweep.analysis.tabulating import tabulate
 from sweep.figures.drawing.dots import draw_dots
 from sweep.figures.drawing.lines import draw_lines
-from sweep.figures.drawing.palette import algorithm_looks
+from sweep.figures.palette import algorithm_looks
 from sweep.figures.standard.chart import Chart, heading, is_blank
 
 _QUESTIONS = "questions a voter"

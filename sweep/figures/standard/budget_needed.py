@@ -7,12 +7,12 @@ from matplotlib.figure import Figure
 from ccalgs.output.plurals import counted
 from sweep.analysis.budgets import first_to_reach
 from sweep.analysis.cube_access import labels
+from sweep.analysis.paper.theorems import TARGET, questions_against_theory
 from sweep.analysis.study import Study, at
 from sweep.analysis.tabulating import frame
-from sweep.analysis.theory import TARGET, questions_against_theory
 from sweep.figures.drawing.canvas import PAGE_WIDTH, Panels, new_figure
 from sweep.figures.drawing.lines import Scale
-from sweep.figures.drawing.palette import Look, algorithm_looks
+from sweep.figures.palette import Look, algorithm_looks
 from sweep.figures.standard.chart import Chart, heading
 
 _SHAPE = "candidates a voter, m/n"

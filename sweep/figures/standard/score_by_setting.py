@@ -12,7 +12,7 @@ from sweep.figures.drawing.dots import draw_dots
 from sweep.figures.drawing.heat import draw_heat
 from sweep.figures.drawing.lines import draw_lines
 from sweep.figures.drawing.multiples import draw_multiples
-from sweep.figures.drawing.palette import algorithm_looks
+from sweep.figures.palette import algorithm_looks
 from sweep.figures.standard.chart import Chart, heading, is_blank
 
 _MOST_MULTIPLES = 120
