@@ -32,6 +32,8 @@ class Dataset:
     left_out: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """For each reason, the ids of the candidates that it removed."""
     voters_left_out: int = 0
+    how_read: str = ""
+    """One line: the columns, rows and voters left out, and the answers that count as approval."""
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     """Signs that the election may not be the one that was meant. `read` warns of each."""
