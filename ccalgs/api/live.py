@@ -20,7 +20,9 @@ _FORMAT, _FORMAT_VERSION = "ccalgs-live", 1
 
 
 @dataclass(eq=False)
-class _Sheet:
+class _Ballot:
+    """What one participant was shown and has answered. Repeated questions start a second one."""
+
     number: int
     sets: list[list[int]] = field(default_factory=list)
     shown: set[int] = field(default_factory=set)
@@ -81,43 +83,43 @@ class LiveElection:
         self._quota, seats = quota, seats_under(quota, k, m)
         budget = check_budget(budget_for(n, M), sets_in_round(m, t, 0), n)
         self._race = Race(n, seats, min(t, m), budget, ask_again, new_stream(0, seed_number(seed)))
-        self._shown = np.zeros_like(self._race.heard)
-        self._participants: dict[str, list[_Sheet]] = {}
-        self._sheets = 0
+        self._shown = np.zeros_like(self._race.answered)
+        self._participants: dict[str, list[_Ballot]] = {}
+        self._ballots = 0
 
     def ask(self, participant: object) -> tuple[str, ...]:
         """The next statements to show a participant, or none once they have had all their sets."""
-        sheets = self._participants.setdefault(str(participant), [])
-        if (visits := sum(len(sheet.sets) for sheet in sheets)) >= len(self._race.visits):
+        ballots = self._participants.setdefault(str(participant), [])
+        if (visits := sum(len(ballot.sets) for ballot in ballots)) >= len(self._race.visits):
             return ()
         visit = self._race.visits[visits]
-        if visit.sheet == len(sheets):
-            sheets.append(self._new_sheet())
-        columns = self._race.deal(self._shown, sheets[-1].number, 1, visit.width)[0].tolist()
-        self._show(sheets[-1], columns)
+        if visit.ballot == len(ballots):
+            ballots.append(self._new_ballot())
+        columns = self._race.deal(self._shown, ballots[-1].number, 1, visit.width)[0].tolist()
+        self._show(ballots[-1], columns)
         return tuple(self._ids[column] for column in columns)
 
     def record(self, participant: object, answers: Mapping[Any, bool]) -> None:
         """Note whether a participant approves some of the statements that they were shown.
 
-        Answers may come late, in part or never. One more answer than was asked for replaces the
-        last.
+        Answers may come late, in part or never. A further answer on the same statement
+        replaces the earlier one.
         """
-        if not (sheets := self._participants.get(str(participant))):
+        if not (ballots := self._participants.get(str(participant))):
             raise InputError(f"participant {participant!r} has not been asked anything")
         if not isinstance(answers, Mapping):
             raise InputError(f"answers must map statement ids to True or False; got {answers!r}")
-        by_sheet: dict[_Sheet, dict[int, bool]] = {sheet: {} for sheet in sheets}
+        by_ballot: dict[_Ballot, dict[int, bool]] = {ballot: {} for ballot in ballots}
         for id_, answer in answers.items():
             column = self._columns.get(str(id_), -1)
-            if not (showing := [sheet for sheet in sheets if column in sheet.shown]):
+            if not (showing := [ballot for ballot in ballots if column in ballot.shown]):
                 raise InputError(f"participant {participant!r} was not shown statement {id_!r}")
             if answer not in (True, False):
                 raise InputError(f"the answer on {id_!r} must be True or False; got {answer!r}")
-            sheet = next((each for each in showing if column not in each.answers), showing[-1])
-            by_sheet[sheet][column] = bool(answer)
-        for sheet, said in by_sheet.items():
-            self._note(sheet, said)
+            ballot = next((each for each in showing if column not in each.answers), showing[-1])
+            by_ballot[ballot][column] = bool(answer)
+        for ballot, said in by_ballot.items():
+            self._note(ballot, said)
 
     def committee(self) -> tuple[str, ...]:
         """The best committee by the answers so far. Reading it changes nothing."""
@@ -127,8 +129,8 @@ class LiveElection:
         """The whole state, with every participant's id and answers."""
         race = self._race
         participants = {
-            name: [{"sets": sheet.sets, "answers": sheet.answers} for sheet in sheets]
-            for name, sheets in self._participants.items()
+            name: [{"sets": ballot.sets, "answers": ballot.answers} for ballot in ballots]
+            for name, ballots in self._participants.items()
         }
         state = {
             "format": _FORMAT,
@@ -137,7 +139,7 @@ class LiveElection:
             "settings": self._settings,
             "quota": self._quota and vars(self._quota),
             "ranking": race.ranking.tolist(),
-            "turn": race.turn,
+            "turn": race.last_dealt,
             "participants": participants,
         }
         return json.dumps(state)
@@ -162,41 +164,41 @@ class LiveElection:
     def _restore(self, state: dict[str, Any]) -> None:
         """Kernels check no bounds, so nothing reaches them unchecked."""
         everyone = set(range(len(self._ids)))
-        for name, sheets in state["participants"].items():
+        for name, ballots in state["participants"].items():
             planned = iter(self._race.visits)
-            for number, saved in enumerate(sheets):
-                self._participants.setdefault(name, []).append(sheet := self._new_sheet())
+            for number, saved in enumerate(ballots):
+                self._participants.setdefault(name, []).append(ballot := self._new_ballot())
                 for columns in saved["sets"]:
-                    fresh = everyone.intersection(columns) - sheet.shown
+                    fresh = everyone.intersection(columns) - ballot.shown
                     if next(planned, None) != (number, len(fresh)) or len(fresh) < len(columns):
                         raise ValueError(f"the sets of participant {name!r} are damaged")
-                    self._show(sheet, columns)
+                    self._show(ballot, columns)
                 said = {int(c): flag("an answer", yes) for c, yes in saved["answers"].items()}
-                if not (sheet.sets and said.keys() <= sheet.shown):
+                if not (ballot.sets and said.keys() <= ballot.shown):
                     raise ValueError(f"the answers of participant {name!r} are damaged")
-                self._note(sheet, said)
+                self._note(ballot, said)
         if sorted(state["ranking"]) != sorted(everyone):
             raise ValueError("its ranking is damaged")
         turn = whole_number("turn", state["turn"], -1)
         self._race.resume(np.array(state["ranking"], np.int64), min(turn, len(everyone)))
 
-    def _new_sheet(self) -> _Sheet:
+    def _new_ballot(self) -> _Ballot:
         race = self._race
-        if self._sheets == 64 * self._shown.shape[1]:
-            room = [(0, 0), (0, words_for(self._sheets // 2))]
-            self._shown, race.heard, race.approved = (
-                np.pad(bits, room) for bits in (self._shown, race.heard, race.approved)
+        if self._ballots == 64 * self._shown.shape[1]:
+            room = [(0, 0), (0, words_for(self._ballots // 2))]
+            self._shown, race.answered, race.approved = (
+                np.pad(bits, room) for bits in (self._shown, race.answered, race.approved)
             )
-        self._sheets += 1
-        return _Sheet(self._sheets - 1)
+        self._ballots += 1
+        return _Ballot(self._ballots - 1)
 
-    def _show(self, sheet: _Sheet, columns: list[int]) -> None:
-        self._shown[columns, sheet.number // 64] |= np.uint64(1 << sheet.number % 64)
-        sheet.sets.append(columns)
-        sheet.shown.update(columns)
+    def _show(self, ballot: _Ballot, columns: list[int]) -> None:
+        self._shown[columns, ballot.number // 64] |= np.uint64(1 << ballot.number % 64)
+        ballot.sets.append(columns)
+        ballot.shown.update(columns)
 
-    def _note(self, sheet: _Sheet, said: dict[int, bool]) -> None:
-        fresh = len(said.keys() - sheet.answers.keys())
-        sheet.answers |= said
+    def _note(self, ballot: _Ballot, said: dict[int, bool]) -> None:
+        new_answers = len(said.keys() - ballot.answers.keys())
+        ballot.answers |= said
         columns, answers = np.array([[*said]], np.int64), np.array([[*said.values()]], np.bool_)
-        self._race.record(sheet.number, columns, answers, fresh)
+        self._race.record(ballot.number, columns, answers, new_answers)

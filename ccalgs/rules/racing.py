@@ -1,4 +1,13 @@
-"""Racing: keep every answer, and spend the next questions on the candidates still in contention."""
+"""Racing: keep every answer, and spend the next questions on the candidates still in contention.
+
+A race runs in stages. The first, the survey, asks about all candidates equally. After each stage,
+greedy runs on gains estimated from all answers so far, and ranks the candidates: its committee
+first, then the challengers who came nearest to a seat. The top of that ranking is the field. In the
+next stage every query set holds the committee, and the field's challengers take turns in the other
+places. The field narrows from all m candidates to one set of t.
+
+The constants were tuned together; docs/racing.md says on what. Changing one changes results.
+"""
 
 import math
 from typing import NamedTuple
@@ -10,21 +19,34 @@ from ccalgs.core.seats import Seats
 from ccalgs.core.sizes import sets_in_round
 from ccalgs.kernels.racing import (
     deal_unseen,
-    discount,
+    discount_overlap,
     gather_support,
-    seat_likeliest,
+    seat_best,
     store_answers,
 )
 from ccalgs.kernels.random import Stream, draw_sample
 from ccalgs.queries.budget import required_budget
 from ccalgs.queries.oracle import RuleOracle
 
-_SURVEY, _FINAL = 0.18, 0.15
-"""The first and the last stage's shares of the budget."""
-_MOST_PULL = 30.0
-"""See `discount`. It guards against mistakes, which a second sheet does too."""
+_SURVEY_SHARE = 0.18
+"""Of the budget. More drops fewer good candidates by bad luck; less leaves more for the rest."""
+_FINAL_SHARE = 0.15
+"""Of the budget, for the last t candidates. More orders them better, but picks them on less."""
+_MIN_MIDDLE_STAGES, _EXTRA_MIDDLE_STAGES = 2, 5
+"""Seven middle stages with one set per voter, falling to two. Each stage reacts to the answers, and
+costs a ranking. A voter's later sets reach past the field anyway, so then stages add less."""
+_CONTENDERS_PER_FIELD_PLACE = 3
+"""How far past the field a ranking looks. Further lets more candidates come back, and is slower."""
+_SPARE_SETS_OF_CONTENDERS = 2
+"""A ranking also takes in all that a voter's sets can reach, and this many sets more."""
+_MAX_PRIOR_STRENGTH = 30.0
+"""In voters; see `discount_overlap`. More guards against wrong answers, but blurs real differences
+in overlap. Second ballots guard against them too, so it is halved when there are any."""
 _SETS_BEFORE_REPEATS = 4
+"""With more sets per voter than this, the last asks about the finalists again. That averages out
+mistakes, at the price of a set of new questions."""
 _SETS_AT_ONCE = 1 << 15
+"""Bounds the memory of one call to the oracle."""
 
 
 def racing(
@@ -35,35 +57,47 @@ def racing(
     race = Race(n, seats, oracle.t, budget, ask_again, stream)
     voters = draw_sample(stream, n, n)[:, None]
     while oracle.shown < min(budget, n * len(race.visits)):
-        visit, first = divmod(oracle.shown, n)
-        sheet, width = race.visits[visit]
-        count = min(budget - oracle.shown, n - first, _SETS_AT_ONCE, race.sets_left(width))
-        sets = race.deal(race.heard, sheet * n + first, count, width)
-        answers = oracle.ask_voters_unchecked(sets, voters[first : first + count])
-        race.record(sheet * n + first, sets, answers[:, 0], sets.size)
+        visit_number, next_voter = divmod(oracle.shown, n)
+        ballot, width = race.visits[visit_number]
+        count = min(budget - oracle.shown, n - next_voter, race.sets_left_in_stage(width))
+        count, first_ballot = min(count, _SETS_AT_ONCE), ballot * n + next_voter
+        sets = race.deal(race.answered, first_ballot, count, width)
+        answers = oracle.ask_voters_unchecked(sets, voters[next_voter : next_voter + count])
+        race.record(first_ballot, sets, answers[:, 0], new_answers=sets.size)
     return race.committee()
 
 
 class Visit(NamedTuple):
-    """One of a voter's query sets. Their second sheet of answers counts as another voter's."""
+    """One of the query sets that a voter gets."""
 
-    sheet: int
+    ballot: int
+    """0, or 1 if the set repeats questions. A second ballot counts as another voter's."""
     width: int
+    """How many candidates it holds."""
 
 
-def plan_visits(m: int, t: int, sets: int, ask_again: bool) -> list[Visit]:
-    """No question comes twice on a sheet. A second one averages out mistakes about finalists."""
+def plan_visits(m: int, t: int, sets_per_voter: int, ask_again: bool) -> list[Visit]:
+    """Each voter's query sets, in order. No candidate comes twice on one ballot."""
     widths = [min(t, m - start) for start in range(0, m, t)]
-    first = widths[: sets - (ask_again and sets > _SETS_BEFORE_REPEATS)]
-    second = widths[: sets - len(first)] if ask_again else []
-    return [Visit(sheet, width) for sheet, part in enumerate((first, second)) for width in part]
+    last_set_repeats = ask_again and sets_per_voter > _SETS_BEFORE_REPEATS
+    first = widths[: sets_per_voter - last_set_repeats]
+    second = widths[: sets_per_voter - len(first)] if ask_again else []
+    return [Visit(0, width) for width in first] + [Visit(1, width) for width in second]
 
 
 class Race:
-    """The evidence so far, and a ranking: the likeliest committee, then its nearest challengers.
+    """The answers so far, and a ranking: the likeliest committee, then its nearest challengers.
 
-    After the survey, every set holds that committee and a share of a field of challengers that
-    narrows stage by stage.
+    Attributes
+    ----------
+    answered, approved
+        For each candidate, a bit for each ballot.
+    ranking
+        All candidates; in random order during the survey.
+    stage
+        0 for the survey. It rises as answers come in.
+    last_dealt
+        The place in the ranking of the challenger who was dealt last.
     """
 
     def __init__(
@@ -71,62 +105,88 @@ class Race:
     ) -> None:
         m, self._seats, self._t = seats.m, seats, t
         self.visits = plan_visits(m, t, -(-budget // n), ask_again)
-        sheets = self.visits[-1].sheet + 1
-        self._pull, self._sheets = _MOST_PULL / sheets, 0
-        self.heard, self.approved = np.zeros((2, m, words_for(n * sheets)), np.uint64)
-        self.ranking, self.answers, self.stage, self.turn = draw_sample(stream, m, m), 0, 0, -1
-        expected = sum(min(n, budget - i * n) * visit.width for i, visit in enumerate(self.visits))
-        # A voter's later sets reach past the field: that takes fewer stages, and more contenders.
-        between = 2 + 5 // len(self.visits)
-        shares = (_SURVEY + (1 - _SURVEY - _FINAL) * i / between for i in range(between + 1))
-        self._ends = [max(m, int(share * expected)) for share in shares]
-        self._fewest_contenders = t * (len(self.visits) + 2)
+        ballots_per_voter = self.visits[-1].ballot + 1
+        self.answered, self.approved = np.zeros((2, m, words_for(n * ballots_per_voter)), np.uint64)
+        self.ranking = draw_sample(stream, m, m)
+        self.stage, self.last_dealt = 0, -1
+        self._answer_count = self._ballot_count = 0
+        self._max_prior_strength = _MAX_PRIOR_STRENGTH / ballots_per_voter
+        self._min_contenders = t * (len(self.visits) + _SPARE_SETS_OF_CONTENDERS)
+        self._stage_ends = _stage_ends(n, m, budget, self.visits)
 
-    def sets_left(self, width: int) -> int:
-        """How many more answered sets would end this stage."""
-        if self.stage == len(self._ends):
+    def sets_left_in_stage(self, width: int) -> int:
+        """How many more answered sets would end this stage. The final stage never ends."""
+        if self.stage == len(self._stage_ends):
             return _SETS_AT_ONCE
-        return math.ceil((self._ends[self.stage] - self.answers) / width)
+        return math.ceil((self._stage_ends[self.stage] - self._answer_count) / width)
 
-    def deal(self, shown: Bits, first: int, count: int, width: int) -> Indices:
-        """A set each for `count` sheets from `first` on, of candidates not yet `shown` on them."""
-        sets, anchors = np.empty((count, width), np.int64), self._seats.k if self.stage else 0
-        self.turn = deal_unseen(sets, shown, first, self.ranking, anchors, self._field(), self.turn)
+    def deal(self, shown: Bits, first_ballot: int, count: int, width: int) -> Indices:
+        """A set each for `count` ballots in a row, of candidates not yet `shown` on them."""
+        sets, members = np.empty((count, width), np.int64), self._seats.k if self.stage else 0
+        self.last_dealt = deal_unseen(
+            sets, shown, first_ballot, self.ranking, members, self._field_size(), self.last_dealt
+        )
         return sets
 
-    def record(self, first: int, sets: Indices, answers: Mask, fresh: int) -> None:
-        """Take the answers on the sheets from `first` on. Of these, `fresh` revise no other."""
-        store_answers(self.heard, self.approved, first, sets, answers)
-        self.answers, self._sheets = self.answers + fresh, max(self._sheets, first + len(sets))
-        while self.sets_left(1) <= 0:
+    def record(self, first_ballot: int, sets: Indices, answers: Mask, new_answers: int) -> None:
+        """Take the answers on ballots in a row. Corrections are not among the `new_answers`."""
+        store_answers(self.answered, self.approved, first_ballot, sets, answers)
+        self._answer_count += new_answers
+        self._ballot_count = max(self._ballot_count, first_ballot + len(sets))
+        while self.sets_left_in_stage(1) <= 0:
             ranked = self._ranked_contenders()
             self.ranking[: ranked.size] = ranked
-            self.stage, self.turn = self.stage + 1, -1
+            self.stage, self.last_dealt = self.stage + 1, -1
 
-    def resume(self, ranking: Indices, turn: int) -> None:
+    def resume(self, ranking: Indices, last_dealt: int) -> None:
         """Take a saved ranking: it depends on when the answers came, not only on what they are."""
         if self.stage and not self._seats.allows(ranking[: self._seats.k].tolist()):
             raise ValueError("its ranking does not start with an allowed committee")
-        self.ranking, self.turn = ranking, turn
+        self.ranking, self.last_dealt = ranking, last_dealt
 
     def committee(self) -> list[int]:
+        """The best committee by all answers so far."""
         return self._ranked_contenders()[: self._seats.k].tolist()
 
-    def _field(self) -> int:
+    def _field_size(self) -> int:
         """It falls from m to t: fast at first, while most candidates are plainly out."""
-        to_go = 1 - self.stage / len(self._ends)
+        to_go = 1 - self.stage / len(self._stage_ends)
         return round(self._t * (self._seats.m / self._t) ** (to_go * to_go))
 
     def _ranked_contenders(self) -> Indices:
-        """Greedy's committee by the estimates, then the others by how near they came to a seat."""
-        contenders = self.ranking[: max(3 * self._field(), self._fewest_contenders)]
-        heard, approved, standings = self.heard, self.approved, np.zeros(contenders.size)
-        support = gains, _, _ = gather_support(heard, approved, contenders)
-        levels = np.zeros(64 * math.ceil(self._sheets / 64), np.uint32)
+        """Greedy's committee by the estimates, then the others by how near they came to a seat.
+
+        A contender's gain starts as their popularity. Each new member lowers it by the share of
+        their supporters whom that member covers.
+        """
+        count = max(_CONTENDERS_PER_FIELD_PLACE * self._field_size(), self._min_contenders)
+        contenders = self.ranking[:count]
+        gains, starts, supporters = gather_support(self.answered, self.approved, contenders)
+        merits = np.zeros(contenders.size)
+        members_approved = np.zeros(64 * math.ceil(self._ballot_count / 64), np.uint32)
         committee: list[int] = []
         for open_seats in range(self._seats.k, 0, -1):
             if committee:
-                discount(heard, approved, committee[-1], levels, *support, standings, self._pull)
+                discount_overlap(
+                    self.answered,
+                    self.approved,
+                    committee[-1],
+                    members_approved,
+                    gains,
+                    starts,
+                    supporters,
+                    merits,
+                    self._max_prior_strength,
+                )
             allowed = self._seats.addable(committee)
-            committee.append(seat_likeliest(contenders, gains, allowed, standings, open_seats + 1))
-        return contenders[(-standings).argsort(kind="stable")]
+            committee.append(seat_best(contenders, gains, allowed, merits, open_seats + 1))
+        return contenders[(-merits).argsort(kind="stable")]
+
+
+def _stage_ends(n: int, m: int, budget: int, visits: list[Visit]) -> list[int]:
+    """How many answers end the survey and each middle stage. The survey asks about everyone."""
+    expected = sum(min(n, budget - i * n) * visit.width for i, visit in enumerate(visits))
+    middle_stages = _MIN_MIDDLE_STAGES + _EXTRA_MIDDLE_STAGES // len(visits)
+    middle_share = 1 - _SURVEY_SHARE - _FINAL_SHARE
+    shares = (_SURVEY_SHARE + middle_share * i / middle_stages for i in range(middle_stages + 1))
+    return [max(m, int(share * expected)) for share in shares]
