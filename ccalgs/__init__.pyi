@@ -9,6 +9,8 @@ from .core.errors import InputError as InputError
 from .core.matroids import Matroid as Matroid
 from .core.matroids import Quota as Quota
 from .core.matroids import Uniform as Uniform
+from .core.metrics import METRICS as METRICS
+from .core.metrics import measure as measure
 from .core.scores import cc_score as cc_score
 from .io.formats.preflib import write_cat as write_cat
 from .io.reading import read as read

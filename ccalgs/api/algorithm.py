@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from ccalgs.core.errors import InputError
+from ccalgs.core.errors import InputError, flag
 from ccalgs.rules.custom import check_signature, run_custom
 from ccalgs.rules.table import PARAMETER_CHECKS, RULES, Rule
 
@@ -15,17 +15,66 @@ ALGORITHMS: tuple[str, ...] = tuple(RULES)
 class Algorithm:
     """A built-in algorithm by name, or a function ``(oracle, k, rng)``, with its parameters.
 
+    Parameters
+    ----------
+    rule : str or callable
+        A name from `ALGORITHMS`, or your own function. It gets an `Oracle`, the committee size
+        and a NumPy generator, and returns k distinct columns. If it has the attribute
+        ``reads_ballots = True``, it has no budget and may call `Oracle.ask_everything`.
+    **parameters
+        Your function's keywords, or those of the built-in algorithm; see Notes.
+
     Attributes
     ----------
-    name
+    name : str
         The built-in name, or ``module:function``.
-    parameters
+    parameters : dict
         Those given, and for a built-in algorithm the defaults of the others.
-    revision
+    revision : int
         A number that rises whenever a release changes a built-in algorithm's results.
-    respects_matroids
+    respects_matroids : bool
         Whether it can be run under a quota or another matroid.
+    reads_ballots : bool
+        Whether it asks every voter about every candidate, rather than showing query sets.
+    reads_seen : bool
+        Whether it can tell a vote that was never cast from a no.
 
+    Raises
+    ------
+    InputError
+        If the name or a parameter is unknown, or a value is out of range.
+
+    Notes
+    -----
+    These built-in algorithms take parameters; the others take none.
+
+    ``greedy-incomplete``
+        ``guarantee=False``: ignore M, and sample as Theorem 1 asks. Only then do these count:
+        ``gamma=0.95``, how close to greedy's bound to come, and ``delta=0.05``, the chance of
+        missing it.
+    ``local-search``
+        ``beta``: the least gain worth a swap. By default it follows from ``gamma=0.95`` and the
+        constant ``c2=1``, as in Algorithm 3.
+    ``local-search-incomplete``
+        ``guarantee=False``: ignore M, and sample as Theorem 2 asks. Only then do ``gamma``,
+        ``delta``, ``c2`` and ``xi=2`` count; a larger xi takes more rounds of smaller samples.
+    ``greedy-epsilon``
+        ``epsilon=0.01``: how much CC score each pick may fall short of the best.
+    ``greedy-inaccurate``
+        ``repeats``: how often each question is asked. By default it follows from p and
+        ``delta=0.05``, the chance that any majority is wrong (Theorem 3).
+    ``local-search-inaccurate``
+        Those of ``greedy-inaccurate`` and of ``local-search``.
+    ``local-search-pav``
+        ``stop="swap"``: stop when no swap gains enough. With ``"addition"``, stop when no outsider
+        would add 1/(``alpha``·k) per voter; ``alpha=1``.
+    ``optimal``
+        ``time_limit=30``: the seconds after which it returns its best committee and a bound.
+    ``racing``
+        ``ask_again=True``: whether a large budget may ask a voter about a finalist twice.
+
+    Examples
+    --------
     >>> sorted(Algorithm("greedy-incomplete").axes(p=0))
     ['M', 'k', 'p', 'seed', 't']
     >>> Algorithm("greedy-epsilon", epsilon=0.1).parameters
@@ -36,8 +85,14 @@ class Algorithm:
         if callable(rule):
             self.name = f"{rule.__module__}:{getattr(rule, '__name__', type(rule).__name__)}"
             check_signature(rule, self.name, parameters)
-            function = partial(run_custom, rule)
-            self._rule = Rule(function, random=True, samples=True, respects_matroids=False)
+            reads = flag(f"{self.name}.reads_ballots", getattr(rule, "reads_ballots", False))
+            self._rule = Rule(
+                partial(run_custom, rule),
+                random=True,
+                samples=not reads,
+                respects_matroids=False,
+                reads_seen=reads,
+            )
         elif isinstance(rule, str) and rule in RULES:
             self.name, self._rule = rule, RULES[rule]
             parameters = _with_defaults(rule, self._rule, parameters)
@@ -46,13 +101,26 @@ class Algorithm:
         self.parameters = parameters
         self.revision = self._rule.revision
         self.respects_matroids = self._rule.respects_matroids
+        self.reads_ballots = not self._rule.samples
+        self.reads_seen = self._rule.reads_seen
         self._is_custom = callable(rule)
-        self._on_budget = self._is_custom or (
-            self._rule.samples and not parameters.get("guarantee")
+        self._on_budget = self._rule.samples and (
+            self._is_custom or not parameters.get("guarantee")
         )
 
     def axes(self, p: float) -> frozenset[str]:
-        """Which of M, p, k, t, noise and seed can change the result, at this error rate."""
+        """Name the settings that can change the result.
+
+        Parameters
+        ----------
+        p : float
+            The error rate. Without errors, the noise model never matters, and the seed may not.
+
+        Returns
+        -------
+        frozenset of str
+            Some of M, p, k, t, noise and seed.
+        """
         used = {
             "M": self._on_budget,
             "p": True,

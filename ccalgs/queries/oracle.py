@@ -67,19 +67,21 @@ class Oracle:
 
     def ask_everything(self) -> Election:
         """Ask every voter about every candidate once, and return the profile as answered."""
-        self._spend(self.n * -(-self.m // self.t), 0)
+        advice = "; an algorithm that reads every ballot sets `my_rule.reads_ballots = True`"
+        self._spend(self.n * -(-self.m // self.t), 0, advice)
         self.queries += self.n * self.m
-        if type(self._electorate) is SimulatedElectorate and (
-            profile := self._electorate.answer_everything()
-        ):
-            return profile
+        seen = None
+        if type(self._electorate) is SimulatedElectorate:
+            if profile := self._electorate.answer_everything():
+                return profile
+            seen = self._electorate.seen
         bits = blank_bits(self.n, self.m)
         for first in range(0, self.n, 64):
             # A fresh order, so that tired voters do not all meet the same candidates last.
             order = draw_sample(self._stream, self.m, self.m)
             voters = np.arange(first, min(first + 64, self.n))
             store_ballots(bits, first // 64, order, self._answer(order[None], voters[None])[0])
-        return from_bits(bits, self.n)
+        return from_bits(bits, self.n, seen=seen)
 
     def _ask_sample(self, sets: Indices, voters_per_set: int) -> Mask:
         rows, width = sets.shape
@@ -96,11 +98,11 @@ class Oracle:
             raise InputError(f"a query set of {rows.shape[1]} is larger than t = {self.t}")
         return rows
 
-    def _spend(self, sets: int, width: int) -> None:
+    def _spend(self, sets: int, width: int, advice: str = "") -> None:
         if self.budget is not None and self.shown + sets > self.budget:
             raise InputError(
                 f"over budget: {sets:,} more query sets were asked for, with "
-                f"{self.budget - self.shown:,} of {self.budget:,} left"
+                f"{self.budget - self.shown:,} of {self.budget:,} left{advice}"
             )
         self.shown += sets
         self.queries += sets * width

@@ -1,6 +1,6 @@
 """Voters who answer from a known election, through a noise model."""
 
-from ccalgs.core.election import Election, bits_of, from_bits
+from ccalgs.core.election import Election, bits_of, from_bits, seen_bits_of
 from ccalgs.core.packing import Indices, Mask
 from ccalgs.kernels.answering import flipped_profile, true_answers
 from ccalgs.kernels.random import Stream
@@ -8,7 +8,12 @@ from ccalgs.queries.noise import flipper
 
 
 class SimulatedElectorate:
-    def __init__(self, election: Election, p: float, noise: str, stream: Stream) -> None:
+    """With `only_seen`, noise spares the votes that were never cast, and profiles keep `seen`."""
+
+    def __init__(
+        self, election: Election, p: float, noise: str, stream: Stream, only_seen: bool = False
+    ) -> None:
+        self.seen = seen_bits_of(election) if only_seen else None
         self.n, self.m = election.n, election.m
         self._election, self._p, self._noise, self._stream = election, p, noise, stream
         self._flip = flipper(noise, p, self.n, stream) if p else None
@@ -17,6 +22,8 @@ class SimulatedElectorate:
         answers = true_answers(bits_of(self._election), sets, voters)
         if self._flip:
             self._flip(answers, sets, voters)
+            if self.seen is not None:
+                answers &= true_answers(self.seen, sets, voters)
         return answers
 
     def answer_everything(self) -> Election | None:
@@ -26,4 +33,6 @@ class SimulatedElectorate:
         if self._noise != "independent":
             return None
         bits = flipped_profile(bits_of(self._election), self.n, self._stream, self._p)
-        return from_bits(bits, self.n)
+        if self.seen is not None:
+            bits &= self.seen
+        return from_bits(bits, self.n, seen=self.seen)

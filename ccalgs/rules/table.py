@@ -21,12 +21,16 @@ class Rule(NamedTuple):
     told_p: bool = False
     """Whether it takes the error rate as a fourth argument."""
     respects_matroids: bool = True
+    reads_seen: bool = False
+    """Whether it tells a vote that was never cast from a no."""
     revision: int = 1
 
 
 RULES = {
     "approval-voting": Rule(greedy.approval_voting, respects_matroids=False),
-    "local-search-pav": Rule(local_search.local_search_pav, random=True, respects_matroids=False),
+    "local-search-pav": Rule(
+        local_search.local_search_pav, random=True, respects_matroids=False, revision=2
+    ),
     "greedy": Rule(greedy.greedy),
     "local-search": Rule(local_search.local_search, random=True),
     "greedy-incomplete": Rule(greedy.greedy_incomplete, random=True, samples=True),
@@ -40,6 +44,7 @@ RULES = {
     "optimal": Rule(optimal.optimal),
     "non-adaptive": Rule(non_adaptive.non_adaptive, random=True, samples=True),
     "racing": Rule(racing.racing, random=True, samples=True),
+    "greedy-pav": Rule(greedy.greedy_pav),
 }
 
 

@@ -6,7 +6,16 @@ import pickle
 import numpy as np
 import pytest
 
-from ccalgs import ALGORITHMS, Algorithm, Election, InfeasibleError, InputError, elect, generate
+from ccalgs import (
+    ALGORITHMS,
+    Algorithm,
+    Election,
+    InfeasibleError,
+    InputError,
+    cc_score,
+    elect,
+    generate,
+)
 from tests.recording import Recorder
 
 ELECTION = generate("parties", n=130, m=60, parties=4)
@@ -104,3 +113,66 @@ def test_a_users_rule_gets_the_oracle_and_the_budget():
 def test_a_users_rule_cannot_cheat(rule, message):
     with pytest.raises(InputError, match=message):
         elect(ELECTION, rule, 2, M=1)
+
+
+def most_approved(oracle, k, rng):
+    assert (oracle.budget, oracle.t) == (None, oracle.m)
+    return np.argsort(-oracle.ask_everything().approval_counts, kind="stable")[:k]
+
+
+most_approved.reads_ballots = True
+
+
+def test_a_function_that_reads_every_ballot_needs_no_budget():
+    election = generate("parties", n=90, m=50)
+    expected = elect(election, "approval-voting", 4)
+    assert elect(election, most_approved, 4) == expected
+    assert elect(election, most_approved, 4, M=1, t=5) == expected
+    assert Algorithm(most_approved).axes(p=0) == {"k", "p", "seed"}
+
+
+def test_reading_every_ballot_on_a_budget_names_the_declaration():
+    election = generate("parties", n=90, m=50)
+    with pytest.raises(InputError, match="reads_ballots = True"):
+        elect(election, lambda oracle, k, rng: oracle.ask_everything(), 4, M=1)
+
+
+def partly_visible():
+    election = generate("parties", n=200, m=30)
+    seen = np.random.default_rng(0).random((200, 30)) < np.linspace(0.9, 0, 30)
+    return election, Election(election.to_numpy() & seen, seen=seen)
+
+
+def test_ballot_readers_get_the_visible_votes_and_are_scored_on_all():
+    election, visible = partly_visible()
+    for name in ("greedy", "optimal"):
+        result = elect(election, name, 3, visible=visible)
+        assert result.committee == elect(visible, name, 3).committee
+        assert result.committee != elect(election, name, 3).committee
+        assert result.cc == cc_score(election, result.committee)
+        assert result.upper_bound is None
+    asked = elect(election, "racing", 3, M=1, visible=visible)
+    assert asked == elect(election, "racing", 3, M=1)
+
+
+@pytest.mark.parametrize("noise", ["independent", "persistent"])
+def test_noise_never_casts_a_hidden_vote(noise):
+    election, visible = partly_visible()
+    profiles = []
+
+    def keep(oracle, k, rng):
+        profiles.append(oracle.ask_everything())
+        return range(k)
+
+    keep.reads_ballots = True
+    elect(election, keep, 3, p=0.3, noise=noise, visible=visible)
+    answered = profiles[0].to_numpy()
+    assert np.array_equal(profiles[0].seen, visible.seen)
+    assert not answered[~visible.seen].any()
+    assert 0.25 < (answered != visible.to_numpy())[visible.seen].mean() < 0.35
+
+
+def test_a_function_keeps_its_own_keyword_named_visible():
+    election = generate("parties", n=90, m=50)
+    result = elect(election, lambda oracle, k, rng, visible: [visible], 1, visible=7)
+    assert result.committee == (7,)
