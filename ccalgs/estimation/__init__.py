@@ -1,0 +1,1 @@
+"""Estimating the votes that were never cast."""

@@ -1,0 +1,50 @@
+"""The votes that were cast, as lists whose length does not depend on what went unseen."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ccalgs.core.packing import Bits, Mask
+from ccalgs.kernels.factors import Votes
+
+
+class CastVotes(NamedTuple):
+    """One entry per vote, ordered by candidate and then by voter."""
+
+    voters: NDArray[np.uint32]
+    candidates: NDArray[np.uint32]
+    approves: Mask
+    n: int
+    m: int
+
+    @classmethod
+    def from_bits(cls, approvals: Bits, seen: Bits, n: int) -> "CastVotes":
+        seen_bytes, row_bytes = seen.view(np.uint8).ravel(), 8 * seen.shape[1]
+        places = np.flatnonzero(seen_bytes)
+        is_vote = np.unpackbits(seen_bytes[places], bitorder="little").view(np.bool_)
+        approves = np.unpackbits(approvals.view(np.uint8).ravel()[places], bitorder="little")
+        votes = np.flatnonzero(is_vote)
+        candidates, byte = np.divmod(places[votes >> 3], row_bytes)
+        voters = (8 * byte + (votes & 7)).astype(np.uint32)
+        return cls(voters, candidates.astype(np.uint32), approves[votes] == 1, n, len(seen))
+
+    def where(self, kept: Mask) -> "CastVotes":
+        return CastVotes(self.voters[kept], self.candidates[kept], self.approves[kept], *self[3:])
+
+    def by_voter(self) -> Votes:
+        # NumPy sorts 16-bit keys in linear time.
+        order = np.argsort(self.voters.astype(np.uint16), kind="stable")
+        if self.n > 1 << 16:
+            order = order[np.argsort((self.voters[order] >> 16).astype(np.uint16), kind="stable")]
+        return _grouped(self.voters, self.n, self.candidates[order], self.approves[order])
+
+    def by_candidate(self) -> Votes:
+        return _grouped(self.candidates, self.m, self.voters, self.approves)
+
+
+def _grouped(
+    rows: NDArray[np.uint32], count: int, partners: NDArray[np.uint32], approves: Mask
+) -> Votes:
+    starts = np.concatenate([[0], np.cumsum(np.bincount(rows, minlength=count))])
+    return Votes(starts, partners, 2 * approves.astype(np.int8) - 1)

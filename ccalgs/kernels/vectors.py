@@ -1,0 +1,117 @@
+"""Sixteen single-precision floats as one value, for use inside kernels.
+
+LLVM vectorises a sum of floats only if it may reorder it, and the result would then depend on the
+processor. Here the order is spelt out, so every machine computes the same bits; LLVM narrows the
+vector to whatever the processor has. Vectors take ``+``, ``-`` and ``*``.
+"""
+
+import operator
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
+
+WIDTH = 16
+
+Singles = NDArray[np.float32]
+
+_LANE = ir.IntType(32)
+_VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
+
+
+class _VectorType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name=f"ccalgs.float32x{WIDTH}")
+
+
+_vector = _VectorType()
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector_type: Any) -> None:
+        super().__init__(manager, vector_type, _VECTOR)
+
+
+def _define(operation: Any, instruction: str) -> None:
+    @type_callable(operation)
+    def result_type(context: Any) -> Any:
+        return lambda left, right: _vector if left == right == _vector else None
+
+    @lower_builtin(operation, _VectorType, _VectorType)
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return getattr(builder, instruction)(*arguments)
+
+
+_define(operator.add, "fadd")
+_define(operator.iadd, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.isub, "fsub")
+_define(operator.mul, "fmul")
+
+
+def _shuffled(builder: Any, vector: Any, lanes: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.VectorType(_LANE, len(lanes))(lanes))
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    matrix = context.make_array(signature.args[0])(context, builder, arguments[0])
+    columns = cgutils.unpack_tuple(builder, matrix.shape)[1]
+    offset = builder.add(builder.mul(arguments[1], columns), arguments[2])
+    return builder.bitcast(builder.gep(matrix.data, [offset]), _VECTOR.as_pointer())
+
+
+def _holds_vectors(matrix: Any) -> bool:
+    return (matrix.ndim, matrix.layout, matrix.dtype) == (2, "C", types.float32)
+
+
+@intrinsic
+def load(typing_context: Any, matrix: Any, row: Any, column: Any) -> Any:
+    """``load(a, i, j)`` is the vector ``a[i, j : j + WIDTH]``."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=4)
+
+    return (_vector(matrix, types.intp, types.intp), emit) if _holds_vectors(matrix) else None
+
+
+@intrinsic
+def store(typing_context: Any, matrix: Any, row: Any, column: Any, vector: Any) -> Any:
+    """``store(a, i, j, vector)`` sets ``a[i, j : j + WIDTH]``."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[3], _address(context, builder, signature, arguments), align=4)
+        return context.get_dummy_value()
+
+    signature = types.none(matrix, types.intp, types.intp, _vector)
+    return (signature, emit) if _holds_vectors(matrix) else None
+
+
+@intrinsic
+def splat(typing_context: Any, number: Any) -> Any:
+    """``splat(x)`` is the vector with x in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = builder.insert_element(_VECTOR(ir.Undefined), arguments[0], _LANE(0))
+        return _shuffled(builder, first, [0] * WIDTH)
+
+    return _vector(types.float32), emit
+
+
+@intrinsic
+def total(typing_context: Any, vector: Any) -> Any:
+    """``total(vector)`` adds up the lanes, by halves."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        rest = arguments[0]
+        while half := rest.type.count // 2:
+            lanes = list(range(2 * half))
+            low, high = (_shuffled(builder, rest, part) for part in (lanes[:half], lanes[half:]))
+            rest = builder.fadd(low, high)
+        return builder.extract_element(rest, _LANE(0))
+
+    return types.float32(_vector), emit
