@@ -45,7 +45,7 @@ in overlap. Second ballots guard against them too, so it is halved when there ar
 _SETS_BEFORE_REPEATS = 4
 """With more sets per voter than this, the last asks about the finalists again. That averages out
 mistakes, at the price of a set of new questions."""
-_SETS_AT_ONCE = 1 << 15
+SETS_AT_ONCE = 1 << 15
 """Bounds the memory of one call to the oracle."""
 
 
@@ -60,7 +60,7 @@ def racing(
         visit_number, next_voter = divmod(oracle.shown, n)
         ballot, width = race.visits[visit_number]
         count = min(budget - oracle.shown, n - next_voter, race.sets_left_in_stage(width))
-        count, first_ballot = min(count, _SETS_AT_ONCE), ballot * n + next_voter
+        count, first_ballot = min(count, SETS_AT_ONCE), ballot * n + next_voter
         sets = race.deal(race.answered, first_ballot, count, width)
         answers = oracle.ask_voters_unchecked(sets, voters[next_voter : next_voter + count])
         race.record(first_ballot, sets, answers[:, 0], new_answers=sets.size)
@@ -117,7 +117,7 @@ class Race:
     def sets_left_in_stage(self, width: int) -> int:
         """How many more answered sets would end this stage. The final stage never ends."""
         if self.stage == len(self._stage_ends):
-            return _SETS_AT_ONCE
+            return SETS_AT_ONCE
         return math.ceil((self._stage_ends[self.stage] - self._answer_count) / width)
 
     def deal(self, shown: Bits, first_ballot: int, count: int, width: int) -> Indices:
@@ -154,33 +154,50 @@ class Race:
         return round(self._t * (self._seats.m / self._t) ** (to_go * to_go))
 
     def _ranked_contenders(self) -> Indices:
-        """Greedy's committee by the estimates, then the others by how near they came to a seat.
-
-        A contender's gain starts as their popularity. Each new member lowers it by the share of
-        their supporters whom that member covers.
-        """
         count = max(_CONTENDERS_PER_FIELD_PLACE * self._field_size(), self._min_contenders)
-        contenders = self.ranking[:count]
-        gains, starts, supporters = gather_support(self.answered, self.approved, contenders)
-        merits = np.zeros(contenders.size)
-        members_approved = np.zeros(64 * math.ceil(self._ballot_count / 64), np.uint32)
-        committee: list[int] = []
-        for open_seats in range(self._seats.k, 0, -1):
-            if committee:
-                discount_overlap(
-                    self.answered,
-                    self.approved,
-                    committee[-1],
-                    members_approved,
-                    gains,
-                    starts,
-                    supporters,
-                    merits,
-                    self._max_prior_strength,
-                )
-            allowed = self._seats.addable(committee)
-            committee.append(seat_best(contenders, gains, allowed, merits, open_seats + 1))
-        return contenders[(-merits).argsort(kind="stable")]
+        return estimated_ranking(
+            self.answered,
+            self.approved,
+            self._ballot_count,
+            self.ranking[:count],
+            self._seats,
+            self._max_prior_strength,
+        )
+
+
+def estimated_ranking(
+    answered: Bits,
+    approved: Bits,
+    ballots: int,
+    contenders: Indices,
+    seats: Seats,
+    max_prior_strength: float = _MAX_PRIOR_STRENGTH,
+) -> Indices:
+    """Greedy's committee by the estimates, then the others by how near they came to a seat.
+
+    A contender's gain starts as their popularity. Each new member lowers it by the share of
+    their supporters whom that member covers.
+    """
+    gains, starts, supporters = gather_support(answered, approved, contenders)
+    merits = np.zeros(contenders.size)
+    members_approved = np.zeros(64 * math.ceil(ballots / 64), np.uint32)
+    committee: list[int] = []
+    for open_seats in range(seats.k, 0, -1):
+        if committee:
+            discount_overlap(
+                answered,
+                approved,
+                committee[-1],
+                members_approved,
+                gains,
+                starts,
+                supporters,
+                merits,
+                max_prior_strength,
+            )
+        allowed = seats.addable(committee)
+        committee.append(seat_best(contenders, gains, allowed, merits, open_seats + 1))
+    return contenders[(-merits).argsort(kind="stable")]
 
 
 def _stage_ends(n: int, m: int, budget: int, visits: list[Visit]) -> list[int]:
