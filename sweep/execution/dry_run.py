@@ -5,7 +5,7 @@ from dask.utils import format_bytes
 from sweep.execution.preparing import merged_with
 from sweep.grid.experiment import Experiment
 from sweep.store.arrays import Arrays
-from sweep.store.counting import count_cells
+from sweep.store.counting import count_reusable
 from sweep.store.folder import OutputFolder
 from sweep.store.variables import Status, result_type
 
@@ -17,7 +17,7 @@ def describe_run(experiment: Experiment, folder: OutputFolder, replace: bool) ->
         stored = Arrays(path)
         merged = merged_with(stored, experiment, folder, replace)
         outdated = [conflict.outdated for conflict in merged.conflicts]
-        counts = count_cells(stored, wanted, merged.renamed, outdated)
+        counts = count_reusable(stored, wanted, merged.renamed, outdated)
         grid, finished = merged.grid, int(counts[..., [Status.DONE, Status.INFEASIBLE]].sum())
         on_disk = sum(file.stat().st_size for file in path.rglob("*") if file.is_file())
         notes = [f"On disk now: {format_bytes(on_disk)}"]

@@ -7,6 +7,7 @@ import ccalgs
 from sweep.grid.experiment import Experiment
 from sweep.grid.merging import Merge, merge
 from sweep.store.arrays import Arrays
+from sweep.store.candidates import as_attribute, candidates_of
 from sweep.store.folder import OutputFolder
 from sweep.store.reshaping import copy_cells
 from sweep.tasks.identity import installed_version
@@ -45,15 +46,19 @@ def prepare_store(folder: OutputFolder, experiment: Experiment, replace: bool) -
         | {package: installed_version(package) for package in _PACKAGES},
         "max_queries": limit,
     }
-    grid, stored = experiment.grid, None
+    grid, stored, candidates = experiment.grid, None, dict(experiment.candidates)
+    metrics = {name: metric.revision for name, metric in experiment.metrics.items()}
     if folder.current_store():
         stored = Arrays(folder.store, writable=True)
         merged = merged_with(stored, experiment, folder, replace)
         grid, attrs = merged.grid, stored.grid.coordinates.attrs | attrs
+        metrics = stored.metrics | metrics
+        candidates = candidates_of(stored.grid.coordinates) | candidates
+        attrs["candidates"] = as_attribute(candidates, grid.table("dataset").fingerprint.to_dict())
         limit_raised = limit > stored.grid.coordinates.attrs["max_queries"]
-        if not (merged.conflicts or limit_raised) and grid.coordinates.equals(
-            stored.grid.coordinates.coords.to_dataset()
-        ):
+        if not (
+            merged.conflicts or limit_raised or metrics != stored.metrics
+        ) and grid.coordinates.equals(stored.grid.coordinates.coords.to_dataset()):
             if attrs != stored.grid.coordinates.attrs:
                 stored.group.update_attributes(attrs)
             return stored
@@ -63,8 +68,9 @@ def prepare_store(folder: OutputFolder, experiment: Experiment, replace: bool) -
                 "which an extension would lose; move them to another store first"
             )
     fingerprints = grid.table("dataset").fingerprint.to_dict()
+    attrs |= {"fingerprints": fingerprints, "candidates": as_attribute(candidates, fingerprints)}
     try:
-        staged = Arrays.create(folder.staged, grid, attrs | {"fingerprints": fingerprints})
+        staged = Arrays.create(folder.staged, grid, attrs, metrics)
         if stored:
             outdated = [conflict.outdated for conflict in merged.conflicts]
             copy_cells(stored, merged.renamed, staged, outdated, limit_raised)

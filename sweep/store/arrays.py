@@ -11,7 +11,7 @@ import zarr
 
 from sweep.grid.axes import AXES, Grid
 from sweep.store.folder import FORMAT, FORMAT_VERSION
-from sweep.store.variables import VARIABLES
+from sweep.store.variables import VARIABLES, metric_names, metric_variable
 
 Region = Mapping[str, slice | np.ndarray]
 """Positions along some axes, and everything along the others."""
@@ -20,21 +20,28 @@ Region = Mapping[str, slice | np.ndarray]
 class Arrays:
     def __init__(self, path: Path, *, writable: bool = False) -> None:
         self.group = zarr.open_group(path, mode="r+" if writable else "r")
-        coordinates = xr.open_zarr(path, chunks=None, drop_variables=list(VARIABLES)).load()
-        self._arrays: dict[str, Any] = {name: self.group[name] for name in VARIABLES}
+        coordinates = xr.open_zarr(path, chunks=None, drop_variables=list(VARIABLES))
+        self.metrics = {name: coordinates[name].revision for name in metric_names(coordinates)}
+        self.variables = VARIABLES | {n: metric_variable(n, r) for n, r in self.metrics.items()}
+        coordinates = coordinates.drop_vars(self.metrics).load()
+        self._arrays: dict[str, Any] = {name: self.group[name] for name in self.variables}
         status = self._arrays["status"]
         self.grid = Grid(
             coordinates, dict(zip(status.metadata.dimension_names, status.chunks, strict=True))
         )
 
     @classmethod
-    def create(cls, path: Path, grid: Grid, attrs: dict[str, Any]) -> "Arrays":
+    def create(
+        cls, path: Path, grid: Grid, attrs: dict[str, Any], metrics: Mapping[str, str]
+    ) -> "Arrays":
         """A store in which every cell is pending."""
         marked = grid.coordinates.assign_attrs(attrs, format=FORMAT, format_version=FORMAT_VERSION)
         marked.to_zarr(path, mode="w-", zarr_format=3, consolidated=False)
         group = zarr.open_group(path, mode="r+")
         sizes, chunks = ({**each, "seat": grid.seats} for each in (grid.sizes, grid.chunks))
-        for name, variable in VARIABLES.items():
+        for name, variable in (
+            VARIABLES | {n: metric_variable(n, r) for n, r in metrics.items()}
+        ).items():
             dimensions = grid.dimensions + (["seat"] if variable.per_seat else [])
             group.create_array(
                 name,

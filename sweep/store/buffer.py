@@ -5,7 +5,9 @@ from collections import OrderedDict
 
 import numpy as np
 
+from sweep.grid.axes import SETTING_AXES
 from sweep.store.arrays import Arrays
+from sweep.store.counting import InShard
 from sweep.store.variables import VARIABLES
 
 _CHUNKS_HELD = 48
@@ -13,9 +15,11 @@ _SECONDS_BETWEEN_FLUSHES = 3.0
 
 
 class _Chunk:
-    def __init__(self, store: Arrays, region: dict[str, slice]) -> None:
+    def __init__(self, store: Arrays, region: dict[str, slice], in_shard: InShard | None) -> None:
         self._store, self.region = store, region
         self._values: dict[str, np.ndarray] = {}
+        shape = [span.stop - span.start for span in region.values()]
+        self.in_shard = in_shard(region) if in_shard else np.ones(shape, bool)
         self.changed: set[str] = set()
 
     def __getitem__(self, name: str) -> np.ndarray:
@@ -24,7 +28,7 @@ class _Chunk:
         return self._values[name]
 
     def flush(self) -> None:
-        for name in VARIABLES:
+        for name in self._store.variables:
             if name in self.changed:
                 self._store.write(name, self.region, self._values[name])
         self.changed.clear()
@@ -41,8 +45,12 @@ class Slab:
         )
 
     def __getitem__(self, name: str) -> np.ndarray:
-        values = self._chunk[name][self._pair]
-        return values.reshape(-1, *values.shape[5:])
+        return self._of_pair(self._chunk[name])
+
+    @property
+    def in_shard(self) -> np.ndarray:
+        """Which cells are this run's to compute: all, unless it is one of several shards."""
+        return self._of_pair(self._chunk.in_shard)
 
     def put(self, cells: tuple[np.ndarray, ...], results: np.ndarray) -> None:
         # The status goes last here too, as an interruption may flush after any line.
@@ -52,10 +60,18 @@ class Slab:
                 self._chunk.changed.add(name)
                 values[cells] = results[name]
 
+    def put_metric(self, name: str, cells: tuple[np.ndarray, ...], values: np.ndarray) -> None:
+        self._chunk.changed.add(name)
+        self[name][cells] = values
+
+    def _of_pair(self, values: np.ndarray) -> np.ndarray:
+        values = values[self._pair]
+        return values.reshape(-1, *values.shape[len(SETTING_AXES) :])
+
 
 class Buffer:
-    def __init__(self, store: Arrays) -> None:
-        self.store = store
+    def __init__(self, store: Arrays, in_shard: InShard | None = None) -> None:
+        self.store, self._in_shard = store, in_shard
         self._chunks: OrderedDict[tuple[int, ...], _Chunk] = OrderedDict()
         self._next_flush = 0.0
 
@@ -67,7 +83,7 @@ class Buffer:
             if len(self._chunks) >= _CHUNKS_HELD:
                 next(iter(self._chunks.values())).flush()
                 self._chunks.popitem(last=False)
-            self._chunks[key] = _Chunk(self.store, self.store.grid.chunk_at(cell))
+            self._chunks[key] = _Chunk(self.store, self.store.grid.chunk_at(cell), self._in_shard)
         self._chunks.move_to_end(key)
         return Slab(self._chunks[key], dataset, algorithm)
 

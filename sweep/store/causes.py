@@ -18,6 +18,8 @@ class Cause:
     cell: str
     message: str
     traceback: str = ""
+    metric: str = ""
+    """The metric that failed on a cell that is done, if it was not the trial that failed."""
 
 
 class CauseLog:
@@ -25,7 +27,7 @@ class CauseLog:
 
     def __init__(self, folder: OutputFolder) -> None:
         self._path = folder.private / "causes.json"
-        self._causes: dict[tuple[int, str], dict[str, Cause]] = {}
+        self._causes: dict[tuple[int, str, str], dict[str, Cause]] = {}
         try:
             for entry in json.loads(self._path.read_bytes()):
                 self.add(Cause(**entry))
@@ -34,15 +36,15 @@ class CauseLog:
         self._changed = False
 
     def add(self, cause: Cause) -> None:
-        by_dataset = self._causes.setdefault((cause.status, cause.algorithm), {})
+        by_dataset = self._causes.setdefault((cause.status, cause.algorithm, cause.metric), {})
         by_dataset.pop(cause.dataset, None)
         by_dataset[cause.dataset] = cause
         if len(by_dataset) > _KEPT_AN_ALGORITHM:
             del by_dataset[next(iter(by_dataset))]
         self._changed = True
 
-    def of(self, status: Status, algorithm: str) -> list[Cause]:
-        return list(self._causes.get((status, algorithm), {}).values())
+    def of(self, status: Status, algorithm: str, metric: str = "") -> list[Cause]:
+        return list(self._causes.get((status, algorithm, metric), {}).values())
 
     def save(self) -> None:
         if self._changed:

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
@@ -9,7 +10,7 @@ import ccalgs
 from sweep.store.folder import OutputFolder, check_format
 
 
-def open_cube(folder: str | os.PathLike[str]) -> xr.Dataset:
+def open_cube(folder: str | os.PathLike[str], *, chunks: Any = "auto") -> xr.Dataset:
     """Open the cube in an output folder, or a ``results.zarr`` itself, lazily.
 
     This is `xarray.open_zarr` with a check of the format. Open it again after an extension,
@@ -17,7 +18,7 @@ def open_cube(folder: str | os.PathLike[str]) -> xr.Dataset:
     """
     store = find_store(Path(folder).expanduser())
     try:
-        return xr.open_zarr(store)
+        return xr.open_zarr(store, chunks={} if chunks == "auto" else chunks)
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise ccalgs.InputError(f"{store} is damaged: {error}") from None
 

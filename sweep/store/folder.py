@@ -12,6 +12,7 @@ from pathlib import Path
 import filelock
 
 import ccalgs
+from ccalgs.output.atomic import replacing
 
 FORMAT = "ccalgs-sweep"
 FORMAT_VERSION = 1
@@ -24,6 +25,26 @@ class OutputFolder:
         self.store = (path / "results.zarr").resolve()
         self.staged = self.store.with_name(f".{self.store.name}.next")
         self.retired = self.store.with_name(f".{self.store.name}.previous")
+
+    @classmethod
+    def around(cls, place: str | os.PathLike[str]) -> "OutputFolder":
+        """The folder itself or, given a store, the folder around it."""
+        path = Path(place).expanduser()
+        return cls(path.resolve().parent if (path / "zarr.json").is_file() else path)
+
+    @property
+    def name(self) -> str:
+        return self.path.resolve().name
+
+    def locate(self, name: str) -> Path | str:
+        return self.path / name
+
+    def write(self, name: str, data: bytes) -> None:
+        with replacing(self.path / name, make_folder=True) as file:
+            file.write(data)
+
+    def remove(self, name: str) -> None:
+        (self.path / name).unlink(missing_ok=True)
 
     def current_store(self) -> Path | None:
         """The store to read, checked; None if there is none yet."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from sweep.grid.axes import AXES, Grid, Selection
 from sweep.store.arrays import Arrays
-from sweep.store.variables import VARIABLES, Status
+from sweep.store.variables import Status
 
 
 def copy_cells(
@@ -29,7 +29,9 @@ def copy_cells(
         if discard.all():
             continue
         target = np.ix_(*(wanted[axis] >= 0 for axis in AXES))
-        for name, variable in VARIABLES.items():
+        for name, variable in new.variables.items():
+            if name in new.metrics and old.metrics.get(name) != new.metrics[name]:
+                continue
             kept, values = old.read(name, source), new.read(name, region)
             kept[discard] = variable.fill
             (values[..., : old.grid.seats] if variable.per_seat else values)[target] = kept

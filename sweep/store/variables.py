@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from ccalgs import Result
 
 
@@ -23,7 +25,7 @@ class Variable(NamedTuple):
     fill: Any
     """What a cell without a result holds."""
     of: Callable[["Result"], Any]
-    """Its value in a cell that is done."""
+    """Its value in a cell that is done. A metric is measured later, from the committee."""
     attrs: dict[str, Any]
     per_seat: bool = False
 
@@ -71,6 +73,15 @@ VARIABLES = {
         },
     ),
 }
+
+
+def metric_variable(name: str, revision: str) -> Variable:
+    attrs = {"metric": name, "revision": revision}
+    return Variable(np.float64, np.nan, lambda result: math.nan, attrs)
+
+
+def metric_names(cube: "xr.Dataset") -> list[str]:
+    return sorted(str(name) for name, each in cube.data_vars.items() if "metric" in each.attrs)
 
 
 def is_finished(status: np.ndarray) -> np.ndarray:
