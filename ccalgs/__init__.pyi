@@ -12,6 +12,10 @@ from .core.matroids import Uniform as Uniform
 from .core.metrics import METRICS as METRICS
 from .core.metrics import measure as measure
 from .core.scores import cc_score as cc_score
+from .estimation.check import PredictionCheck as PredictionCheck
+from .estimation.estimate import Coverage as Coverage
+from .estimation.estimate import Estimate as Estimate
+from .estimation.estimate import estimate as estimate
 from .io.formats.preflib import write_cat as write_cat
 from .io.reading import read as read
 from .io.remote.open_data import PAPER_CONVERSATIONS as PAPER_CONVERSATIONS
@@ -19,6 +23,8 @@ from .io.remote.open_data import fetch_polis as fetch_polis
 from .io.tables.decoding import read_text as read_text
 from .models import MODELS as MODELS
 from .models import generate as generate
+from .models.exposure import EXPOSURE_MODELS as EXPOSURE_MODELS
+from .models.exposure import hide_votes as hide_votes
 from .models.fitting import fit_resampling as fit_resampling
 from .queries.noise import noise_label as noise_label
 from .queries.oracle import Electorate as Electorate

@@ -70,6 +70,9 @@ class Algorithm:
         would add 1/(``alpha``·k) per voter; ``alpha=1``.
     ``optimal``
         ``time_limit=30``: the seconds after which it returns its best committee and a bound.
+    ``polis-routing``
+        ``estimate_gains=True``: allow for how often each candidate was shown. Otherwise the final
+        greedy counts an unseen vote as a no.
     ``racing``
         ``ask_again=True``: whether a large budget may ask a voter about a finalist twice.
 

@@ -8,7 +8,16 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ccalgs.core import errors
-from ccalgs.rules import greedy, inaccurate, local_search, non_adaptive, optimal, racing
+from ccalgs.rules import (
+    estimated,
+    greedy,
+    inaccurate,
+    local_search,
+    non_adaptive,
+    optimal,
+    racing,
+    routing,
+)
 from ccalgs.theory.bounds import checked_xi
 
 
@@ -45,6 +54,9 @@ RULES = {
     "non-adaptive": Rule(non_adaptive.non_adaptive, random=True, samples=True),
     "racing": Rule(racing.racing, random=True, samples=True),
     "greedy-pav": Rule(greedy.greedy_pav),
+    "greedy-estimated": Rule(estimated.greedy_estimated, reads_seen=True),
+    "polis-routing": Rule(routing.polis_routing, random=True, samples=True),
+    "sampled-approval": Rule(routing.sampled_approval, random=True, samples=True),
 }
 
 
@@ -60,6 +72,7 @@ PARAMETER_CHECKS: dict[str, Callable[[str, object], object]] = {
     "c2": errors.positive_number,
     "delta": errors.open_share,
     "epsilon": errors.closed_share,
+    "estimate_gains": errors.flag,
     "gamma": errors.open_share,
     "guarantee": errors.flag,
     "ask_again": errors.flag,
