@@ -3,7 +3,7 @@
 import codecs
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -12,36 +12,66 @@ from ccalgs.core.errors import InputError
 from ccalgs.output.escaping import one_line
 
 if TYPE_CHECKING:
-    from ccalgs.selection.choosing import Selection
+    from ccalgs.selection.results import Selection
 
-_RULES, _OUTPUT = "Constraints", "Output"
+_METHOD, _CONSTRAINTS, _OUTPUT = "How to choose", "Constraints", "Output"
 _SUFFIXES = {".json": "json", ".csv": "csv", ".html": "html", ".htm": "html"}
 
 
+def _method(metavar: str, text: str) -> typer.models.OptionInfo:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=_METHOD, show_default=False)
+
+
 def _constraint(metavar: str, text: str) -> typer.models.OptionInfo:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel=_RULES)
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=_CONSTRAINTS)
 
 
 def _format_flag(name: str, text: str) -> typer.models.OptionInfo:
     return typer.Option(name, help=text, rich_help_panel=_OUTPUT)
 
 
+@options.with_reading_options
 def select(
     source: options.Source,
     k: Annotated[int, typer.Option("-k", help="How many to select.")],
-    algorithm: Annotated[
-        str, typer.Option(metavar="NAME", help="'optimal' searches for a proven best.")
-    ] = "greedy-swap",
-    time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="How long 'optimal' may search.")
+    reading: dict[str, Any],
+    unseen: Annotated[
+        str | None,
+        _method(
+            "no|estimate",
+            "Count the votes that were never cast as 'no' (the default), or predict them from "
+            "people who voted alike.",
+        ),
     ] = None,
+    objective: Annotated[
+        str | None,
+        _method(
+            "cc|pav",
+            "'cc' (the default) gives as many as possible one statement that they approve. "
+            "'pav' values their second and third too.",
+        ),
+    ] = None,
+    algorithm: Annotated[
+        str | None,
+        _method("NAME", "'greedy-swap' by default; 'optimal' searches for a proven best."),
+    ] = None,
+    time_limit: Annotated[
+        float | None, _method("SECONDS", "How long 'optimal' may search; 30 by default.")
+    ] = None,
+    seed: Annotated[
+        int, _method("N", "For the estimate, and algorithms that draw at random; 0 by default.")
+    ] = 0,
     include: Annotated[
         list[str] | None, _constraint("IDS", "Ids that must be selected, such as 3,17.")
     ] = None,
     exclude: Annotated[list[str] | None, _constraint("IDS", "Ids that must not be.")] = None,
     max_approval: Annotated[
         float | None,
-        _constraint("SHARE", "Drop what more than this share of all voters approve, such as 0.8."),
+        _constraint(
+            "SHARE",
+            "Drop what more than this share of all voters approve, such as 0.8. With "
+            "--unseen estimate, it goes by estimated approval.",
+        ),
     ] = None,
     categories: Annotated[
         str | None,
@@ -59,10 +89,6 @@ def select(
         list[str] | None,
         _constraint("[NAME=]N", "The most seats for this category, or for each. Repeatable."),
     ] = None,
-    keep_rejected: options.KeepRejected = False,
-    keep_meta: options.KeepMeta = False,
-    preprocess: options.Preprocess = "none",
-    approve: options.Approve = None,
     as_json: Annotated[bool, _format_flag("--json", "Print JSON.")] = False,
     as_csv: Annotated[bool, _format_flag("--csv", "Print CSV.")] = False,
     as_html: Annotated[bool, _format_flag("--html", "Print one self-contained page.")] = False,
@@ -79,42 +105,62 @@ def select(
 ) -> None:
     """Select k statements so that as many participants as possible approve one."""
     from ccalgs.io.reading import read_dataset
-    from ccalgs.output.atomic import write_atomically
-    from ccalgs.selection.constraints import Constraints
 
     form = _form({"json": as_json, "csv": as_csv, "html": as_html}, out)
     if (at_least or at_most) and categories is None:
         raise InputError("--at-least and --at-most need --categories FILE or --categories data")
-    dataset = read_dataset(
-        source,
-        preprocess=preprocess,
-        categories=categories,
-        approve=approve,
-        keep_rejected=keep_rejected,
-        keep_meta=keep_meta,
-    )
+    dataset = read_dataset(source, categories=categories, **reading)
+    options.report_doubts(dataset)
     if out:
         _check_not_input(out, [source, *dataset.files])
+
+    # These load numba, so they wait until the input is known to be sound.
+    from ccalgs.selection import findings
+    from ccalgs.selection.choosing import choose
+    from ccalgs.selection.constraints import Constraints
+    from ccalgs.selection.method import method_from_options
+
+    method = method_from_options(algorithm, objective, unseen, time_limit, seed)
     constraints = Constraints(
         include or (), exclude or (), max_approval, at_least or (), at_most or ()
     )
+    selection = choose(dataset, k, constraints, method)
+    _show(selection, form, out)
+    if unseen is None and findings.has_many_unseen(selection):
+        typer.echo(f"Note: {findings.unseen_hint(selection)}", err=True)
 
-    from ccalgs.selection.choosing import choose  # loads numba, so only once the input is sound
-    from ccalgs.selection.sentences import selection_notes
+
+def _show(selection: "Selection", form: str | None, out: Path | None) -> None:
+    """Print the table or the format asked for, and save the file if there is one."""
+    from ccalgs.output.atomic import write_atomically
     from ccalgs.selection.terminal import print_selection
 
-    selection = choose(dataset, k, constraints, algorithm, time_limit)
-    if out or form is None:
+    if form is None:
         print_selection(selection)
-    if out and form:
+    elif out:
         # Without the mark, Excel reads a CSV file in the local code page.
         mark = codecs.BOM_UTF8 if form == "csv" else b""
+        # Save first: printing ends the command if a pipe's reader, such as head, has left.
         write_atomically(out, [mark, _rendered(selection, form)])
+        print_selection(selection)
         typer.echo(f"Saved {one_line(str(out))}", err=True)
-    elif form:
+    else:
         typer.echo(_rendered(selection, form), nl=False)
-        for note in selection_notes(selection) if form == "csv" else ():
-            typer.echo(one_line(note), err=True)
+        if form == "csv":
+            _report_what_csv_lacks(selection)
+
+
+def _report_what_csv_lacks(selection: "Selection") -> None:
+    from ccalgs.selection import findings
+    from ccalgs.selection.notes import selection_notes
+
+    for line in [
+        *findings.headlines(selection),
+        *findings.findings(selection),
+        *selection_notes(selection),
+    ]:
+        if line not in selection.dataset.doubts:  # those were reported after reading
+            typer.echo(one_line(line), err=True)
 
 
 def _form(flags: dict[str, bool], out: Path | None) -> str | None:

@@ -1,168 +1,159 @@
 """One committee under a facilitator's constraints, with the figures to judge it by."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from functools import cache, partial
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from ccalgs.api.algorithm import Algorithm
-from ccalgs.api.elect import elect
-from ccalgs.core.election import Election, bits_of, from_bits
-from ccalgs.core.errors import InfeasibleError, InputError, whole_number
-from ccalgs.core.matroids import Quota
-from ccalgs.core.seats import seats_under
+from ccalgs.core.election import Election, VoteCounts, seen_bits_of
+from ccalgs.core.scores import cc_steps, pav_steps
+from ccalgs.estimation.estimate import estimate
 from ccalgs.io.ballots import approving_any
 from ccalgs.io.dataset import Dataset
-from ccalgs.rules.exact.relaxation import upper_bound
-from ccalgs.selection.constraints import Constraints, remaining_quota
+from ccalgs.selection.alternatives import about_as_good
+from ccalgs.selection.constraints import Constraints, Contest
+from ccalgs.selection.counted import CountedVotes, choose_by_count
+from ccalgs.selection.expected import ExpectedVotes
+from ccalgs.selection.method import Method
+from ccalgs.selection.results import (
+    Candidate,
+    Estimated,
+    EstimatedMember,
+    Group,
+    Member,
+    Rival,
+    Selection,
+    Votes,
+)
+from ccalgs.selection.saturation import enough_seats
+
+_ALTERNATIVES_SHOWN = 3
 
 
-@dataclass(frozen=True, kw_only=True)
-class Member:
-    """A selected candidate. `adds` and `covered` count voters, given the members above it."""
+def choose(dataset: Dataset, k: int, constraints: Constraints, method: Method) -> Selection:
+    """Select k candidates, and work out everything that is shown about them.
 
-    id: str
-    text: str | None
-    category: str | None
-    approvals: int
-    adds: int
-    covered: int
-    flags: tuple[str, ...]
-    """Any of "included", "rejected" and "meta"."""
+    Parameters
+    ----------
+    dataset : Dataset
+        As it was read.
+    k : int
+        The number of seats.
+    constraints : Constraints
+        What must be selected, what must not, and any quota.
+    method : Method
+        The algorithm, the objective, and whether to estimate unseen votes.
 
+    Returns
+    -------
+    Selection
 
-@dataclass(frozen=True, kw_only=True)
-class Group:
-    """An opinion group, or with the name None the voters who are in none."""
+    Raises
+    ------
+    InputError
+        If no committee meets the constraints, or the election is too large to estimate.
 
-    name: str | None
-    voters: int
-    covered: int
-    popular_covered: int
+    Examples
+    --------
+    >>> dataset = Dataset(election=Election([[1, 1, 0], [1, 1, 0], [0, 0, 1]]), format="array")
+    >>> selection = choose(dataset, 2, Constraints(), Method())
+    >>> [(member.id, member.adds) for member in selection.members]
+    [('0', 2), ('2', 1)]
+    """
+    whole = dataset.election
+    estimates = method.estimates and not whole.is_complete
+    fitted = cache(partial(estimate, whole, method.seed))  # put off until the options are checked
+    contest = constraints.contest(
+        dataset, k, (lambda: fitted().approval_shares) if estimates else None
+    )
 
+    counted = CountedVotes(contest.dataset.election)
+    by_count = choose_by_count(contest, method)
+    basis: CountedVotes | ExpectedVotes
+    if estimates:
+        basis = ExpectedVotes(fitted(), counted.election)
+        committee = basis.committee(contest, method.objective)
+        estimated = _estimated(contest, committee, by_count.committee, basis, counted)
+        shares = [member.covered for member in estimated.members]
+    else:
+        basis, committee, estimated = counted, by_count.committee, None
+        shares = [covered / whole.n for covered in counted.covered_after(committee)]
 
-@dataclass(frozen=True, kw_only=True)
-class Selection:
-    dataset: Dataset
-    algorithm: str
-    quota: Quota | None
-    members: tuple[Member, ...]
-    popular: tuple[Member, ...]
-    """The most approved candidates, under the same constraints."""
-    covered_at_most: int
-    time_limited: bool
-    groups: tuple[Group, ...]
-
-    @property
-    def covered(self) -> int:
-        return self.members[-1].covered
-
-    @property
-    def proven_optimal(self) -> bool:
-        return self.covered >= self.covered_at_most
-
-
-def choose(
-    dataset: Dataset,
-    k: int,
-    constraints: Constraints,
-    algorithm: str = "greedy-swap",
-    time_limit: float | None = None,
-) -> Selection:
-    rule = _rule(algorithm, time_limit)
-    dataset, included = constraints.narrow(dataset)
-    election, quota = dataset.election, constraints.quota(dataset)
-    _check_seats(dataset, k, len(included))
-    if (included or quota) and not rule.respects_matroids:
-        raise InputError(f"{algorithm} cannot respect --include or a quota; try greedy-swap")
-    open_quota = remaining_quota(quota, k, included) if quota else None
-
-    chosen, popular, time_limited = list(included), list(included), False
-    most = int(approving_any(election, included).sum())
-    if open_seats := k - len(included):
-        others = np.setdiff1d(np.arange(election.m), included)
-        rest = _beyond(election, included, others)
-        result = elect(rest, rule, open_seats, matroid=open_quota)
-        seats = seats_under(open_quota, open_seats, rest.m)
-        if result.upper_bound is None:
-            most += upper_bound(rest, seats, list(result.committee))
-        else:
-            most += round(result.upper_bound * rest.n)
-        chosen += others[_by_gain(rest, result.committee)].tolist()
-        by_approvals = np.argsort(-election.approval_counts[others], kind="stable")
-        popular += others[seats.fill(by_approvals)].tolist()
-        time_limited = result.time_limited
+    popular = contest.most_approved(counted.approval)
+    next_gain = basis.gains(committee, cc_steps(k)).max() if k < counted.election.m else None
     return Selection(
-        dataset=dataset,
-        algorithm=algorithm,
-        quota=quota,
-        members=_members(dataset, chosen, included),
-        popular=_members(dataset, popular, included),
-        covered_at_most=most,
-        time_limited=time_limited,
-        groups=_groups(dataset, chosen, popular),
+        dataset=contest.dataset,
+        method=method,
+        quota=contest.quota,
+        members=tuple(_members(contest, committee, counted, basis, method.objective)),
+        covered_twice=counted.covered_twice(committee),
+        popular=_rival(popular, counted),
+        covered_at_most=by_count.covered_at_most,
+        time_limited=by_count.time_limited,
+        groups=_groups(contest.dataset, committee, popular),
+        unseen_share=int(whole.vote_counts.unseen.sum()) / (whole.n * whole.m),
+        enough_seats=enough_seats(shares, next_gain),
+        estimated=estimated,
     )
 
 
-def _rule(name: str, time_limit: float | None) -> Algorithm:
-    rule = Algorithm(name)
-    if "M" in rule.axes(p=0):
-        raise InputError(
-            f"{name} samples answers on a budget, but select has all the votes; "
-            "run it with ccalgs.elect or in a sweep"
-        )
-    if time_limit is None:
-        return rule
-    if "time_limit" not in rule.parameters:
-        raise InputError("--time-limit needs --algorithm optimal")
-    return Algorithm(name, time_limit=time_limit)
-
-
-def _check_seats(dataset: Dataset, k: int, included: int) -> None:
-    m, left_out = dataset.election.m, len(dataset.every_id) - dataset.election.m
-    if whole_number("k", k, 1) > m:
-        aside = f" ({left_out} more are left out)" if left_out else ""
-        raise InfeasibleError(f"k = {k}, but there are only {m} {dataset.candidate_noun}s{aside}")
-    if included > k:
-        raise InfeasibleError(f"--include names {included} ids, more than k = {k}")
-
-
-def _beyond(election: Election, included: list[int], others: np.ndarray) -> Election:
-    """The other candidates, with only the approvals of voters whom the included do not cover."""
-    covered = np.bitwise_or.reduce(bits_of(election)[included])
-    return from_bits(bits_of(election)[others] & ~covered, election.n)
-
-
-def _by_gain(election: Election, committee: Sequence[int]) -> list[int]:
-    """The members in the order in which each adds the most."""
-    members = sorted(committee)
-    order = elect(election.take(candidates=members), "greedy", len(members)).committee
-    return [members[position] for position in order]
-
-
-def _members(dataset: Dataset, columns: list[int], included: list[int]) -> tuple[Member, ...]:
-    election = dataset.election
-    so_far = np.bitwise_or.accumulate(bits_of(election)[columns])
-    covered = [0, *np.bitwise_count(so_far).sum(axis=1).tolist()]
-    flagged = {"included": {election.ids[column] for column in included}, **dataset.flagged}
-    return tuple(
-        Member(
-            id=election.ids[column],
-            text=election.texts[column] if election.texts else None,
+def _members(
+    contest: Contest,
+    committee: list[int],
+    counted: CountedVotes,
+    basis: CountedVotes | ExpectedVotes,
+    objective: str,
+) -> Iterator[Member]:
+    """The members, each with the alternatives that the `basis` of the choice finds for it."""
+    election = counted.election
+    facts = partial(_facts, contest, election.vote_counts)
+    covered = (0, *counted.covered_after(committee))
+    steps = pav_steps(contest.k) if objective == "pav" else cc_steps(contest.k)
+    may_take_seat = contest.seats.exchangeable(committee)
+    for seat, gains in enumerate(basis.replacement_gains(committee, steps)):
+        column = committee[seat]
+        allowed = may_take_seat[seat] & (column not in contest.included)
+        alternatives = about_as_good(gains, column, committee, allowed, basis.approval)
+        yield Member(
+            **facts(column),
             category=election.categories[column] if election.categories else None,
-            approvals=int(election.approval_counts[column]),
             adds=covered[seat + 1] - covered[seat],
             covered=covered[seat + 1],
-            flags=tuple(flag for flag, ids in flagged.items() if election.ids[column] in ids),
+            alternatives=tuple(Candidate(**facts(c)) for c in alternatives[:_ALTERNATIVES_SHOWN]),
+            alternative_count=alternatives.size,
         )
-        for seat, column in enumerate(columns)
+
+
+def _facts(contest: Contest, counts: VoteCounts, column: int) -> dict[str, Any]:
+    """The fields of a `Candidate`."""
+    dataset, election = contest.dataset, contest.dataset.election
+    id_, votes = election.ids[column], Votes(*(int(answer[column]) for answer in counts))
+    flags = ["included"] if column in contest.included else []
+    return {
+        "id": id_,
+        "text": election.texts[column] if election.texts else None,
+        "votes": votes,
+        "more_oppose": dataset.records_disagreement and votes.disagree > votes.agree,
+        "flags": (*flags, *(flag for flag, ids in dataset.flagged.items() if id_ in ids)),
+    }
+
+
+def _rival(
+    committee: list[int], counted: CountedVotes, expected: ExpectedVotes | None = None
+) -> Rival:
+    return Rival(
+        ids=tuple(counted.election.ids[column] for column in committee),
+        covered_after=counted.covered_after(committee),
+        estimated_cc=expected.coverage(committee).mean if expected else None,
     )
 
 
-def _groups(dataset: Dataset, chosen: list[int], popular: list[int]) -> tuple[Group, ...]:
+def _groups(dataset: Dataset, committee: list[int], popular: list[int]) -> tuple[Group, ...]:
     if dataset.voter_groups is None:
         return ()
-    covered, by_popular = (approving_any(dataset.election, each) for each in (chosen, popular))
+    covered, by_popular = (approving_any(dataset.election, each) for each in (committee, popular))
     return tuple(
         Group(
             name=name or None,
@@ -172,3 +163,42 @@ def _groups(dataset: Dataset, chosen: list[int], popular: list[int]) -> tuple[Gr
         )
         for name, voters in dataset.group_sizes().items()
     )
+
+
+def _estimated(
+    contest: Contest,
+    committee: list[int],
+    by_count: list[int],
+    expected: ExpectedVotes,
+    counted: CountedVotes,
+) -> Estimated:
+    dataset, coverage = contest.dataset, expected.coverage(committee)
+    earlier = [
+        float(expected.chances_covered(committee[:size]).mean()) for size in range(1, contest.k)
+    ]
+    # Rounding must not let the coverage fall when a member is added.
+    shares = np.maximum.accumulate([0, *earlier, coverage.mean]).clip(max=coverage.mean).tolist()
+    chances = expected.chances_covered(committee)
+    return Estimated(
+        cc=coverage.mean,
+        low=coverage.low,
+        high=coverage.high,
+        covered_twice=expected.coverage(committee, at_least=2).mean,
+        members=tuple(
+            EstimatedMember(float(expected.approval[column]), after - before, after)
+            for column, (before, after) in zip(committee, pairwise(shares), strict=True)
+        ),
+        groups=tuple(
+            float(chances[dataset.voter_groups == name].mean()) for name in dataset.group_sizes()
+        ),
+        popular=_rival(contest.most_approved(expected.approval), counted, expected),
+        without_estimate=_rival(by_count, counted, expected),
+        silent_voters=_silent_voters(expected.estimate.election),
+        check=expected.estimate.check,
+    )
+
+
+def _silent_voters(election: Election) -> int:
+    if (seen := seen_bits_of(election)) is None:
+        return 0
+    return election.n - int(np.bitwise_count(np.bitwise_or.reduce(seen)).sum())

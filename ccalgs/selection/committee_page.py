@@ -1,17 +1,25 @@
 """A selection as one HTML page, with no script and nothing to fetch."""
 
 import math
+from functools import partial
 
 import jinja2
 
 from ccalgs.output.escaping import one_line
-from ccalgs.selection import sentences
-from ccalgs.selection.choosing import Selection
+from ccalgs.output.plurals import counted
+from ccalgs.selection import findings
+from ccalgs.selection.notes import selection_notes, warnings_about
+from ccalgs.selection.results import Selection
+from ccalgs.selection.shares import estimated_percent, percent
+
+_MOST_TICKS = 10
 
 
 def as_html(selection: Selection) -> str:
+    """The page, for a reader who has not seen the manual."""
+    dataset, k = selection.dataset, len(selection.members)
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("ccalgs.selection", "."),
+        loader=jinja2.PackageLoader("ccalgs.selection"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -20,18 +28,26 @@ def as_html(selection: Selection) -> str:
     )
     environment.filters.update(
         one_line=one_line,
-        percent=sentences.percent,
-        group_name=sentences.group_name,
+        percent=percent,
+        estimated_percent=estimated_percent,
+        about=partial(estimated_percent, mark="about "),
+        counted=counted,
         thousands="{:,}".format,
+        support=partial(findings.support, dataset=dataset),
     )
-    k = len(selection.members)
-    return environment.get_template("committee_page.html.jinja").render(
+    warnings = warnings_about(dataset)
+    environment.globals.update(
         selection=selection,
-        dataset=selection.dataset,
-        n=selection.dataset.election.n,
+        estimated=selection.estimated,
+        dataset=dataset,
+        voter=dataset.voter_noun,
+        candidate=dataset.candidate_noun,
+        n=dataset.election.n,
         k=k,
-        ticks=range(k, -1, -math.ceil(k / 10)),
-        headline=sentences.headline(selection),
-        comparison=sentences.comparison(selection),
-        notes=sentences.selection_notes(selection),
+        ticks=range(k, -1, -math.ceil(k / _MOST_TICKS)),
+        answer_labels=findings.answer_labels(dataset),
+        findings=findings,
+        warnings=warnings,
+        notes=[note for note in selection_notes(selection) if note not in warnings],
     )
+    return environment.get_template("page.html.jinja").render()

@@ -1,15 +1,50 @@
 """A facilitator's wishes, turned into the smaller election that is left to decide."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
-from ccalgs.core.errors import InfeasibleError, InputError, real_number
+import numpy as np
+
+from ccalgs.core.errors import InfeasibleError, InputError, real_number, whole_number
 from ccalgs.core.matroids import Quota
-from ccalgs.core.seats import seats_under
+from ccalgs.core.packing import Indices
+from ccalgs.core.seats import Seats, seats_under
 from ccalgs.io.dataset import Dataset
 from ccalgs.io.tables.decoding import quoted
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contest:
+    """The seats to fill, and the candidates who may fill them."""
+
+    dataset: Dataset
+    k: int
+    included: list[int]
+    """The columns that must be selected."""
+    quota: Quota | None
+    open_quota: Quota | None
+    """The quota on the other candidates, once the included ones have taken their seats."""
+
+    @property
+    def seats(self) -> Seats:
+        """All k seats, those of the included too."""
+        return seats_under(self.quota, self.k, self.dataset.election.m)
+
+    @property
+    def others(self) -> Indices:
+        """The columns that are not included."""
+        return np.setdiff1d(np.arange(self.dataset.election.m), self.included)
+
+    def most_approved(self, approval: np.ndarray) -> list[int]:
+        """The allowed committee of the included, then the candidates with the most `approval`."""
+        others, open_seats = self.others, self.k - len(self.included)
+        if not open_seats:
+            return list(self.included)
+        seats = seats_under(self.open_quota, open_seats, others.size)
+        by_approval = np.argsort(-approval[others], kind="stable")
+        return self.included + others[seats.fill(by_approval)].tolist()
 
 
 @dataclass(frozen=True)
@@ -22,25 +57,55 @@ class Constraints:
     at_least: Sequence[str] = ()
     at_most: Sequence[str] = ()
 
-    def narrow(self, dataset: Dataset) -> tuple[Dataset, list[int]]:
-        """The dataset without what may not be selected, and its columns that must be."""
+    def contest(
+        self, dataset: Dataset, k: int, estimated_approval: Callable[[], np.ndarray] | None = None
+    ) -> Contest:
+        """Apply the constraints to a dataset.
+
+        Parameters
+        ----------
+        dataset : Dataset
+            As it was read.
+        k : int
+            The number of seats.
+        estimated_approval : callable, optional
+            Gives the share for each candidate that `max_approval` goes by, in place of the
+            counted one. It is slow, so it is called only if needed, and once the ids are checked.
+
+        Returns
+        -------
+        Contest
+
+        Raises
+        ------
+        InputError
+            If an id or a category is unknown, or no committee meets the constraints.
+        """
         include, exclude = _ids(dataset, self.include), _ids(dataset, self.exclude)
         for reason, ids in {**dataset.left_out, "excluded": exclude}.items():
             if barred := [id_ for id_ in include if id_ in ids]:
                 cure = f"; add --keep-{reason} to allow it" if reason in dataset.flagged else ""
                 raise InputError(f"cannot include {quoted(barred[0])}: it is {reason}{cure}")
+        election = dataset.election
         if exclude:
             dataset = dataset.without("excluded", exclude)
         if self.max_approval is not None:
             most = real_number(
                 "--max-approval", self.max_approval, "in (0, 1], such as 0.8", lambda x: 0 < x <= 1
             )
-            election = dataset.election
-            popular = set(compress(election.ids, election.approval_counts / election.n > most))
-            dataset = dataset.without(f"approved by over {100 * most:g}%", popular - set(include))
-        return dataset, [dataset.election.ids.index(id_) for id_ in include]
+            reason = f"approved by over {100 * most:g}%"
+            approval = election.approval_counts / election.n
+            if estimated_approval:
+                reason, approval = f"estimated to be {reason}", estimated_approval()
+            too_popular = set(compress(election.ids, approval > most))
+            dataset = dataset.without(reason, too_popular - set(include))
+        included = [dataset.election.ids.index(id_) for id_ in include]
+        quota = self._quota(dataset)
+        _check_seats(dataset, k, len(included))
+        open_quota = _remaining_quota(quota, k, included) if quota else None
+        return Contest(dataset=dataset, k=k, included=included, quota=quota, open_quota=open_quota)
 
-    def quota(self, dataset: Dataset) -> Quota | None:
+    def _quota(self, dataset: Dataset) -> Quota | None:
         categories = dataset.election.categories
         if categories is None or not (self.at_least or self.at_most):
             return None
@@ -49,8 +114,16 @@ class Constraints:
         return Quota(categories, lower=lower, upper=_limits("--at-most", self.at_most, names))
 
 
-def remaining_quota(quota: Quota, k: int, included: list[int]) -> Quota:
-    """The quota on the other candidates, once the included ones have taken their seats."""
+def _check_seats(dataset: Dataset, k: int, included: int) -> None:
+    m, left_out = dataset.election.m, len(dataset.every_id) - dataset.election.m
+    if whole_number("k", k, 1) > m:
+        aside = f" ({left_out} more are left out)" if left_out else ""
+        raise InfeasibleError(f"k = {k}, but there are only {m} {dataset.candidate_noun}s{aside}")
+    if included > k:
+        raise InfeasibleError(f"--include names {included} ids, more than k = {k}")
+
+
+def _remaining_quota(quota: Quota, k: int, included: list[int]) -> Quota:
     seats_under(quota, k, len(quota.groups))  # so that a refusal quotes the user's own numbers
     seated = Counter(quota.groups[column] for column in included)
     for name, most in quota.upper.items():

@@ -1,0 +1,122 @@
+"""How to choose: the algorithm, the objective and the treatment of unseen votes, made to agree."""
+
+from dataclasses import dataclass
+
+from ccalgs.api.algorithm import Algorithm
+from ccalgs.core.errors import InputError, seed_number
+
+OBJECTIVES = ("cc", "pav")
+UNSEEN_TREATMENTS = ("no", "estimate")
+
+# Every other algorithm goes with the first of each, and only with that.
+_OBJECTIVES_OF = {"greedy-pav": ["pav"], "greedy-estimated": ["cc", "pav"]}
+_TREATMENTS_OF = {"greedy-pav": ["no", "estimate"], "greedy-estimated": ["estimate"]}
+_TIME_LIMIT_NEEDS_OPTIMAL = "--time-limit needs --algorithm optimal"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """A consistent set of options. `method_from_options` makes one from what the user typed."""
+
+    algorithm: str = "greedy-swap"
+    objective: str = "cc"
+    unseen: str = "no"
+    time_limit: float | None = None
+    seed: int = 0
+
+    @property
+    def estimates(self) -> bool:
+        """Whether unseen votes are estimated, rather than counted as not approved."""
+        return self.unseen == "estimate"
+
+    @property
+    def coverage_rule(self) -> Algorithm:
+        """The algorithm to run for the best coverage of the votes cast."""
+        if self.estimates or self.objective == "pav":
+            return Algorithm("greedy-swap")
+        if self.time_limit is None:
+            return Algorithm(self.algorithm)
+        return Algorithm(self.algorithm, time_limit=self.time_limit)
+
+
+def method_from_options(
+    algorithm: str | None = None,
+    objective: str | None = None,
+    unseen: str | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+) -> Method:
+    """Fill in the options that were not given, and refuse those that contradict each other.
+
+    Parameters
+    ----------
+    algorithm, objective, unseen : str, optional
+        As typed, or None. "greedy-pav" implies the objective "pav", "greedy-estimated" implies
+        estimating, and the other way round.
+    time_limit : float, optional
+        Seconds for the algorithm "optimal".
+    seed : int, default 0
+        For the estimate, and for algorithms that draw at random.
+
+    Returns
+    -------
+    Method
+
+    Raises
+    ------
+    InputError
+        If a value is unknown, or the algorithm cannot do what another option asks.
+
+    Examples
+    --------
+    >>> method_from_options(unseen="estimate").algorithm
+    'greedy-estimated'
+    >>> method_from_options(objective="pav").algorithm
+    'greedy-pav'
+    """
+    if objective is None:
+        objective = "pav" if algorithm == "greedy-pav" else "cc"
+    if unseen is None:
+        unseen = "estimate" if algorithm == "greedy-estimated" else "no"
+    if objective not in OBJECTIVES:
+        raise InputError.unknown("--objective", objective, OBJECTIVES)
+    if unseen not in UNSEEN_TREATMENTS:
+        raise InputError.unknown("--unseen", unseen, UNSEEN_TREATMENTS)
+
+    if objective == "pav":
+        default = "greedy-pav"
+    else:
+        default = "greedy-estimated" if unseen == "estimate" else "greedy-swap"
+    if algorithm is not None:
+        _check_algorithm(algorithm, time_limit)
+        _check_agreement(algorithm, objective, unseen)
+    elif time_limit is not None:
+        raise InputError(_TIME_LIMIT_NEEDS_OPTIMAL)
+    return Method(
+        algorithm=default if algorithm is None else algorithm,
+        objective=objective,
+        unseen=unseen,
+        time_limit=time_limit,
+        seed=seed_number(seed),
+    )
+
+
+def _check_algorithm(name: str, time_limit: float | None) -> None:
+    rule = Algorithm(name)
+    if "M" in rule.axes(p=0):
+        raise InputError(
+            f"{name} samples answers on a budget, but select has all the votes; "
+            "run it with ccalgs.elect or in a sweep"
+        )
+    if time_limit is not None and "time_limit" not in rule.parameters:
+        raise InputError(_TIME_LIMIT_NEEDS_OPTIMAL)
+
+
+def _check_agreement(algorithm: str, objective: str, unseen: str) -> None:
+    if objective not in _OBJECTIVES_OF.get(algorithm, ["cc"]):
+        clash = f"--objective {objective}"
+    elif unseen not in _TREATMENTS_OF.get(algorithm, ["no"]):
+        clash = f"--unseen {unseen}"
+    else:
+        return
+    raise InputError(f"{clash} does not go with --algorithm {algorithm}; leave one of them out")
