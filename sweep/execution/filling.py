@@ -1,22 +1,45 @@
-"""Planning the missing cells, and dispatching them until the store has them all."""
+"""Computing what the store lacks: first the trials, and then the metrics of their committees."""
+
+from contextlib import closing
 
 import numpy as np
 
+from sweep.execution.measuring import Measuring
 from sweep.execution.progress import Reporter
 from sweep.grid.experiment import Experiment
 from sweep.store.arrays import Arrays
 from sweep.store.buffer import Buffer
 from sweep.store.causes import Cause, CauseLog
 from sweep.store.variables import Status
-from sweep.tasks.connecting import Venue, connected
-from sweep.tasks.dispatch import Dispatcher
 from sweep.tasks.planning import Plan
+from sweep.tasks.venue import Venue
 
 _FAILURES_SHOWN = 10
+_SECONDS_PER_MEASUREMENT = 1e-4
+"""A guess, which only decides how many local workers start."""
+
+
+class _Failures:
+    """Logs every cause, and says each new kind of failure at once."""
+
+    def __init__(self, log: CauseLog, reporter: Reporter) -> None:
+        self._log, self._reporter = log, reporter
+        self.kinds: set[tuple[str, str]] = set()
+
+    def note(self, cause: Cause) -> None:
+        self._log.add(cause)
+        culprit = f"The metric {cause.metric}" if cause.metric else cause.algorithm
+        is_new = (culprit, cause.message) not in self.kinds and len(self.kinds) < _FAILURES_SHOWN
+        if cause.status == Status.FAILED and is_new:
+            self.kinds.add((culprit, cause.message))
+            self._log.save()
+            self._reporter.say(
+                f"{culprit} failed on {cause.dataset} ({cause.cell}): {cause.message}"
+            )
 
 
 def fill(
-    store: Arrays,
+    buffer: Buffer | Arrays,
     counts: np.ndarray,
     experiment: Experiment,
     venue: Venue,
@@ -24,39 +47,36 @@ def fill(
     reporter: Reporter,
     fail_fast: bool,
 ) -> int | None:
-    """Compute the missing cells and say how many; None if the store was left untouched."""
-    if not counts[..., [Status.PENDING, Status.FAILED]].any():
+    """Compute the missing cells and metrics, and count those cells; None if nothing was missing."""
+    buffer = buffer if isinstance(buffer, Buffer) else Buffer(buffer)
+    failures = _Failures(log, reporter)
+    plan = None
+    if counts[..., [Status.PENDING, Status.FAILED]].any():
+        plan = Plan(experiment, buffer, counts, failures.note)
+    elif not (measuring := Measuring(experiment, buffer, failures.note)).total:
         return None
-    buffer = Buffer(store)
-    plan = Plan(experiment, buffer, counts)
-    failures: set[tuple[str, str]] = set()
 
-    def note(cause: Cause) -> None:
-        log.add(cause)
-        kind = (cause.algorithm, cause.message)
-        if (
-            cause.status == Status.FAILED
-            and kind not in failures
-            and len(failures) < _FAILURES_SHOWN
-        ):
-            failures.add(kind)
-            log.save()
-            reporter.say(
-                f"{cause.algorithm} failed on {cause.dataset} ({cause.cell}): {cause.message}"
-            )
+    # A run with nothing to do need not wait for Dask to load.
+    from sweep.tasks.connecting import connected
+    from sweep.tasks.dispatch import Dispatcher
 
-    with connected(venue, experiment, plan.seconds, reporter.say) as client:
-        dispatcher = Dispatcher(client, plan, note, reporter.say)
+    def complete(work: Plan | Measuring, unit: str) -> None:
         reporter.start()
         try:
-            while dispatcher.step() and not (fail_fast and failures):
-                buffer.flush_if_due()
-                reporter.advance(
-                    plan.cells_done, plan.cells, plan.seconds_done / max(plan.seconds, 1e-12)
-                )
+            with closing(Dispatcher(watch, experiment, work, reporter.say)) as dispatcher:
+                while not (fail_fast and failures.kinds) and dispatcher.step():
+                    buffer.flush_if_due()
+                    reporter.advance(work.done, work.total, unit, work.share_done)
         finally:
             reporter.stop()
-            dispatcher.release()
             buffer.flush()
             log.save()
-    return plan.cells_done
+
+    seconds = plan.seconds if plan else measuring.total * _SECONDS_PER_MEASUREMENT
+    with connected(venue, experiment.config, seconds, reporter.say) as watch:
+        if plan:
+            complete(plan, "cells")
+            measuring = Measuring(experiment, buffer, failures.note)
+        if measuring.total:
+            complete(measuring, "measurements")
+    return plan.done if plan else 0

@@ -32,10 +32,10 @@ class Reporter:
         if self._is_live:
             self._bar.start()
 
-    def advance(self, cells: int, total: int, share_of_work: float) -> None:
+    def advance(self, done: int, total: int, unit: str, share_of_work: float) -> None:
         now = time.monotonic()
         elapsed = max(now - self._started, 1e-9)
-        text = f"{cells:,} of {total:,} cells, {cells / elapsed:,.0f} a second"
+        text = f"{done:,} of {total:,} {unit}, {done / elapsed:,.0f} per second"
         if share_of_work > 0:
             left = min(1e9, max(0, elapsed / share_of_work - elapsed))
             text += f", {timedelta(seconds=round(left))} left"

@@ -1,18 +1,15 @@
-"""A block of trials on one election, and running it. This is all that a worker does."""
+"""A block of trials on one election: the job that fills cells."""
 
-import pickle
-import time
-import traceback
-from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 import ccalgs
 from sweep.store.variables import Status, result_type, with_result, without_result
-
-ATTEMPTS = 3
+from sweep.tasks.jobs import Elections, raising, unpickled_function
 
 TRIAL = np.dtype(
     [
@@ -34,99 +31,82 @@ class Batch:
 
     label: str
     pickled_algorithm: bytes
+    is_users: bool
     quota: dict[str, Any] | None
     trials: np.ndarray
 
-    def cut(self, start: int, stop: int | None = None) -> "Batch":
+    def cut(self, start: int, stop: int) -> "Batch":
         return replace(self, trials=self.trials[start:stop])
 
 
 @dataclass(frozen=True)
 class Block:
+    """A `Job` whose calls are the trials of its batches, in order."""
+
     dataset: str
     batches: list[Batch]
     noise_models: tuple[str, ...]
     seats: int
     max_queries: int
-    seconds: float
-    """After this long the worker returns what it has: estimates of cost can be far off."""
 
-    def describe(self, trial: np.void) -> str:
-        M, p, k, t, noise, seed, *_ = trial.item()
-        return f"M={M:g}, p={p:g}, k={k}, t={t}, noise={self.noise_models[noise]}, seed={seed}"
+    @property
+    def record_type(self) -> np.dtype:
+        return result_type(self.seats)
 
+    @property
+    def users_code(self) -> frozenset[str]:
+        return frozenset(batch.label for batch in self.batches if batch.is_users)
 
-@dataclass
-class Outcome:
-    """The results of a batch's first trials: all of them, unless time ran out."""
+    def __len__(self) -> int:
+        return sum(len(batch.trials) for batch in self.batches)
 
-    results: np.ndarray
-    seconds: float = 0.0
-    causes: dict[int, tuple[int, str, str]] = field(default_factory=dict)
-    """For each status but done: the first such trial, its message and its traceback."""
+    def with_offsets(self) -> Iterator[tuple[int, Batch]]:
+        """Each batch, after the position of its first trial."""
+        offset = 0
+        for batch in self.batches:
+            yield offset, batch
+            offset += len(batch.trials)
 
+    def cut(self, start: int, stop: int) -> "Block":
+        batches = [
+            batch.cut(max(0, start - offset), stop - offset)
+            for offset, batch in self.with_offsets()
+            if max(start, offset) < min(stop, offset + len(batch.trials))
+        ]
+        return replace(self, batches=batches)
 
-@lru_cache(maxsize=2)
-def _unpickled_election(pickled: bytes) -> Any:
-    return pickle.loads(pickled)
-
-
-_unpickled_algorithm = lru_cache(maxsize=64)(pickle.loads)
-
-
-def run_block(block: Block, pickled_election: bytes) -> list[Outcome]:
-    election, groups = _unpickled_election(bytes(pickled_election))
-    deadline = time.monotonic() + block.seconds
-    outcomes = []
-    for batch in block.batches:
-        outcomes.append(_run_batch(block, batch, election, groups, deadline))
-        if time.monotonic() > deadline:
-            break
-    return outcomes
-
-
-def _run_batch(
-    block: Block, batch: Batch, election: "ccalgs.Election", groups: Any, deadline: float
-) -> Outcome:
-    started, elect, limit = time.monotonic(), ccalgs.elect, block.max_queries
-    algorithm = _unpickled_algorithm(batch.pickled_algorithm)
-    matroid = ccalgs.Quota(groups, **batch.quota) if batch.quota else None
-    rows: list[tuple[Any, ...]] = []
-    causes: dict[int, tuple[int, str, str]] = {}
-    for M, p, k, t, noise, seed, _, _ in batch.trials.tolist():
-        for attempts_left in range(ATTEMPTS - 1, -1, -1):
+    def calls(self, elections: Elections) -> Iterator[Callable[[], Any]]:
+        for batch in self.batches:
             try:
-                result = elect(
-                    election,
-                    algorithm,
-                    k,
-                    M=M,
-                    t=t,
-                    p=p,
-                    noise=block.noise_models[noise],
-                    seed=seed,
-                    matroid=matroid,
-                    max_queries=limit,
-                )
+                elect = self._set_up(batch, elections)
             except (Exception, SystemExit) as error:
-                infeasible = isinstance(error, ccalgs.InfeasibleError)
-                status = Status.INFEASIBLE if infeasible else Status.FAILED
-                if not infeasible and attempts_left:
-                    continue
-                if status not in causes:
-                    causes[status] = (len(rows), *explain(error))
-                rows.append(without_result(status, block.seats))
-            else:
-                rows.append(with_result(result, block.seats))
-            break
-        if time.monotonic() > deadline:
-            break
-    return Outcome(np.array(rows, result_type(block.seats)), time.monotonic() - started, causes)
+                elect = raising(error)
+            for M, p, k, t, noise, seed, _, _ in batch.trials.tolist():
+                yield partial(self._trial, elect, M, p, k, t, self.noise_models[noise], seed)
 
+    def blank(self, status: Status) -> tuple[Any, ...]:
+        return without_result(status, self.seats)
 
-def explain(error: BaseException) -> tuple[str, str]:
-    """An error's message and traceback, cut to a size that is fit to keep."""
-    if isinstance(error, ccalgs.InfeasibleError):
-        return str(error), ""
-    trace = "".join(traceback.format_exception(error))
-    return f"{type(error).__name__}: {error}"[:1000], trace[-4000:]
+    def describe(self, position: int) -> tuple[str, str]:
+        for offset, batch in self.with_offsets():
+            if position < offset + len(batch.trials):
+                M, p, k, t, noise, seed, *_ = batch.trials[position - offset].item()
+                model = self.noise_models[noise]
+                return batch.label, f"M={M:g}, p={p:g}, k={k}, t={t}, noise={model}, seed={seed}"
+        raise IndexError(position)
+
+    def _set_up(self, batch: Batch, elections: Elections) -> Callable[..., Any]:
+        hidden = {} if elections.visible is None else {"visible": elections.visible}
+        return partial(
+            ccalgs.elect,
+            elections.true,
+            unpickled_function(batch.pickled_algorithm),
+            matroid=ccalgs.Quota(elections.groups, **batch.quota) if batch.quota else None,
+            max_queries=self.max_queries,
+            **hidden,
+        )
+
+    def _trial(
+        self, elect: Callable[..., Any], M: float, p: float, k: int, t: int, noise: str, seed: int
+    ) -> tuple[Any, ...]:
+        return with_result(elect(k, M=M, t=t, p=p, noise=noise, seed=seed), self.seats)

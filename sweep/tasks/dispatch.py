@@ -1,155 +1,211 @@
-"""Keeping a bounded number of blocks in flight, and seeing each through to the store."""
+"""Keeping a bounded number of jobs in flight, and seeing each through whatever befalls it."""
 
+import concurrent.futures
 import pickle
 import queue
-import time
-import uuid
-import warnings
-import zlib
 from collections import deque
-from collections.abc import Callable
-from concurrent.futures import CancelledError
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
-from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
-import dask
 import numpy as np
-from distributed import Client, Future, KilledWorker
+from distributed import Future, KilledWorker
 
 import ccalgs
-from sweep.store.causes import Cause
-from sweep.store.variables import Status, result_type, without_result
-from sweep.tasks.block import ATTEMPTS, Block, Outcome, explain
-from sweep.tasks.identity import guarded_task
-from sweep.tasks.planning import Plan
+from sweep.grid.experiment import Experiment
+from sweep.store.variables import Status
+from sweep.tasks.identity import checked_call
+from sweep.tasks.jobs import ATTEMPTS, Failure, Job, Outcome, explain
+from sweep.tasks.shipping import Shipper, new_key, submit
+from sweep.tasks.stalls import StallTimer, describe_stall
+from sweep.tasks.watching import Watch, lost_scheduler
+from sweep.tasks.worker import Order, this_process
 
-_IN_FLIGHT_A_THREAD = 3
+_IN_FLIGHT_PER_THREAD = 3
 _MOST_IN_FLIGHT = 4096
-_LARGEST_INLINE_ELECTION = 250_000
 _POLL_SECONDS = 0.25
+_STARTING_POLL_SECONDS = 0.005
+_WORKER_DIED = "its worker died (a crash, out of memory, or killed from outside)"
+
+
+class Work(Protocol):
+    """One pass of a run: where jobs come from, and where their outcomes go."""
+
+    def jobs(self, threads: Callable[[], int]) -> Iterator[Job]: ...
+
+    def record(self, job: Any, outcome: Outcome) -> None: ...
+
+    def remainder(self, job: Any, outcome: Outcome, threads: int) -> list[Any]:
+        """What a job did not get to before its time ran out, as new jobs."""
+
+
+class _Attempt(NamedTuple):
+    job: Job
+    losses: int = 0
+    """How often the job, or a larger one that it was cut from, came to nothing."""
+    is_suspect: bool = False
+
+    @property
+    def runs_alone(self) -> bool:
+        """Dask blames every task on a dead worker. Alone, a job is either guilty or cleared."""
+        return self.losses > 1
+
+
+class _Flight(NamedTuple):
+    attempt: _Attempt
+    task: Future
+    fetching: concurrent.futures.Future
+    keys: list[str]
+    """Of its own task, and of the task that holds its election."""
+    workers: frozenset[str]
+    """Those that may run it; empty for any."""
 
 
 class Dispatcher:
     def __init__(
-        self,
-        client: Client,
-        plan: Plan,
-        on_cause: Callable[[Cause], None],
-        say: Callable[[str], None],
+        self, watch: Watch, experiment: Experiment, work: Work, say: Callable[[str], None]
     ) -> None:
-        self._client, self._plan, self._on_cause, self._say = client, plan, on_cause, say
-        self._task = dask.delayed(guarded_task(), name="block", pure=False)
-        self._threads, self._threads_counted = 1, -np.inf
-        self._fresh = plan.blocks(self._thread_count())
-        self._remainders: deque[Block] = deque()
-        self._suspects: deque[tuple[Block, int]] = deque()
-        self._in_flight: dict[Future, tuple[Block, int]] = {}
-        self._landed: queue.SimpleQueue[Future] = queue.SimpleQueue()
-        self._election = lru_cache(maxsize=2)(self._shipped_election)
+        self._watch, self._work, self._say = watch, work, say
+        self._client, self._time_limit = watch.cluster.client, experiment.config.cell_timeout
+        self._shipper = Shipper(self._client, experiment)
+        self._fresh = work.jobs(lambda: watch.threads)
+        self._waiting: deque[_Attempt] = deque()
+        self._waiting_to_run_alone: deque[_Attempt] = deque()
+        self._flights: dict[str, _Flight] = {}
+        self._landed: queue.SimpleQueue[str] = queue.SimpleQueue()
+        self._suspect_code: set[str] = set()
+        self._stall = StallTimer()
+        self._announced: set[tuple[str, str]] = set()
 
     def step(self) -> bool:
         """Top up, wait briefly and record what has landed. False once nothing is left."""
-        if self._client.status != "running":
-            raise ccalgs.InputError("lost the Dask scheduler; finished cells are kept")
-        self._top_up()
-        if not self._in_flight:
-            return False
+        if self._watch.update([key for flight in self._flights.values() for key in flight.keys]):
+            self._rescue_stranded()
+        if self._watch.is_ready:
+            self._top_up()
+            if not self._flights:
+                return False
         with suppress(queue.Empty):
-            self._collect(self._landed.get(timeout=_POLL_SECONDS))
+            seconds = _POLL_SECONDS if self._watch.is_ready else _STARTING_POLL_SECONDS
+            self._collect(self._landed.get(timeout=seconds))
+        if stalled := self._stall.due():
+            jobs = {key: flight.attempt.job for key, flight in self._flights.items()}
+            self._say(describe_stall(stalled, self._watch, jobs, bool(self._time_limit)))
         return True
 
-    def release(self) -> None:
+    def close(self) -> None:
         """Withdraw our tasks from a cluster that may live on."""
-        for future in self._in_flight:
-            future.release()
-        self._election.cache_clear()
-
-    def _thread_count(self) -> int:
-        if time.monotonic() > self._threads_counted + 2:
-            try:
-                self._threads = max(1, sum(self._client.nthreads().values()))
-            except OSError:
-                raise ccalgs.InputError(
-                    "lost the Dask scheduler; finished cells are kept"
-                ) from None
-            self._threads_counted = time.monotonic()
-        return self._threads
+        for key in list(self._flights):
+            self._withdraw(key)
+        self._shipper.forget()
 
     def _top_up(self) -> None:
-        limit = min(_MOST_IN_FLIGHT, _IN_FLIGHT_A_THREAD * self._thread_count())
-        if any(attempt for _, attempt in self._in_flight.values()):
+        if any(flight.attempt.runs_alone for flight in self._flights.values()):
             return
-        while len(self._in_flight) < limit:
-            block = self._remainders.popleft() if self._remainders else next(self._fresh, None)
-            if block is None:
+        limit = min(_MOST_IN_FLIGHT, _IN_FLIGHT_PER_THREAD * self._watch.threads)
+        while len(self._flights) < limit:
+            if self._waiting:
+                self._submit(self._waiting.popleft())
+            elif (job := next(self._fresh, None)) is not None:
+                self._submit(_Attempt(job))
+            else:
                 break
-            self._submit(block, 0)
-        # Dask blames every task on a dead worker. A suspect that runs alone is guilty or cleared.
-        if self._suspects and not self._in_flight:
-            self._submit(*self._suspects.popleft())
+        if self._waiting_to_run_alone and not self._flights:
+            self._submit(self._waiting_to_run_alone.popleft())
 
-    def _submit(self, block: Block, attempt: int) -> None:
-        packed = zlib.compress(pickle.dumps(block), 1)  # a scheduler may keep a thousand of these
-        future = self._compute(self._task(packed, self._election(block.dataset)))
-        self._in_flight[future] = block, attempt
-        future.add_done_callback(self._landed.put)
+    def _submit(self, attempt: _Attempt) -> None:
+        job, key = attempt.job, new_key("block")
+        # The scheduler takes minutes to give up on a silent worker, and meanwhile sends it work.
+        workers = frozenset(self._watch.responsive if self._watch.silent else ())
+        is_suspect = attempt.is_suspect or bool(job.users_code & self._suspect_code)
+        order = Order(key, job, self._time_limit, is_suspect, this_process())
+        elections = self._shipper.elections(job.dataset, workers)
+        task = submit(self._client, key, workers, *checked_call("work", order.packed(), elections))
+        fetching = self._watch.in_background(self._fetch(task))
+        keys = [key, elections.key] if isinstance(elections, Future) else [key]
+        self._flights[key] = _Flight(attempt, task, fetching, keys, workers)
+        fetching.add_done_callback(lambda _: self._landed.put(key))
 
-    def _shipped_election(self, label: str) -> Any:
-        pickled = self._plan.pickled_election(label)
-        if len(pickled) <= _LARGEST_INLINE_ELECTION:
-            return pickled
-        # A task rather than scattered data, which would be lost with the worker that holds it.
-        return self._compute(dask.delayed(bytes)(pickled, dask_key_name=f"election-{uuid.uuid4()}"))
+    async def _fetch(self, task: Future) -> bytes | str | BaseException | None:
+        """A task's result or error; None if its result was lost.
 
-    def _compute(self, task: Any) -> Future:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            return self._client.compute(task, optimize_graph=False)
+        `Future.result` would fetch results together, and one silent worker would hold up all.
+        """
+        if error := await task.exception():
+            return error
+        if task.status != "finished":
+            return None
+        answer = await self._watch.scheduler.gather(keys=[task.key])
+        return answer["data"][task.key] if answer["status"] == "OK" else None
 
-    def _collect(self, future: Future) -> None:
-        block, attempt = self._in_flight[future]
+    def _collect(self, key: str) -> None:
+        if key not in self._flights:
+            return
+        fetching = self._flights[key].fetching
+        attempt = self._withdraw(key)
         try:
-            returned = future.result(timeout=5)
-        except TimeoutError as error:
-            if future.status != "error":  # its worker died, and Dask is computing it again
-                future.add_done_callback(self._landed.put)
-                return
-            returned = error
-        except (Exception, CancelledError) as error:
-            returned = error
-        del self._in_flight[future]
-        future.release()
+            returned = fetching.result()
+        except (OSError, concurrent.futures.CancelledError):
+            raise lost_scheduler() from None
         if isinstance(returned, str):
             raise ccalgs.InputError(returned)
-        if isinstance(returned, BaseException):
-            self._retry(block, attempt + 1, returned)
+        if returned is None:
+            self._shipper.forget()
+            self._waiting.append(attempt)
+        elif isinstance(returned, BaseException):
+            self._retry(attempt, returned)
         else:
-            outcomes = pickle.loads(returned)
-            self._record(block, outcomes)
-            self._remainders.extend(self._plan.remainder(block, outcomes, self._threads))
+            outcome = pickle.loads(returned)
+            self._record(attempt.job, outcome)
+            rest = self._work.remainder(attempt.job, outcome, self._watch.threads)
+            self._waiting.extend(_Attempt(job, 0, attempt.is_suspect) for job in rest)
 
-    def _retry(self, block: Block, attempts: int, error: BaseException) -> None:
-        if self._client.status != "running":
-            return
-        self._election.cache_clear()  # a shipped election may have been blamed too
-        message, trace = explain(error)
-        if isinstance(error, KilledWorker):
-            message, trace = "its worker died (out of memory, a crash, or killed from outside)", ""
-        if attempts == 1:
-            self._say(f"A block of {block.dataset} will be tried again: {message}")
-        if attempts < ATTEMPTS:
-            self._suspects.extend((replace(block, batches=[b]), attempts) for b in block.batches)
-            return
-        (batch,) = block.batches
-        failed = np.array([without_result(Status.FAILED, block.seats)], result_type(block.seats))
-        causes = {Status.FAILED.value: (0, message, trace)}
-        self._record(block, [Outcome(failed.repeat(len(batch.trials)), causes=causes)])
+    def _retry(self, attempt: _Attempt, error: BaseException) -> None:
+        """Run a lost job again in a child process, which pins a crash on one call.
 
-    def _record(self, block: Block, outcomes: list[Outcome]) -> None:
-        for batch, outcome in zip(block.batches, outcomes, strict=False):
-            self._plan.record(block.dataset, batch, outcome.results)
-            for status, (trial, message, trace) in outcome.causes.items():
-                cell = block.describe(batch.trials[trial])
-                self._on_cause(Cause(int(status), block.dataset, batch.label, cell, message, trace))
+        If that takes the worker down too, halve the job until a single call is left to blame.
+        """
+        self._shipper.forget()  # a shipped election may have been blamed too
+        job, losses, has_died = attempt.job, attempt.losses + 1, isinstance(error, KilledWorker)
+        message, trace = (_WORKER_DIED, "") if has_died else explain(error)
+        if (job.dataset, message) not in self._announced:
+            self._announced.add((job.dataset, message))
+            self._say(f"A block of {job.dataset} will be tried again: {message}")
+        if has_died:
+            self._suspect_code |= job.users_code
+        if losses == 1:
+            self._waiting.append(_Attempt(job, losses, has_died))
+        elif has_died and len(job) > 1:
+            halves = job.cut(0, len(job) // 2), job.cut(len(job) // 2, len(job))
+            self._waiting_to_run_alone.extend(_Attempt(half, 2, True) for half in halves)
+        elif losses < ATTEMPTS:
+            self._waiting_to_run_alone.append(_Attempt(job, losses, has_died))
+        else:
+            records = np.zeros(len(job), job.record_type)
+            records[:] = job.blank(Status.FAILED)
+            firsts = {job.describe(at)[0]: at for at in reversed(range(len(job)))}
+            failures = [Failure(at, Status.FAILED, message, trace) for at in firsts.values()]
+            self._record(job, Outcome(records, failures))
+
+    def _rescue_stranded(self) -> None:
+        """Send anew the jobs that wait for a silent worker, or for workers that have all left."""
+        watch, responsive = self._watch, self._watch.responsive
+        for key, flight in list(self._flights.items()) if responsive else ():
+            is_frozen = any(watch.silent & watch.places.get(each, set()) for each in flight.keys)
+            is_homeless = flight.workers and not flight.workers & responsive
+            if (is_frozen or is_homeless) and not flight.fetching.done():
+                attempt = self._withdraw(key)
+                self._shipper.forget()
+                # Code that holds the GIL silences a worker too, and must not take the next one.
+                self._suspect_code |= attempt.job.users_code
+                self._waiting.append(attempt._replace(is_suspect=True))
+
+    def _record(self, job: Job, outcome: Outcome) -> None:
+        self._work.record(job, outcome)
+        self._stall.restart()
+
+    def _withdraw(self, key: str) -> _Attempt:
+        flight = self._flights.pop(key)
+        flight.fetching.cancel()
+        flight.task.release()
+        return flight.attempt

@@ -3,15 +3,21 @@
 import inspect
 import logging
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
+import dask
 from distributed import Client
 
 import ccalgs
 from sweep.config.schema import ClusterTable
+from sweep.errors import located
+from sweep.tasks.cluster import Cluster
 from sweep.tasks.local_cluster import LOOPBACK
+
+_NETWORK_FLAGS = {"--host", "--interface", "--listen-address"}
+"""Each tells a worker where to listen, and a worker that gets two of them exits."""
 
 
 def cluster_class(table: ClusterTable) -> Any:
@@ -37,29 +43,65 @@ def cluster_class(table: ClusterTable) -> Any:
     return cluster
 
 
-def stays_on_loopback(table: ClusterTable) -> bool:
-    options = table.model_extra or {}
-    return not {"interface", "host"} & {*options, *options.get("scheduler_options", {})}
-
-
 def cluster_options(table: ClusterTable) -> dict[str, Any]:
+    """The table's keys, then those of the site's jobqueue.yaml, then our own defaults."""
     options = dict(table.model_extra or {})
-    # One process a core: between kernels, trials hold the GIL.
-    options.setdefault("processes", options.get("cores"))
+    section = options.get("config_name") or cluster_class(table).job_cls.config_name
+
+    def setting(key: str) -> Any:
+        return options.get(key, dask.config.get(f"jobqueue.{section}.{key}", None))
+
+    # One process per core: between kernels, trials hold the GIL.
+    options["processes"] = setting("processes") or setting("cores")
     options.setdefault("silence_logs", logging.ERROR)
-    scheduler = {"dashboard_address": f"{LOOPBACK}:0"}
-    worker = ["--dashboard-address", f"{LOOPBACK}:0"]
-    if stays_on_loopback(table):
+    scheduler = dict(dask.config.get(f"jobqueue.{section}.scheduler-options", None) or {})
+    if {"interface", "host"} & {*options, *options.get("scheduler_options", {})}:
+        scheduler = {key: scheduler[key] for key in scheduler.keys() - {"interface", "host"}}
+    scheduler |= options.get("scheduler_options", {})
+    arguments = [str(each) for each in setting("worker_extra_args") or setting("extra") or []]
+    flags = {word.partition("=")[0] for argument in arguments for word in argument.split()}
+
+    if not (setting("interface") or {"interface", "host"} & set(scheduler)):
         scheduler["host"] = LOOPBACK
-        worker += ["--host", LOOPBACK]
-    options["scheduler_options"] = scheduler | options.get("scheduler_options", {})
-    options["worker_extra_args"] = [*worker, *options.get("worker_extra_args", [])]
+        if not flags & _NETWORK_FLAGS:
+            arguments = ["--host", LOOPBACK, *arguments]
+    if "--dashboard-address" not in flags:
+        arguments = ["--dashboard-address", f"{LOOPBACK}:0", *arguments]
+    options["scheduler_options"] = {"dashboard_address": f"{LOOPBACK}:0"} | scheduler
+    options["worker_extra_args"] = arguments
     return options
 
 
+class _JobQueue(Cluster):
+    def why_no_workers(self) -> str:
+        jobs = [str(job.job_id) for job in list(self.client.cluster.workers.values())]
+        return (
+            f"no batch job ({', '.join(jobs) or 'none submitted'}) has connected to "
+            f"{self.client.scheduler.address}. If they are still queued, be patient. If they run "
+            "or have ended, read their logs, and check that `interface` names a network that the "
+            "nodes reach"
+        )
+
+
 @contextmanager
-def job_queue_client(table: ClusterTable) -> Iterator[Client]:
-    kind, options = cluster_class(table), cluster_options(table)
+def job_queue_cluster(
+    table: ClusterTable, place: str, say: Callable[[str], None]
+) -> Iterator[Cluster]:
+    """`place` is where the table stands, for errors."""
+    with ExitStack() as stack:
+        # We retry ourselves, so that one bad cell does not take four workers down.
+        stack.enter_context(dask.config.set({"distributed.scheduler.allowed-failures": 0}))
+        with located(place):
+            options = cluster_options(table)
+            client = stack.enter_context(_submitted(table, options))
+        if options["scheduler_options"].get("host") == LOOPBACK:
+            say("Listening on loopback only; set `interface` for workers on other nodes.")
+        yield _JobQueue(client)
+
+
+@contextmanager
+def _submitted(table: ClusterTable, options: dict[str, Any]) -> Iterator[Client]:
+    kind = cluster_class(table)
     submit = kind.job_cls.submit_command.split()[0]
     if not shutil.which(submit):
         raise ccalgs.InputError(

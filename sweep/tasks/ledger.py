@@ -10,7 +10,7 @@ import numpy as np
 
 import ccalgs
 from sweep.grid.axes import SETTING_AXES, Grid
-from sweep.store.buffer import Buffer
+from sweep.store.buffer import Buffer, Slab
 from sweep.store.variables import VARIABLES, is_finished, result_type
 from sweep.tasks.block import TRIAL
 
@@ -55,8 +55,9 @@ class Ledger:
         unseeded = np.zeros(len(self.settings), bool)
         known = np.zeros(len(self.settings), self._results)
         for start in range(0, len(self._seeds), self._span):
-            finished = is_finished(self._buffer.slab(*pair, start)["status"])
-            missing = ~finished & self._wanted(start)
+            slab = self._buffer.slab(*pair, start)
+            finished = is_finished(slab["status"])
+            missing = ~finished & self._wanted(slab, start)
             unseeded[twins.first[missing.any(axis=1) & ~twins.seeded]] = True
             donors = np.flatnonzero(finished.any(axis=1) & ~twins.seeded)
             donors = donors[~is_finished(known["status"][twins.first[donors]])]
@@ -85,7 +86,8 @@ class Ledger:
             else:
                 trial_at[trials["setting"], trials["seed_position"] - start] = range(len(trials))
             trial_at = trial_at[twins.first]
-            cells = np.nonzero((trial_at >= 0) & self._wanted(start) & ~is_finished(slab["status"]))
+            missing = self._wanted(slab, start) & ~is_finished(slab["status"])
+            cells = np.nonzero((trial_at >= 0) & missing)
             slab.put(cells, results[trial_at[cells]])
             written += len(cells[0])
         return written
@@ -109,8 +111,9 @@ class Ledger:
         settings, seeds = np.nonzero(needed & (donor < 0))
         return self._trials(settings, start + seeds)
 
-    def _wanted(self, start: int) -> np.ndarray:
-        return self.wanted_settings[:, None] & self._wanted_seeds[start : start + self._span]
+    def _wanted(self, slab: Slab, start: int) -> np.ndarray:
+        seeds = self._wanted_seeds[start : start + self._span]
+        return self.wanted_settings[:, None] & seeds & slab.in_shard
 
     def _trials(self, settings: np.ndarray, seed_positions: np.ndarray | int) -> np.ndarray:
         trials = self.settings[settings]

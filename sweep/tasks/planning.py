@@ -1,30 +1,37 @@
-"""Cutting the missing trials into blocks, dear ones first, only as they are needed."""
+"""Cutting the missing trials into blocks, expensive ones first, only as they are needed."""
 
-import pickle
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
+import ccalgs
 from sweep.grid.experiment import Experiment
 from sweep.store.buffer import Buffer
+from sweep.store.causes import Cause
 from sweep.store.variables import Status
-from sweep.tasks.block import Batch, Block, Outcome
+from sweep.tasks.block import Batch, Block
 from sweep.tasks.cost import trial_seconds
+from sweep.tasks.jobs import Outcome
 from sweep.tasks.ledger import Ledger, Twins
 
 BLOCK_SECONDS = 1.0
 """Dask spends a few milliseconds on a task. Larger blocks would lose more to a dead worker."""
 _SMALLEST_BLOCK_SECONDS = 0.03
-_CUT_OFF_SECONDS = 3.0
 
 
 class Plan:
-    """The work that a run has to do, given `count_cells` for its config."""
+    """The `Work` of running the trials that are missing, given `count_cells` for the config."""
 
-    def __init__(self, experiment: Experiment, buffer: Buffer, counts: np.ndarray) -> None:
+    def __init__(
+        self,
+        experiment: Experiment,
+        buffer: Buffer,
+        counts: np.ndarray,
+        on_cause: Callable[[Cause], None],
+    ) -> None:
         grid, store = experiment.grid, buffer.store
-        self._experiment, self._seats = experiment, store.grid.seats
+        self._experiment, self._seats, self._on_cause = experiment, store.grid.seats, on_cause
         self._ledger = Ledger(buffer, grid)
         self._entries = list(experiment.algorithms.values())
         self._datasets = {label: row for row, label in enumerate(experiment.datasets)}
@@ -38,45 +45,48 @@ class Plan:
 
         missing = counts[..., Status.PENDING] + counts[..., Status.FAILED]
         by_size = {size: self._cell_seconds(size, grid.sizes["seed"]) for size in set(self._sizes)}
-        self._seconds_a_cell = np.array([by_size[size] for size in self._sizes])
-        self._seconds = missing * self._seconds_a_cell
-        self.cells, self.seconds = int(missing.sum()), float(self._seconds.sum())
-        self.cells_done, self.seconds_done = 0, 0.0
+        self._seconds_per_cell = np.array([by_size[size] for size in self._sizes])
+        self._seconds = missing * self._seconds_per_cell
+        self.total, self.seconds = int(missing.sum()), float(self._seconds.sum())
+        self.done, self.seconds_done = 0, 0.0
 
-    def blocks(self, workers: int) -> Iterator[Block]:
-        # Rounded, so that like datasets keep the store's order and share its chunks.
-        dearness = np.round(np.log2(self._seconds.sum(axis=1) + 1e-12))
-        labels = list(self._datasets)
-        for row in np.argsort(-dearness, kind="stable").tolist():
-            empty = Block(
-                labels[row],
-                [],
-                self._ledger.noise_models,
-                self._seats,
-                self._experiment.config.max_queries,
-                _CUT_OFF_SECONDS,
-            )
-            yield from self._packed(empty, self._batches(row), workers)
+    @property
+    def share_done(self) -> float:
+        return self.seconds_done / max(self.seconds, 1e-12)
 
-    def remainder(self, block: Block, outcomes: list[Outcome], workers: int) -> list[Block]:
-        """What a block did not get to, in blocks sized by the time that its trials took."""
-        last, finished = outcomes[-1], len(outcomes[-1].results)
-        rest = block.batches[len(outcomes) - 1].cut(finished)
-        batches = [(rest, np.full(len(rest.trials), last.seconds / finished))]
+    def jobs(self, threads: Callable[[], int]) -> Iterator[Block]:
+        # Rounded, so that similar datasets keep the store's order and share its chunks.
+        expense = np.round(np.log2(self._seconds.sum(axis=1) + 1e-12))
+        labels, limit = list(self._datasets), self._experiment.config.max_queries
+        for row in np.argsort(-expense, kind="stable").tolist():
+            empty = Block(labels[row], [], self._ledger.noise_models, self._seats, limit)
+            yield from self._packed(empty, self._batches(row), threads())
+
+    def record(self, block: Block, outcome: Outcome) -> None:
         row = self._datasets[block.dataset]
-        batches += [(batch, self._costs(row, batch)) for batch in block.batches[len(outcomes) :]]
-        return list(self._packed(block, batches, workers))
+        for offset, batch in block.cut(0, len(outcome.records)).with_offsets():
+            column = self._algorithms[batch.label]
+            pair, results = self._pair(row, column), outcome.records[offset:][: len(batch.trials)]
+            cells = self._ledger.record(pair, self._twins[column], batch.trials, results)
+            self.done += cells
+            self.seconds_done += cells * self._seconds_per_cell[row, column]
+        for position, status, message, trace in outcome.failures:
+            label, cell = block.describe(position)
+            self._on_cause(Cause(int(status), block.dataset, label, cell, message, trace))
 
-    def pickled_election(self, label: str) -> bytes:
-        election = self._experiment.election(label)
-        return pickle.dumps((election, self._experiment.datasets[label].groups(election)))
-
-    def record(self, dataset: str, batch: Batch, results: np.ndarray) -> None:
-        row, column = self._datasets[dataset], self._algorithms[batch.label]
-        trials = batch.trials[: len(results)]
-        cells = self._ledger.record(self._pair(row, column), self._twins[column], trials, results)
-        self.cells_done += cells
-        self.seconds_done += cells * self._seconds_a_cell[row, column]
+    def remainder(self, block: Block, outcome: Outcome, threads: int) -> list[Block]:
+        """The delay is put down to the batch that was cut short, whose blocks shrink to match."""
+        row, finished = self._datasets[block.dataset], len(outcome.records)
+        if finished == len(block):
+            return []
+        last = block.cut(0, finished).batches[-1]
+        batches = []
+        for batch in block.cut(finished, len(block)).batches:
+            costs = self._costs(row, batch)
+            if batch.label == last.label:
+                costs = np.full(len(costs), outcome.seconds / len(last.trials))
+            batches.append((batch, costs))
+        return list(self._packed(block, batches, threads))
 
     def _pair(self, row: int, column: int) -> tuple[int, int]:
         return int(self._in_store["dataset"][row]), int(self._in_store["algorithm"][column])
@@ -86,13 +96,14 @@ class Plan:
             if not self._seconds[row, column]:
                 return
             entry, written = self._entries[column], self._ledger.copied
+            is_users = entry.algorithm.name not in ccalgs.ALGORITHMS
             for trials in self._ledger.missing_trials(self._pair(row, column), self._twins[column]):
-                batch = Batch(entry.label, entry.pickled, entry.quota, trials)
+                batch = Batch(entry.label, entry.pickled, is_users, entry.quota, trials)
                 yield batch, self._costs(row, batch)
             # Cells copied from a twin were never work.
             copied = self._ledger.copied - written
-            self.cells -= copied
-            self.seconds -= copied * self._seconds_a_cell[row, column]
+            self.total -= copied
+            self.seconds -= copied * self._seconds_per_cell[row, column]
 
     def _costs(self, row: int, batch: Batch) -> np.ndarray:
         algorithm = self._experiment.algorithms[batch.label].algorithm
@@ -111,10 +122,10 @@ class Plan:
         return costs
 
     def _packed(
-        self, like: Block, batches: Iterable[tuple[Batch, np.ndarray]], workers: int
+        self, like: Block, batches: Iterable[tuple[Batch, np.ndarray]], threads: int
     ) -> Iterator[Block]:
         packed: list[Batch] = []
-        room = self._block_seconds(workers)
+        room = self._block_seconds(threads)
         for batch, costs in batches:
             ends, start, spent = np.cumsum(costs), 0, 0.0
             while start < len(ends):
@@ -124,11 +135,11 @@ class Plan:
                 start, spent = stop, ends[stop - 1]
                 if room <= 0:
                     yield replace(like, batches=packed)
-                    packed, room = [], self._block_seconds(workers)
+                    packed, room = [], self._block_seconds(threads)
         if packed:
             yield replace(like, batches=packed)
 
-    def _block_seconds(self, workers: int) -> float:
+    def _block_seconds(self, threads: int) -> float:
         """Blocks shrink towards the end, so that workers finish together."""
-        share = (self.seconds - self.seconds_done) / (8 * workers)
+        share = (self.seconds - self.seconds_done) / (8 * threads)
         return min(BLOCK_SECONDS, max(_SMALLEST_BLOCK_SECONDS, share))
