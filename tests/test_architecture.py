@@ -24,7 +24,7 @@ LAYERS = {
     ],
     "sweep": [
         "errors",
-        "config",
+        "config user_code",
         "grid",
         "store",
         "tasks analysis",

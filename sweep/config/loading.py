@@ -1,6 +1,5 @@
 """Finding and parsing a config, and putting its mistakes into words."""
 
-import json
 import os
 import tomllib
 from collections.abc import Mapping
@@ -12,6 +11,7 @@ from pydantic import ValidationError
 
 import ccalgs
 from sweep.config import schema
+from sweep.config.python_values import as_json, as_tables
 from sweep.errors import located
 
 ConfigSource = str | os.PathLike[str] | Mapping[str, Any]
@@ -21,6 +21,7 @@ MAX_BYTES = 10_000_000
 _INNER_TABLES: dict[str, type[schema.Table]] = {
     "grid": schema.GridTable,
     "quota": schema.QuotaTable,
+    "metrics": schema.MetricTable,
 }
 
 
@@ -35,7 +36,8 @@ class Config:
     grid: schema.GridTable
     dimensions: frozenset[str]
     """Which of t and noise were given as lists."""
-    datasets: list[schema.PolisTable | schema.FilesTable | schema.ModelTable]
+    datasets: list[schema.DatasetTable]
+    metrics: list[schema.MetricTable]
     cluster: schema.ClusterTable | None
     max_queries: int
     cell_timeout: float | None
@@ -51,8 +53,8 @@ def shipped_configs() -> dict[str, Path]:
 def load_config(source: ConfigSource) -> Config:
     """A file, the name of a shipped config, or the same tables as a mapping."""
     if isinstance(source, Mapping):
-        text = json.dumps(dict(source), indent=2, default=_as_json)
-        return _validated(dict(source), "sweep", "config", Path.cwd(), text)
+        tables = as_tables(source)
+        return _validated(tables, "sweep", "config", Path.cwd(), as_json(tables))
     path = _find(os.fspath(source))
     if path.stat().st_size > MAX_BYTES:
         raise ccalgs.InputError(f"{path}: a config may hold at most {MAX_BYTES:,} bytes")
@@ -62,12 +64,6 @@ def load_config(source: ConfigSource) -> Config:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise ccalgs.InputError(f"{path}: not valid TOML: {error}{_toml_hint(text)}") from None
     return _validated(tables, path.stem, str(path), path.absolute().parent, text)
-
-
-def _as_json(value: Any) -> Any:
-    if isinstance(value, range) or hasattr(value, "tolist"):
-        return schema.listed(value)
-    return getattr(value, "__name__", str(value))
 
 
 def _find(name: str) -> Path:
@@ -107,15 +103,14 @@ def _validated(tables: dict[str, Any], name: str, origin: str, folder: Path, tex
         top.grid,
         dimensions,
         datasets,
+        top.metrics,
         top.cluster,
         limit,
         top.cell_timeout,
     )
 
 
-def _dataset_table(
-    table: dict[str, Any], place: int
-) -> schema.PolisTable | schema.FilesTable | schema.ModelTable:
+def _dataset_table(table: dict[str, Any], place: int) -> schema.DatasetTable:
     kinds = [kind for kind in schema.DATASET_TABLES if kind in table]
     if len(kinds) != 1:
         raise ccalgs.InputError(
@@ -123,6 +118,11 @@ def _dataset_table(
             f"{', '.join(table) or 'no keys'}"
         )
     return _table(schema.DATASET_TABLES[kinds[0]], table, ("datasets", place))
+
+
+def misplaced(key: str) -> str:
+    """In TOML, a key belongs to the last table opened above it."""
+    return f"{key} is a top-level key: write it at the top of the file, above [grid]"
 
 
 def _table(kind: type[AnyTable], given: dict[str, Any], at: tuple[str | int, ...]) -> AnyTable:
@@ -134,8 +134,11 @@ def _table(kind: type[AnyTable], given: dict[str, Any], at: tuple[str | int, ...
     steps = [*at, *error["loc"]]
     if error["type"] == "extra_forbidden":
         key = steps.pop()
-        known = _INNER_TABLES.get(str(steps[-1]), kind) if steps else kind
+        names = [step for step in steps if isinstance(step, str)]
+        known = _INNER_TABLES.get(names[-1], kind) if names else kind
         cause = str(ccalgs.InputError.unknown("key", key, known.model_fields))
+        if known is not schema.TopTable and key in schema.TopTable.model_fields:
+            cause = misplaced(str(key))
     elif error["type"] == "missing":
         cause = f"the key {steps.pop()!r} is missing"
     elif error["type"] == "value_error":

@@ -10,6 +10,7 @@ import ccalgs
 
 MAX_SEEDS = 10_000_000
 MAX_DATASETS = 100_000
+MAX_ALGORITHMS = 10_000
 
 
 def listed(value: Any) -> list[Any]:
@@ -24,6 +25,10 @@ def distinct(values: list[Any]) -> list[Any]:
     if len(set(values)) < len(values):
         raise ValueError(f"lists {Counter(values).most_common(1)[0][0]!r} more than once")
     return values
+
+
+def _named_tables(given: Any) -> list[Any]:
+    return [each if isinstance(each, dict) else {"name": each} for each in listed(given)]
 
 
 def _error_rate(p: float) -> float:
@@ -70,7 +75,7 @@ class GridTable(Table):
     @field_validator("algorithm", mode="before")
     @classmethod
     def _as_tables(cls, given: Any) -> list[Any]:
-        return [each if isinstance(each, dict) else {"name": each} for each in listed(given)]
+        return _named_tables(given)
 
     @field_validator("seed", mode="wrap")
     @classmethod
@@ -82,29 +87,56 @@ class GridTable(Table):
         return check_each(listed(given))
 
 
+class MetricTable(Table):
+    name: str | Callable[..., Any]
+    label: _Label | None = None
+
+
 class DatasetTable(Table):
     group: _Label | None = None
     categories: _Label | _Count | None = None
+    count: Annotated[int, Field(ge=1, le=MAX_DATASETS)] = 1
+    seed: Annotated[int, Field(ge=0, lt=2**62)] = 0
+    unseen: Literal["no", "estimate"] = "no"
+    exposure: _Label | Annotated[list[_Label], _Distinct] = "none"
 
 
-class PolisTable(DatasetTable):
+class ReadTable(DatasetTable):
+    """Keys that are declared from here down go to `ccalgs.read`, which checks them."""
+
+    preprocess: Literal["none", "paper"] = "none"
+    keep_rejected: bool = False
+    keep_meta: bool = False
+    agree_sign: Any = None
+    exclude_voters: Any = None
+
+
+class PolisTable(ReadTable):
     polis: Annotated[list[str], _Listed, _Distinct]
-    preprocess: Literal["none", "paper"] = "none"
 
 
-class FilesTable(DatasetTable):
+class FilesTable(ReadTable):
     files: Annotated[list[_Label], _Listed, _Distinct]
-    preprocess: Literal["none", "paper"] = "none"
-    approve: str | None = None
+    approve: Any = None
+    candidates: Any = None
+    ignore: Any = None
+    layout: Any = None
+    sheet: Any = None
+    encoding: Any = None
 
 
 class ModelTable(DatasetTable):
-    """Keys other than these are the model's own parameters, each a number or a list."""
+    """Keys other than these are the model's own parameters, each a value or a list."""
 
     model_config = ConfigDict(extra="allow")
-    model: str
-    count: Annotated[int, Field(ge=1, le=MAX_DATASETS)] = 1
-    seed: Annotated[int, Field(ge=0, lt=2**62)] = 0
+    model: str | Callable[..., Any]
+
+
+class ElectionTable(DatasetTable):
+    """From Python only."""
+
+    election: Any
+    label: _Label | None = None
 
 
 class ClusterTable(Table):
@@ -118,13 +150,15 @@ class ClusterTable(Table):
 class TopTable(Table):
     grid: GridTable
     datasets: Annotated[list[dict[str, Any]], Field(min_length=1)]
+    metrics: Annotated[list[MetricTable], BeforeValidator(_named_tables)] = []
     cluster: ClusterTable | None = None
     cell_timeout: Annotated[float, Field(gt=0, le=1e9)] | None = None
     max_queries: Annotated[float, Field(ge=1, le=1e18)] = 1e10
 
 
-DATASET_TABLES: dict[str, type[PolisTable | FilesTable | ModelTable]] = {
+DATASET_TABLES: dict[str, type[DatasetTable]] = {
     "polis": PolisTable,
     "files": FilesTable,
     "model": ModelTable,
+    "election": ElectionTable,
 }

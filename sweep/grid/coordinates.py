@@ -1,6 +1,7 @@
 """Making a `Grid` from tables of datasets and algorithms, and the values of the other axes."""
 
-from collections.abc import Mapping
+import json
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,9 @@ import pandas as pd
 import xarray as xr
 
 from sweep.grid.axes import Grid
+from sweep.grid.parameters import ALGORITHM_COORDINATES, as_coordinate, as_text, coordinate_name
+
+_ONLY_IF_USED = ("unseen", "exposure", "seen_fingerprint")
 
 
 def grid_of(
@@ -15,14 +19,20 @@ def grid_of(
     algorithms: pd.DataFrame,
     axes: Mapping[str, Any],
     dimensions: frozenset[str],
+    listed: Collection[str] = (),
 ) -> Grid:
-    """A cube without values. t and noise are scalars unless they are among the `dimensions`."""
+    """A cube without values. t and noise are scalars unless they are among the `dimensions`.
+
+    The algorithms' `listed` parameters become coordinates.
+    """
+    algorithms = _with_parameters(algorithms, listed, taken=datasets.columns)
     coords: dict[str, Any] = {}
     for dimension, table in (("dataset", datasets), ("algorithm", algorithms)):
         coords[dimension] = table.index.to_numpy(object)
         for name in sorted(table.columns):
-            is_number = pd.api.types.is_numeric_dtype(table[name])
-            coords[name] = (dimension, table[name].to_numpy(None if is_number else object))
+            values = _numbers_or_texts(table[name])
+            if name not in _ONLY_IF_USED or any(values):
+                coords[name] = (dimension, values)
     for axis, given in axes.items():
         values = np.array(given, object) if axis == "noise" else np.unique(given)
         if axis == "M":
@@ -30,3 +40,41 @@ def grid_of(
         is_scalar = axis in ("t", "noise") and axis not in dimensions
         coords[axis] = values.reshape(()) if is_scalar else values
     return Grid(xr.Dataset(coords=coords | {"seat": np.arange(max(axes["k"]))}))
+
+
+def dataset_table(grid: Grid) -> pd.DataFrame:
+    """The grid's table of datasets, with the columns too that are left out when empty."""
+    table = grid.table("dataset")
+    return table.assign(**{name: "" for name in _ONLY_IF_USED if name not in table})
+
+
+def listed_parameters(algorithms: pd.DataFrame) -> set[str]:
+    """Those that are coordinates in a grid's table of algorithms."""
+    known = {name for text in algorithms.parameters for name in json.loads(text)}
+    columns = set(algorithms.columns) - set(ALGORITHM_COORDINATES)
+    return {name for name in known if {name, f"algorithm_{name}"} & columns}
+
+
+def _with_parameters(
+    algorithms: pd.DataFrame, listed: Collection[str], taken: Collection[str]
+) -> pd.DataFrame:
+    table = algorithms[[name for name in ALGORITHM_COORDINATES if name != "family"]].copy()
+    if listed:
+        labels = algorithms.index.to_series()
+        table["family"] = algorithms.get("family", labels).fillna(labels)
+    parameters = [json.loads(text) for text in table.parameters]
+    for name in listed:
+        values = [each.get(name) for each in parameters]
+        coordinate = [None if value is None else as_coordinate(value) for value in values]
+        table[coordinate_name(name, "algorithm", taken)] = coordinate
+    return table
+
+
+def _numbers_or_texts(column: pd.Series) -> np.ndarray:
+    """What is missing is NaN among numbers, and empty among texts."""
+    if pd.api.types.is_numeric_dtype(column):
+        return column.to_numpy()
+    values = [None if pd.isna(value) else value for value in column]
+    if not any(isinstance(value, str) for value in values):
+        return np.array(values, np.float64)
+    return np.array(["" if value is None else as_text(value) for value in values], object)

@@ -1,6 +1,7 @@
 """Joining a config's grid to a store's, and noticing where one label would mean two things."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +10,10 @@ import pandas as pd
 
 from sweep.grid.algorithms import LabelledAlgorithm
 from sweep.grid.axes import NUMERIC_AXES, Grid, Selection, check_limits
-from sweep.grid.coordinates import grid_of
+from sweep.grid.coordinates import dataset_table, grid_of, listed_parameters
+from sweep.grid.corrections import outdated_sizes, revision_at
+
+_DIGESTS = ("category_fingerprint", "seen_fingerprint")
 
 
 @dataclass(frozen=True)
@@ -26,25 +30,30 @@ class Merge:
     renamed: Grid
     """Its present coordinates, under the labels that they have in `grid`."""
     conflicts: list[Conflict]
+    notes: list[str]
+    """What the user should hear, though it stops nothing."""
 
 
 def merge(
     stored: Grid, wanted: Grid, entries: Mapping[str, LabelledAlgorithm] | None = None
 ) -> Merge:
+    """`entries` are the algorithms behind `wanted`, if that comes from a config."""
     old_algorithms, algorithms = (grid.table("algorithm") for grid in (stored, wanted))
-    old_datasets, datasets = (grid.table("dataset") for grid in (stored, wanted))
+    old_datasets, datasets = (dataset_table(grid) for grid in (stored, wanted))
     old_datasets = old_datasets.rename(index=_relabelled(old_datasets, datasets))
     stored = _with(stored, dataset=old_datasets.index.to_numpy(object))
-    # A config without categories says nothing against the stored ones.
-    old_categories = old_datasets.category_fingerprint.reindex(datasets.index, fill_value="")
-    silent = (datasets.category_fingerprint == "") & (
-        datasets.fingerprint == old_datasets.fingerprint.reindex(datasets.index)
-    )
-    datasets["category_fingerprint"] = datasets.category_fingerprint.mask(silent, old_categories)
+    datasets = _with_stored_digests(datasets, old_datasets)
+    listed = listed_parameters(old_algorithms) | listed_parameters(algorithms)
+
+    sizes = _in_order(stored.values("k"), wanted.values("k")).tolist()
+    notes = _accept_released_revisions(old_algorithms, entries or {})
+    corrected = _apply_corrections(old_algorithms, stored.values("k").tolist(), sizes)
+    _apply_corrections(algorithms, wanted.values("k").tolist(), sizes)
     conflicts = [
         *_dataset_conflicts(old_datasets, datasets, old_algorithms),
-        *_algorithm_conflicts(old_algorithms, algorithms),
+        *_algorithm_conflicts(old_algorithms, algorithms, corrected),
     ]
+    notes += [each.message for label, each in corrected.items() if label not in algorithms.index]
 
     dimensions = frozenset(
         axis for axis in ("t", "noise") if axis in {*stored.dimensions, *wanted.dimensions}
@@ -60,11 +69,54 @@ def merge(
         axis: _in_order(stored.values(axis), wanted.values(axis))
         for axis in (*NUMERIC_AXES, "noise")
     }
-    grid = grid_of(
-        _joined(old_datasets, datasets), _joined(old_algorithms, algorithms), axes, dimensions
-    )
+    all_algorithms = _joined(old_algorithms, algorithms)
+    grid = grid_of(_joined(old_datasets, datasets), all_algorithms, axes, dimensions, listed)
     check_limits(grid.sizes, grid.seats)
-    return Merge(grid, stored, conflicts)
+    return Merge(grid, stored, conflicts, notes)
+
+
+def _with_stored_digests(datasets: pd.DataFrame, old: pd.DataFrame) -> pd.DataFrame:
+    """A config that uses no categories, or not who saw what, says nothing against those stored."""
+    old = old.reindex(datasets.index)
+    same = (datasets.fingerprint == old.fingerprint) & (datasets.exposure == old.exposure)
+    return datasets.assign(
+        **{name: datasets[name].mask(same & (datasets[name] == ""), old[name]) for name in _DIGESTS}
+    )
+
+
+def _accept_released_revisions(
+    algorithms: pd.DataFrame, entries: Mapping[str, LabelledAlgorithm]
+) -> list[str]:
+    """Where format 1's narrower digest still matches, put today's in its place."""
+    notes = []
+    for label in algorithms.index.intersection(list(entries)):
+        entry, stored = entries[label], algorithms.revision[label]
+        own = entry.user_function
+        if own and stored == own.released_revision and not hasattr(own.function, "revision"):
+            algorithms.loc[label, "revision"] = entry.revision
+            notes.append(
+                f"The results of {label!r} were stored before helpers and globals counted toward "
+                f"its revision. They are kept; if those have changed since, use --recompute {label}"
+            )
+    return notes
+
+
+def _apply_corrections(
+    algorithms: pd.DataFrame, own_sizes: list[int], all_sizes: list[int]
+) -> dict[str, Conflict]:
+    """Find cells that a release has corrected, and bring other revisions up to `all_sizes`."""
+    corrected = {}
+    for label, row in algorithms.iterrows():
+        algorithm = (row.rule, row.revision, json.loads(row.parameters))
+        if outdated := outdated_sizes(*algorithm, own_sizes):
+            message = (
+                f"algorithm {label!r} has been corrected since its results at "
+                f"k = {', '.join(map(str, outdated))} were stored; those at other k stay"
+            )
+            corrected[label] = Conflict(message, {"algorithm": [label], "k": outdated})
+        else:
+            algorithms.loc[label, "revision"] = revision_at(*algorithm, all_sizes)
+    return corrected
 
 
 def _with(grid: Grid, **coordinates: Any) -> Grid:
@@ -88,7 +140,7 @@ def _relabelled(old: pd.DataFrame, new: pd.DataFrame) -> dict[str, str]:
     def generated(table: pd.DataFrame, unless_in: pd.DataFrame) -> dict[Any, str]:
         rows = table[(table.model != "") & ~table.index.isin(unless_in.index)]
         seeds = [label.rpartition("-")[2] for label in rows.index]
-        keys = zip(rows.group, rows.fingerprint, seeds, strict=True)
+        keys = zip(rows.group, rows.fingerprint, rows.exposure, seeds, strict=True)
         return dict(zip(keys, rows.index, strict=True))
 
     gone, arrived = generated(old, new), generated(new, old)
@@ -114,7 +166,7 @@ def _dataset_conflicts(
     changed = _changed(old, new, ["fingerprint"])
     for label in changed:
         was, now = (
-            table.loc[label].drop(["group", "category_fingerprint"]).dropna().to_dict()
+            table.loc[label].drop(["group", *_DIGESTS]).replace("", None).dropna().to_dict()
             for table in (old, new)
         )
         message = f"dataset {label!r} has other approvals: {_differences(was, now)}"
@@ -126,16 +178,34 @@ def _dataset_conflicts(
         if under_quota and old.category_fingerprint[label]:
             message = f"dataset {label!r} has other categories for its quota"
             yield Conflict(message, {"dataset": [label], "algorithm": under_quota})
+    readers = [label for label, axes in old_algorithms["axes"].items() if "t" not in axes.split()]
+    for label in _changed(old, new, ["exposure", "seen_fingerprint"]).difference(changed):
+        was, now = (table.exposure[label] or "none" for table in (old, new))
+        if readers and (was != now or old.seen_fingerprint[label]):
+            cause = f": exposure was {was}, is now {now}" if was != now else ""
+            message = f"dataset {label!r} has other unseen votes{cause}"
+            yield Conflict(message, {"dataset": [label], "algorithm": readers})
 
 
-def _algorithm_conflicts(old: pd.DataFrame, new: pd.DataFrame) -> Iterator[Conflict]:
-    for label in _changed(old, new, ["rule", "revision", "parameters"]):
-        was, now = (
-            {"name": row.rule, "revision": row.revision} | json.loads(row.parameters)
-            for row in (old.loc[label], new.loc[label])
-        )
-        if was != now:
-            yield Conflict(f"algorithm {label!r}: {_differences(was, now)}", {"algorithm": [label]})
+def _algorithm_conflicts(
+    old: pd.DataFrame, new: pd.DataFrame, corrected: Mapping[str, Conflict]
+) -> Iterator[Conflict]:
+    for label in _changed(old, new, ["rule", "revision", "parameters", "axes"]):
+        was, now = (_settings(table.loc[label]) for table in (old, new))
+        if label in corrected and was | {"revision": now["revision"]} == now:
+            yield corrected[label]
+        elif was != now:
+            cause = _differences(was, now)
+            if ":" in now["name"] and was["revision"] != now["revision"]:
+                cause = f"its code, or a value that it reads, has changed: {cause}"
+            yield Conflict(f"algorithm {label!r}: {cause}", {"algorithm": [label]})
+
+
+def _settings(row: pd.Series) -> dict[str, Any]:
+    # Format 1 wrote a NumPy integer as its repr.
+    parameters = json.loads(re.sub(r'"np\.u?int\d+\((-?\d+)\)"', r"\1", row.parameters))
+    declared = {"reads_ballots": "t" not in row["axes"].split()} if ":" in row.rule else {}
+    return {"name": row.rule, "revision": row.revision} | declared | parameters
 
 
 def _scalar_conflict(axis: str, stored: Grid, wanted: Grid, algorithms: pd.DataFrame) -> Conflict:

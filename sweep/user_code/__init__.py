@@ -1,0 +1,1 @@
+"""Users' own algorithms, generators and metrics: finding, fingerprinting and shipping them."""
