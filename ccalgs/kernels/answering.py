@@ -7,7 +7,7 @@ import numpy as np
 
 from ccalgs.core.packing import Bits, Indices, Mask
 from ccalgs.kernels.compiling import kernel
-from ccalgs.kernels.random import Stream, half_word_at, next_halves, next_word, to_unit, word_at
+from ccalgs.kernels.random import Stream, half_word_at, half_word_limit, next_halves, next_word, to_unit, word_at
 
 
 @kernel
@@ -38,10 +38,7 @@ def true_answers(bits: Bits, sets: Indices, voters: Indices) -> Mask:
 def flip_by_truth(answers: Mask, stream: Stream, if_no: float, if_yes: float) -> None:
     """Flip each answer afresh, at a rate (rounded to 32 bits) that depends on the true answer."""
     (low, high), flat = next_halves(stream), answers.reshape(answers.size).view(np.uint8)
-    below_if_no, below_if_yes = (
-        np.uint32(min(if_no * 2.0**32, 2.0**32 - 1)),
-        np.uint32(min(if_yes * 2.0**32, 2.0**32 - 1)),
-    )
+    below_if_no, below_if_yes = half_word_limit(if_no), half_word_limit(if_yes)
     for position in range(flat.size):
         draw, yes = half_word_at(low, high, position), flat[position]
         flat[position] ^= np.uint8(draw < below_if_yes) & yes | np.uint8(draw < below_if_no) & ~yes

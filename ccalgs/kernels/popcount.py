@@ -46,3 +46,15 @@ def overlap(typing_context: Any, left: Any, left_row: Any, right: Any, right_row
     ):
         return None
     return types.int64(left, types.intp, right, types.intp), _emit_overlap
+
+
+@intrinsic
+def count_bits(typing_context: Any, word: Any) -> Any:
+    """In a kernel, ``count_bits(word)`` counts the bits set in one unsigned integer."""
+    if not isinstance(word, types.Integer) or word.signed:
+        return None
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return context.cast(builder, builder.ctpop(arguments[0]), word, types.int64)
+
+    return types.int64(word), emit

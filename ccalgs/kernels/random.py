@@ -31,7 +31,14 @@ def half_word_at(low: np.uint32, high: np.uint32, position: int) -> np.uint32:
 
 
 @kernel
+def half_word_limit(p: float) -> np.uint32:
+    """The number that a random half word is below with probability p, rounded to 32 bits."""
+    return np.uint32(min(p * 2.0**32, 2.0**32 - 1))
+
+
+@kernel
 def next_halves(stream: Stream) -> tuple[np.uint32, np.uint32]:
+    """Advance the stream, and return the key of a sequence for `half_word_at`."""
     word = next_word(stream)
     return np.uint32(word), np.uint32(word >> np.uint64(32))
 

@@ -1,6 +1,9 @@
-"""Estimating gains from the answers to query sets.
+"""Finding the best addition or swap from the packed answers to a round of query sets.
 
 A query set lists the committee's members first, then its share of the outsiders.
+
+A round too large for memory comes in batches. `totals` then adds up every gain over the batches,
+and the choice made after the last batch is the round's. For a round in one batch it is empty.
 """
 
 import numpy as np
@@ -8,88 +11,116 @@ import numpy as np
 from ccalgs.core.packing import Indices, Mask
 from ccalgs.kernels.compiling import kernel
 from ccalgs.kernels.coverage import TIE, Floats
+from ccalgs.kernels.popcount import count_bits
+from ccalgs.kernels.samples import Sample
 
 
 @kernel
-def tally_additions(answers: Mask, members: int) -> Indices:
-    """For each set and outsider, the voters who approve that outsider and no member."""
-    gains = np.zeros((len(answers), answers.shape[2] - members), np.int64)
-    for s in range(len(answers)):
-        for i in range(answers.shape[1]):
-            covered = False
-            for seat in range(members):
-                covered |= answers[s, i, seat]
-            if not covered:
-                for slot in range(gains.shape[1]):
-                    gains[s, slot] += answers[s, i, np.uint64(members + slot)]
-    return gains
+def best_sampled_addition(
+    sample: Sample, totals: Floats, sets: Indices, members: int, allowed: Mask
+) -> int:
+    """The allowed outsider with the most supporters who approve no member.
 
-
-@kernel
-def first_best_addition(gains: Indices, sets: Indices, allowed: Mask) -> int:
-    """The first allowed outsider dealt among those with the highest tally."""
-    members = sets.shape[1] - gains.shape[1]
-    best, best_gain = -1, -1
-    for s in range(len(sets)):
-        for slot in range(min(gains.shape[1], allowed.size - members - s * gains.shape[1])):
-            if gains[s, slot] > best_gain and allowed[sets[s, members + slot]]:
-                best, best_gain = sets[s, members + slot], gains[s, slot]
+    Ties go to the first outsider dealt. `totals` needs an entry for each outsider.
+    """
+    gains = _count_supporters(sample, members, True)
+    room = sets.shape[1] - members
+    best, best_gain = -1, -1.0
+    for dealt in range(allowed.size - members):  # any after these only fill up the last set
+        gain = float(gains[dealt])
+        if totals.size:
+            totals[dealt] += gain
+            gain = totals[dealt]
+        if gain > best_gain:
+            outsider = sets[dealt // room, members + dealt % room]
+            if allowed[outsider]:
+                best, best_gain = outsider, gain
     return best
 
 
 @kernel
-def tally_swaps(answers: Mask, steps: Floats) -> Floats:
-    """For each set, seat and outsider, the swap's gain summed over the set's voters.
+def best_sampled_swap(
+    sample: Sample, totals: Floats, sets: Indices, steps: Floats, allowed: Mask, above: float
+) -> tuple[int, int]:
+    """The allowed (seat, outsider) swap that gains most, or (-1, -1) if none gains `above`.
 
-    It is the outsider's addition, less the member's removal, plus a refund where both are approved.
+    A swap gains the outsider's addition, less the member's removal, plus a refund for the voters
+    who approve both. Ties go to the lowest seat, then to the first outsider dealt. `totals`
+    needs k entries for each outsider.
     """
-    k = steps.size - 1
-    room = answers.shape[2] - k
-    gains = np.zeros((len(answers), k, room))
-    additions, removals = np.empty(room), np.empty(k)
-    seats, slots = np.empty(k, np.uint64), np.empty(room, np.uint64)
-    for s in range(len(answers)):
-        additions[:], removals[:] = 0.0, 0.0
-        for i in range(answers.shape[1]):
-            level = count = np.uint64(0)
-            for seat in range(k):
-                seats[level] = seat
-                level += np.uint64(answers[s, i, seat])
-            for slot in range(room):
-                slots[count] = slot
-                count += np.uint64(answers[s, i, np.uint64(k + slot)])
-            further = steps[level]
-            for b in range(count):
-                additions[slots[b]] += further
-            for a in range(level):
-                last = steps[level - np.uint64(1)]
-                removals[seats[a]] += last
-                for b in range(count):
-                    gains[s, seats[a], slots[b]] += last - further
+    k, m = allowed.shape
+    room = sets.shape[1] - k
+    supporters, uncovered = _count_supporters(sample, k, False), _count_supporters(sample, k, True)
+    levels, losses = np.empty((k + 1, len(sample)), np.uint32), np.empty(k)
+    levels_are_of, top = -1, 0
+    best_seat, best, best_gain = -1, -1, above
+    for dealt in range(m - k):  # any after these only fill up the last set
+        # A swap gains no more than adding the outsider would, which rules out nearly everyone.
+        most = steps[0] * uncovered[dealt] + steps[1] * (supporters[dealt] - uncovered[dealt])
+        if most < best_gain - 2 * TIE and not totals.size:
+            continue
+        s, place = dealt // room, k + dealt % room
+        if levels_are_of != s:
+            levels_are_of, top = s, _sort_into_levels(sample, s, steps, levels, losses)
+        addition = 0.0
+        for w in range(len(sample)):
+            for level in range(top + 1):
+                addition += steps[level] * count_bits(sample[w, s, place] & levels[level, w])
+        if addition < best_gain - 2 * TIE and not totals.size:
+            continue
         for seat in range(k):
-            for slot in range(room):
-                gains[s, seat, slot] += additions[slot] - removals[seat]
-    return gains
+            gain = addition - losses[seat]
+            for w in range(len(sample)):
+                both = sample[w, s, place] & sample[w, s, seat]
+                for level in range(1, top + 1):
+                    gain += (steps[level - 1] - steps[level]) * count_bits(both & levels[level, w])
+            if totals.size:
+                totals[dealt * k + seat] += gain
+                gain = totals[dealt * k + seat]
+            is_better = gain > best_gain + TIE or (gain >= best_gain - TIE and seat < best_seat)
+            if is_better and allowed[seat, sets[s, place]]:
+                best_seat, best, best_gain = seat, sets[s, place], gain
+    return best_seat, best
 
 
 @kernel
-def first_best_swap(gains: Floats, sets: Indices, allowed: Mask, above: float) -> tuple[int, int]:
-    """The allowed (seat, outsider) with the highest tally, or (-1, -1) if none is `above`.
+def _count_supporters(sample: Sample, members: int, only_uncovered: bool) -> Indices:
+    """For each outsider in the order dealt, all their supporters, or those of no member."""
+    words, sets, width = sample.shape
+    room = width - members
+    counts = np.zeros(sets * room, np.int64)
+    for w in range(words):
+        for s in range(sets):
+            covered = np.uint32(0)
+            for seat in range(members if only_uncovered else 0):
+                covered |= sample[w, s, seat]
+            for slot in range(room):
+                said = sample[w, s, np.uint64(members + slot)]
+                counts[np.uint64(s * room + slot)] += count_bits(np.uint32(said & ~covered))
+    return counts
 
-    Ties go to the lowest seat, then to the first outsider dealt.
+
+@kernel
+def _sort_into_levels(sample: Sample, s: int, steps: Floats, levels: Sample, losses: Floats) -> int:
+    """Put the voters of set s who approve h members in ``levels[h]``, and return the highest h.
+
+    Also fill in `losses`, what the score of those voters would lose without each member.
     """
-    _, k, room = gains.shape
-    best_seat, best, best_gain = -1, -1, above
-    for s, of_set in enumerate(gains.reshape(len(sets), k * room)):
-        in_the_running = 0
-        for place in range(of_set.size):
-            in_the_running += of_set[place] >= best_gain - TIE
-        for seat in range(k if in_the_running else 0):
-            for slot in range(min(room, allowed.shape[1] - k - s * room)):
-                gain = gains[s, seat, slot]
-                if gain < best_gain - TIE:
-                    continue
-                better = gain > best_gain + TIE or seat < best_seat
-                if better and allowed[seat, sets[s, k + slot]]:
-                    best_seat, best, best_gain = seat, sets[s, k + slot], gain
-    return best_seat, best
+    top = 0
+    for w in range(len(sample)):
+        levels[0, w] = 0xFFFFFFFF
+        for level in range(1, len(levels)):
+            levels[level, w] = 0
+        for seat in range(losses.size):
+            approves = sample[w, s, seat]
+            top += levels[top, w] & approves != 0
+            for level in range(top, 0, -1):
+                levels[level, w] = levels[level, w] & ~approves | levels[level - 1, w] & approves
+            levels[0, w] &= ~approves
+    for seat in range(losses.size):
+        loss = 0.0
+        for w in range(len(sample)):
+            for level in range(1, top + 1):
+                loss += steps[level - 1] * count_bits(sample[w, s, seat] & levels[level, w])
+        losses[seat] = loss
+    return top

@@ -1,17 +1,23 @@
 """Sharing a budget out over rounds, and asking a round in bounded memory."""
 
 import math
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ccalgs.core.errors import InfeasibleError, InputError
-from ccalgs.core.packing import Indices, Mask
+from ccalgs.core.packing import Indices
 from ccalgs.core.sizes import sets_in_round
 from ccalgs.queries.oracle import RuleOracle
 
 ANSWERS_AT_ONCE = 1 << 20
+"""The size of a batch. It bounds memory, and decides which random numbers a large round draws."""
+
+Choice = TypeVar("Choice")
+
+_NO_TOTALS = np.zeros(0)
 
 
 def budget_for(n: int, M: float) -> int:
@@ -35,22 +41,29 @@ def check_budget(budget: int, least: int, n: int) -> int:
     return budget
 
 
-def voters_per_set(oracle: RuleOracle, members_by_round: Iterable[int]) -> int:
+def voters_per_set(oracle: RuleOracle, members_by_round: tuple[int, ...]) -> int:
     """The paper's ell: the budget spread evenly over the query sets of all rounds."""
-    sets = sum(sets_in_round(oracle.m, oracle.t, members) for members in members_by_round)
+    sets = _sets_in_all_rounds(oracle.m, oracle.t, members_by_round)
     return required_budget(oracle, sets) // sets
 
 
+@lru_cache  # a sweep asks the same for every seed
+def _sets_in_all_rounds(m: int, t: int, members_by_round: tuple[int, ...]) -> int:
+    return sum(sets_in_round(m, t, members) for members in members_by_round)
+
+
 def survey(
-    oracle: RuleOracle,
-    sets: Indices,
-    ell: int,
-    tally: Callable[[Mask, Any], np.ndarray],
-    about: Any,
-) -> np.ndarray:
-    """Show each set to `ell` voters, and add up ``tally(answers, about)`` batch by batch."""
+    oracle: RuleOracle, sets: Indices, ell: int, choose: Callable[..., Choice], *arguments: Any
+) -> Choice:
+    """Show each set to `ell` voters, and return ``choose(sample, totals, sets, *arguments)``.
+
+    `choose` is one of the kernels in `tallies`. A large round is asked in batches, so that memory
+    does not grow with `ell`.
+    """
     batch = max(1, ANSWERS_AT_ONCE // sets.size)
-    total = tally(oracle.ask_unchecked(sets, min(ell, batch)), about)
-    for asked in range(batch, ell, batch):
-        total += tally(oracle.ask_unchecked(sets, min(ell - asked, batch)), about)
-    return total
+    if ell <= batch:
+        return choose(oracle.ask_packed(sets, ell), _NO_TOTALS, sets, *arguments)
+    totals = np.zeros(oracle.m * oracle.t)  # room for every swap, as t > k
+    for asked in range(0, ell, batch):
+        choice = choose(oracle.ask_packed(sets, min(ell - asked, batch)), totals, sets, *arguments)
+    return choice

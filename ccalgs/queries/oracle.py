@@ -10,6 +10,7 @@ from ccalgs.core.errors import InfeasibleError, InputError, whole_number
 from ccalgs.core.packing import Indices, Mask, blank_bits
 from ccalgs.kernels.answering import all_below, store_ballots
 from ccalgs.kernels.random import Stream, draw_indices, draw_sample
+from ccalgs.kernels.samples import Sample, pack_answers
 from ccalgs.queries.simulation import SimulatedElectorate
 
 MAX_QUERIES = 10**10
@@ -127,6 +128,14 @@ class RuleOracle(Oracle):
     """`ask`, without the cost of checking the sets."""
     ask_voters_unchecked = Oracle._ask_named
     """`ask_voters`, without the cost of checking the sets and the voters."""
+
+    def ask_packed(self, sets: Indices, voters_per_set: int) -> Sample:
+        """`ask_unchecked`, with the answers packed one bit per voter."""
+        electorate = self._electorate
+        if type(electorate) is SimulatedElectorate and electorate.errs_independently:
+            self._spend(len(sets) * voters_per_set, sets.shape[1])
+            return electorate.answer_packed(sets, voters_per_set)
+        return pack_answers(self._ask_sample(sets, voters_per_set))
 
     def announce(self, queries: int) -> None:
         """Refuse now a run that would go on to ask this many questions."""

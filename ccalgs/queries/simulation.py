@@ -4,18 +4,23 @@ from ccalgs.core.election import Election, bits_of, from_bits, seen_bits_of
 from ccalgs.core.packing import Indices, Mask
 from ccalgs.kernels.answering import flipped_profile, true_answers
 from ccalgs.kernels.random import Stream
+from ccalgs.kernels.samples import Sample, simulate_sample
 from ccalgs.queries.noise import flipper
 
 
 class SimulatedElectorate:
-    """With `only_seen`, noise spares the votes that were never cast, and profiles keep `seen`."""
+    """An `Electorate` whose true ballots are known. `stream` is the one that its oracle uses.
+
+    With `only_seen`, noise spares the votes that were never cast, and profiles keep `seen`.
+    """
 
     def __init__(
         self, election: Election, p: float, noise: str, stream: Stream, only_seen: bool = False
     ) -> None:
         self.seen = seen_bits_of(election) if only_seen else None
         self.n, self.m = election.n, election.m
-        self._election, self._p, self._noise, self._stream = election, p, noise, stream
+        self._election, self._p, self._stream = election, p, stream
+        self.errs_independently = not p or noise == "independent"
         self._flip = flipper(noise, p, self.n, stream) if p else None
 
     def answer(self, sets: Indices, voters: Indices) -> Mask:
@@ -26,11 +31,16 @@ class SimulatedElectorate:
                 answers &= true_answers(self.seen, sets, voters)
         return answers
 
+    def answer_packed(self, sets: Indices, voters_per_set: int) -> Sample:
+        """Draw the voters and answer for them in one step. Only if `errs_independently`."""
+        bits = bits_of(self._election)
+        return simulate_sample(bits, self.n, sets, voters_per_set, self._stream, self._p)
+
     def answer_everything(self) -> Election | None:
         """Every answer at once, where the noise model allows that shortcut."""
         if not self._p:
             return self._election
-        if self._noise != "independent":
+        if not self.errs_independently:
             return None
         bits = flipped_profile(bits_of(self._election), self.n, self._stream, self._p)
         if self.seen is not None:

@@ -12,7 +12,7 @@ from ccalgs.core.seats import ConstrainedSeats, Seats
 from ccalgs.kernels.coverage import TIE, addition_gains, seat_greedily, supporters_by_level
 from ccalgs.kernels.dealing import deal
 from ccalgs.kernels.random import Stream, draw_key
-from ccalgs.kernels.tallies import first_best_addition, tally_additions
+from ccalgs.kernels.tallies import best_sampled_addition
 from ccalgs.queries.budget import survey, voters_per_set
 from ccalgs.queries.oracle import RuleOracle
 from ccalgs.theory.bounds import DELTA, GAMMA, greedy_bound
@@ -98,10 +98,10 @@ def greedy_incomplete(
         oracle.announce(bound.queries)
         ell = bound.ell
     else:
-        ell = voters_per_set(oracle, range(seats.k))
+        ell = voters_per_set(oracle, tuple(range(seats.k)))
     committee: list[int] = []
     for members in range(seats.k):
         sets = deal(stream, oracle.m, np.array(committee, np.int64), oracle.t)
-        gains = survey(oracle, sets, ell, tally_additions, members)
-        committee.append(first_best_addition(gains, sets, seats.addable(committee)))
+        allowed = seats.addable(committee)
+        committee.append(survey(oracle, sets, ell, best_sampled_addition, members, allowed))
     return committee

@@ -12,7 +12,7 @@ from ccalgs.core.seats import Seats
 from ccalgs.kernels.coverage import TIE, Floats, addition_gains, best_swap
 from ccalgs.kernels.dealing import deal
 from ccalgs.kernels.random import Stream
-from ccalgs.kernels.tallies import first_best_swap, tally_swaps
+from ccalgs.kernels.tallies import best_sampled_swap
 from ccalgs.queries.budget import survey, voters_per_set
 from ccalgs.queries.oracle import RuleOracle
 from ccalgs.rules.greedy import greedy_committee
@@ -119,11 +119,11 @@ def local_search_incomplete(
         oracle.announce(bound.queries)
         rounds, ell, above = bound.rounds, bound.ell, (bound.beta - bound.epsilon) * bound.ell
     else:
-        rounds, ell, above = k, voters_per_set(oracle, [k] * k), 0.0
+        rounds, ell, above = k, voters_per_set(oracle, (k,) * k), 0.0
     for _ in range(rounds):
         sets = deal(stream, oracle.m, np.array(committee), oracle.t)
-        gains = survey(oracle, sets, ell, tally_swaps, steps)
-        seat, newcomer = first_best_swap(gains, sets, seats.exchangeable(committee), above)
+        allowed = seats.exchangeable(committee)
+        seat, newcomer = survey(oracle, sets, ell, best_sampled_swap, steps, allowed, above)
         if seat >= 0:
             committee = _swapped(committee, seat, newcomer)
         elif guarantee:
