@@ -239,10 +239,18 @@ def from_bits(
     categories: Iterable[object] | None = None,
     seen: Bits | None = None,
     passed: Bits | None = None,
+    *,
+    approval_counts: Indices | None = None,
 ) -> Election:
-    """An election that takes over packed rows, laid out as by `blank_bits`, without a copy."""
+    """An election that takes over packed rows, laid out as by `blank_bits`, without a copy.
+
+    A caller that has counted the rows already can pass `approval_counts`.
+    """
     election = Election.__new__(Election)
     election._adopt(bits, n, ids, texts, categories, seen, passed)
+    if approval_counts is not None:
+        approval_counts.flags.writeable = False
+        election.approval_counts = approval_counts
     return election
 
 

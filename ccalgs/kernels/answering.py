@@ -7,7 +7,15 @@ import numpy as np
 
 from ccalgs.core.packing import Bits, Indices, Mask
 from ccalgs.kernels.compiling import kernel
-from ccalgs.kernels.random import Stream, half_word_at, half_word_limit, next_halves, next_word, to_unit, word_at
+from ccalgs.kernels.random import (
+    Stream,
+    half_word_at,
+    half_word_limit,
+    next_halves,
+    next_word,
+    to_unit,
+    word_at,
+)
 
 
 @kernel
@@ -79,35 +87,6 @@ def flip_by_effort(
             for j in range(answers.shape[2]):
                 answers[s, i, j] ^= to_unit(word_at(key, j)) < min(cap, slope * (before + j + 0.5))
             answered[voters[s, i]] += answers.shape[2]
-
-
-@kernel
-def flipped_profile(bits: Bits, n: int, stream: Stream, p: float) -> Bits:
-    """A copy of a packed profile, each bit flipped with probability p (rounded to 32 bits).
-
-    Many voters' uniform numbers are compared with p at once, one binary digit a step. Each step
-    settles half of them, so about 14 steps do for a batch of a few thousand.
-    """
-    digits, words = np.uint64(p * 2.0**32 + 0.5), (n + 63) // 64
-    noisy, unsettled = bits.copy(), np.empty(256, np.uint32)
-    halves = noisy.ravel().view(np.uint32)
-    for first in range(0, halves.size, unsettled.size):
-        batch = halves[first : first + unsettled.size]
-        unsettled[:] = 0xFFFFFFFF
-        for place in range(31, -1, -1):
-            (low, high), any_open = next_halves(stream), np.uint32(0)
-            digit = np.uint32(0xFFFFFFFF * (digits >> np.uint64(place) & np.uint64(1)))
-            for i in range(batch.size):
-                differs = np.uint32(unsettled[i] & half_word_at(low, high, i))
-                batch[i] ^= differs & digit
-                unsettled[i] ^= differs
-                any_open = np.uint32(any_open | unsettled[i])
-            if not any_open:
-                break
-    for row in range(len(noisy)):
-        noisy[row, words - 1] &= ~np.uint64(0) >> np.uint64(-n % 64)
-        noisy[row, words:] = 0
-    return noisy
 
 
 @kernel

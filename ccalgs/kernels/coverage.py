@@ -17,7 +17,17 @@ TIE = 1e-7
 
 
 @kernel
+def count_supporters(bits: Bits) -> Indices:
+    """How many voters approve each candidate."""
+    counts = np.empty(len(bits), np.int64)
+    for candidate in range(len(bits)):
+        counts[candidate] = overlap(bits, candidate, bits, candidate)
+    return counts
+
+
+@kernel
 def count_covered(bits: Bits, committee: Indices) -> int:
+    """How many voters approve at least one member."""
     covered = np.zeros((1, bits.shape[1]), np.uint64)
     for member in committee:
         for word in range(bits.shape[1]):
@@ -105,7 +115,13 @@ def addition_gains(bits: Bits, committee: Indices, steps: Floats) -> Floats:
 
 @kernel
 def best_swap(
-    bits: Bits, counts: Indices, committee: Indices, steps: Floats, allowed: Mask, above: float
+    bits: Bits,
+    n: int,
+    counts: Indices,
+    committee: Indices,
+    steps: Floats,
+    allowed: Mask,
+    above: float,
 ) -> tuple[int, int]:
     """The allowed (seat, outsider) swap that gains most, or (-1, -1) if none gains `above`.
 
@@ -113,27 +129,33 @@ def best_swap(
     who approve both. Ties go to the lowest outsider, then to the lowest seat.
     """
     levels = voters_by_level(bits, committee, steps)
+    sizes = np.empty(len(levels), np.int64)
+    for level in range(len(levels)):
+        sizes[level] = overlap(levels, level, levels, level)
+    sizes[0] -= 64 * bits.shape[1] - n  # the padding approves nobody, but is no voter
     losses, refund_caps = np.zeros(committee.size), np.zeros(committee.size)
+    member_supporters = np.zeros((committee.size, len(levels) + 1), np.int64)
     is_member = np.zeros(len(bits), np.bool_)
     for seat, member in enumerate(committee):
         is_member[member] = True
         for level in range(1, len(levels)):
-            voters = overlap(bits, member, levels, level)
+            voters = member_supporters[seat, level] = overlap(bits, member, levels, level)
             losses[seat] += steps[level - 1] * voters
             refund_caps[seat] += (steps[level - 1] - steps[level]) * voters
     least_loss = losses.min()
 
     supporters = np.empty_like(levels)
     best_seat, best, to_beat = -1, -1, above + TIE
+    enough = _fewest_supporters_to_gain(to_beat, steps, sizes, member_supporters, losses)
     for candidate in range(len(bits)):
-        if steps[0] * counts[candidate] - least_loss <= to_beat or is_member[candidate]:
+        if counts[candidate] < enough or is_member[candidate]:
             continue
         addition, refund_cap = steps[0] * overlap(bits, candidate, levels, 0), 0.0
         for level in range(1, len(levels)):
             voters = overlap(bits, candidate, levels, level)
             addition += steps[level] * voters
             refund_cap += (steps[level - 1] - steps[level]) * voters
-        if addition + refund_cap - least_loss <= to_beat:
+        if addition + min(refund_cap - least_loss, 0.0) <= to_beat:
             continue
         for level in range(1, len(levels)):
             for word in range(bits.shape[1]):
@@ -146,4 +168,28 @@ def best_swap(
                 gain += (steps[level - 1] - steps[level]) * overlap(bits, member, supporters, level)
             if gain > to_beat:
                 best_seat, best, to_beat = seat, candidate, gain + TIE
+        if best == candidate:
+            enough = _fewest_supporters_to_gain(to_beat, steps, sizes, member_supporters, losses)
     return best_seat, best
+
+
+@kernel
+def _fewest_supporters_to_gain(
+    gain: float, steps: Floats, sizes: Indices, member_supporters: Indices, losses: Floats
+) -> float:
+    """No outsider with fewer supporters than this can gain `gain` by a swap.
+
+    At best their supporters are the voters who approve the fewest of the remaining members.
+    """
+    fewest = np.inf
+    for seat in range(losses.size):
+        missing, supporters = gain + losses[seat], 0
+        for level in range(sizes.size):
+            # Without this member, their supporters are one level lower.
+            moving = member_supporters[seat, level + 1] - member_supporters[seat, level]
+            voters = sizes[level] + moving
+            if steps[level] * voters >= missing - TIE:
+                fewest = min(fewest, supporters + missing / steps[level] - 1)  # -1: for rounding
+                break
+            missing, supporters = missing - steps[level] * voters, supporters + voters
+    return fewest

@@ -1,6 +1,11 @@
 """Random numbers by SplitMix64: integers only, so every machine draws the same."""
 
+from typing import Any
+
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from ccalgs.kernels.compiling import kernel
@@ -9,6 +14,10 @@ Stream = NDArray[np.uint64]
 """A generator's state: one word. It is far cheaper to pass to a kernel than a NumPy Generator."""
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
+"""How far the counter moves from one word to the next: 2**64 over the golden ratio."""
+
+HALF_STEP = 0x9E3779B9
+"""The same for half words."""
 
 
 @kernel
@@ -23,11 +32,16 @@ def word_at(key: np.uint64, position: int) -> np.uint64:
 @kernel
 def half_word_at(low: np.uint32, high: np.uint32, position: int) -> np.uint32:
     """As `word_at` for a key in two halves. Vectors multiply 32 bits several times faster."""
-    cut = np.uint32  # numba widens every result, and LLVM undoes that only step by step
-    half = cut(low + cut(cut(position) * cut(0x9E3779B9)))
-    half = cut(cut(half ^ cut(half >> cut(16))) * cut(0x21F0AAAD))
-    half = cut(cut(cut(half ^ cut(half >> cut(15))) ^ high) * cut(0x735A2D97))
-    return cut(half ^ cut(half >> cut(15)))
+    return mix_half(np.uint32(low + np.uint32(np.uint32(position) * np.uint32(HALF_STEP))), high)
+
+
+@kernel
+def mix_half(counter: np.uint32, high: np.uint32) -> np.uint32:
+    """Scramble a counter. Hot loops call this, with their multiples of `HALF_STEP` in a table."""
+    u32 = np.uint32  # numba widens every result to 64 bits, unless each step is cut back
+    half = u32(u32(counter ^ u32(counter >> u32(16))) * u32(0x21F0AAAD))
+    half = u32(u32(u32(half ^ u32(half >> u32(15))) ^ high) * u32(0x735A2D97))
+    return u32(half ^ u32(half >> u32(15)))
 
 
 @kernel
@@ -51,17 +65,40 @@ def next_word(stream: Stream) -> np.uint64:
 
 
 @kernel
+def halves_ahead(stream: Stream, steps: int) -> tuple[np.uint32, np.uint32]:
+    """What `next_halves` would return after `steps` other draws. The stream stays as it is."""
+    word = word_at(stream[0], steps + 1)
+    return np.uint32(word), np.uint32(word >> np.uint64(32))
+
+
+@kernel
+def skip(stream: Stream, steps: int) -> None:
+    """Advance the stream as this many draws would."""
+    stream[0] += np.uint64(steps) * _STEP
+
+
+@kernel
 def to_unit(word: np.uint64) -> float:
     """A random word as a float in [0, 1)."""
     return np.int64(word >> np.uint64(11)) * 2.0**-53
 
 
+@intrinsic
+def _high_word_of_product(typing_context: Any, left: Any, right: Any) -> Any:
+    """The upper 64 bits of a 128-bit product: one instruction, which numba cannot spell."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        wide = ir.IntType(128)
+        product = builder.mul(*(builder.zext(factor, wide) for factor in arguments))
+        return builder.trunc(builder.lshr(product, wide(64)), ir.IntType(64))
+
+    return types.uint64(types.uint64, types.uint64), emit
+
+
 @kernel
 def to_index(word: np.uint64, size: int) -> np.int64:
-    """A random word as an integer in [0, size), for a size below 2**32."""
-    half, scale = np.uint64(32), np.uint64(size)
-    carry = ((word & np.uint64(0xFFFFFFFF)) * scale) >> half
-    return np.int64(((word >> half) * scale + carry) >> half)
+    """A random word as an integer in [0, size)."""
+    return np.int64(_high_word_of_product(word, np.uint64(size)))
 
 
 @kernel
@@ -77,11 +114,10 @@ def draw_indices(stream: Stream, size: int, rows: int, columns: int) -> NDArray[
 @kernel
 def shuffle_front(stream: Stream, items: NDArray[np.int64], count: int) -> None:
     """Move a uniformly random ordered sample of `count` items to the front, in place."""
-    key, others = next_word(stream), np.empty(count, np.uint64)
+    key = next_word(stream)
     for position in range(count):
-        others[position] = position + to_index(word_at(key, position), items.size - position)
-    for position, other in enumerate(others):
         here = np.uint64(position)
+        other = here + np.uint64(to_index(word_at(key, position), items.size - position))
         items[here], items[other] = items[other], items[here]
 
 

@@ -9,7 +9,14 @@ from numpy.typing import NDArray
 
 from ccalgs.core.packing import Bits, Indices, Mask
 from ccalgs.kernels.compiling import kernel
-from ccalgs.kernels.random import Stream, draw_indices, half_word_at, half_word_limit, next_halves
+from ccalgs.kernels.random import (
+    HALF_STEP,
+    Stream,
+    draw_indices,
+    half_word_limit,
+    mix_half,
+    next_halves,
+)
 
 Sample = NDArray[np.uint32]
 
@@ -31,7 +38,7 @@ def pack_answers(answers: Mask) -> Sample:
 
 @kernel
 def simulate_sample(
-    bits: Bits, n: int, sets: Indices, voters_per_set: int, stream: Stream, p: float
+    bits: Bits, n: int, p: float, stream: Stream, sets: Indices, voters_per_set: int
 ) -> Sample:
     """Show each set to random voters, who misanswer independently with probability p.
 
@@ -79,14 +86,15 @@ def _flip_independently(sample: Sample, voters_per_set: int, stream: Stream, p: 
     """Each answer gets the random number at its position in the unpacked array of answers."""
     words, sets, width = sample.shape
     (low, high), limit = next_halves(stream), half_word_limit(p)
-    first_positions = np.empty(sets * width, np.uint32)
+    counters = np.empty(sets * width, np.uint32)  # those of each set's first voter
     for s in range(sets):
         for j in range(width):
-            first_positions[np.uint64(s * width + j)] = s * voters_per_set * width + j
+            counters[np.uint64(s * width + j)] = (s * voters_per_set * width + j) * HALF_STEP
     # One long loop over every set and candidate vectorises; a loop over one set is too short.
     flat = sample.reshape(words, sets * width)
     for i in range(voters_per_set):
         w, bit = np.uint64(i // _VOTERS_PER_WORD), np.uint32(1 << i % _VOTERS_PER_WORD)
-        for place in range(first_positions.size):
-            is_wrong = half_word_at(low, high, first_positions[place] + i * width) < limit
+        offset = np.uint32(low + i * width * HALF_STEP)
+        for place in range(counters.size):
+            is_wrong = mix_half(np.uint32(counters[place] + offset), high) < limit
             flat[w, place] ^= bit if is_wrong else np.uint32(0)

@@ -23,7 +23,7 @@ def best_sampled_addition(
 
     Ties go to the first outsider dealt. `totals` needs an entry for each outsider.
     """
-    gains = _count_supporters(sample, members, True)
+    gains, _ = _count_supporters(sample, members)
     room = sets.shape[1] - members
     best, best_gain = -1, -1.0
     for dealt in range(allowed.size - members):  # any after these only fill up the last set
@@ -50,13 +50,13 @@ def best_sampled_swap(
     """
     k, m = allowed.shape
     room = sets.shape[1] - k
-    supporters, uncovered = _count_supporters(sample, k, False), _count_supporters(sample, k, True)
+    uncovered, covered = _count_supporters(sample, k)
     levels, losses = np.empty((k + 1, len(sample)), np.uint32), np.empty(k)
     levels_are_of, top = -1, 0
     best_seat, best, best_gain = -1, -1, above
     for dealt in range(m - k):  # any after these only fill up the last set
         # A swap gains no more than adding the outsider would, which rules out nearly everyone.
-        most = steps[0] * uncovered[dealt] + steps[1] * (supporters[dealt] - uncovered[dealt])
+        most = steps[0] * uncovered[dealt] + steps[1] * covered[dealt]
         if most < best_gain - 2 * TIE and not totals.size:
             continue
         s, place = dealt // room, k + dealt % room
@@ -84,20 +84,21 @@ def best_sampled_swap(
 
 
 @kernel
-def _count_supporters(sample: Sample, members: int, only_uncovered: bool) -> Indices:
-    """For each outsider in the order dealt, all their supporters, or those of no member."""
+def _count_supporters(sample: Sample, members: int) -> tuple[Indices, Indices]:
+    """For each outsider in the order dealt, the supporters who approve no member, and the rest."""
     words, sets, width = sample.shape
     room = width - members
-    counts = np.zeros(sets * room, np.int64)
+    counts = np.zeros((2, sets * room), np.int32)
     for w in range(words):
         for s in range(sets):
             covered = np.uint32(0)
-            for seat in range(members if only_uncovered else 0):
+            for seat in range(members):
                 covered |= sample[w, s, seat]
             for slot in range(room):
-                said = sample[w, s, np.uint64(members + slot)]
-                counts[np.uint64(s * room + slot)] += count_bits(np.uint32(said & ~covered))
-    return counts
+                said, dealt = sample[w, s, np.uint64(members + slot)], np.uint64(s * room + slot)
+                counts[0, dealt] += count_bits(np.uint32(said & ~covered))
+                counts[1, dealt] += count_bits(np.uint32(said & covered))
+    return counts[0], counts[1]
 
 
 @kernel

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ccalgs.core.packing import Bits, Indices, blank_bits
-from ccalgs.kernels.answering import flipped_profile
+from ccalgs.kernels.flipping import flipped_profile
 from ccalgs.kernels.random import Stream
 
 _WORDS_AT_ONCE = 1 << 16

@@ -1,23 +1,14 @@
-"""Sharing a budget out over rounds, and asking a round in bounded memory."""
+"""Turning M into a budget of query sets, and sharing that out over rounds."""
 
 import math
-from collections.abc import Callable
 from functools import lru_cache
-from typing import Any, TypeVar
-
-import numpy as np
 
 from ccalgs.core.errors import InfeasibleError, InputError
-from ccalgs.core.packing import Indices
 from ccalgs.core.sizes import sets_in_round
 from ccalgs.queries.oracle import RuleOracle
 
 ANSWERS_AT_ONCE = 1 << 20
-"""The size of a batch. It bounds memory, and decides which random numbers a large round draws."""
-
-Choice = TypeVar("Choice")
-
-_NO_TOTALS = np.zeros(0)
+"""The most answers asked for in one call. It bounds memory, and changing it changes the draws."""
 
 
 def budget_for(n: int, M: float) -> int:
@@ -50,20 +41,3 @@ def voters_per_set(oracle: RuleOracle, members_by_round: tuple[int, ...]) -> int
 @lru_cache  # a sweep asks the same for every seed
 def _sets_in_all_rounds(m: int, t: int, members_by_round: tuple[int, ...]) -> int:
     return sum(sets_in_round(m, t, members) for members in members_by_round)
-
-
-def survey(
-    oracle: RuleOracle, sets: Indices, ell: int, choose: Callable[..., Choice], *arguments: Any
-) -> Choice:
-    """Show each set to `ell` voters, and return ``choose(sample, totals, sets, *arguments)``.
-
-    `choose` is one of the kernels in `tallies`. A large round is asked in batches, so that memory
-    does not grow with `ell`.
-    """
-    batch = max(1, ANSWERS_AT_ONCE // sets.size)
-    if ell <= batch:
-        return choose(oracle.ask_packed(sets, ell), _NO_TOTALS, sets, *arguments)
-    totals = np.zeros(oracle.m * oracle.t)  # room for every swap, as t > k
-    for asked in range(0, ell, batch):
-        choice = choose(oracle.ask_packed(sets, min(ell - asked, batch)), totals, sets, *arguments)
-    return choice

@@ -10,8 +10,8 @@ from ccalgs.core.errors import InfeasibleError, InputError, whole_number
 from ccalgs.core.packing import Indices, Mask, blank_bits
 from ccalgs.kernels.answering import all_below, store_ballots
 from ccalgs.kernels.random import Stream, draw_indices, draw_sample
-from ccalgs.kernels.samples import Sample, pack_answers
-from ccalgs.queries.simulation import SimulatedElectorate
+from ccalgs.kernels.samples import Sample, pack_answers, simulate_sample
+from ccalgs.queries.simulation import SimulatedElectorate, SimulatedVoters
 
 MAX_QUERIES = 10**10
 
@@ -131,11 +131,20 @@ class RuleOracle(Oracle):
 
     def ask_packed(self, sets: Indices, voters_per_set: int) -> Sample:
         """`ask_unchecked`, with the answers packed one bit per voter."""
-        electorate = self._electorate
-        if type(electorate) is SimulatedElectorate and electorate.errs_independently:
-            self._spend(len(sets) * voters_per_set, sets.shape[1])
-            return electorate.answer_packed(sets, voters_per_set)
+        if voters := self.reserve_simulated(len(sets) * voters_per_set, sets.shape[1]):
+            return simulate_sample(*voters, sets, voters_per_set)
         return pack_answers(self._ask_sample(sets, voters_per_set))
+
+    def reserve_simulated(self, sets: int, width: int) -> SimulatedVoters | None:
+        """Pay for query sets that a kernel will show, and return the voters to give to it.
+
+        Returns None, and spends nothing, if no kernel can answer for this electorate.
+        """
+        electorate = self._electorate
+        if type(electorate) is not SimulatedElectorate or electorate.for_kernels is None:
+            return None
+        self._spend(sets, width)
+        return electorate.for_kernels
 
     def announce(self, queries: int) -> None:
         """Refuse now a run that would go on to ask this many questions."""

@@ -1,11 +1,15 @@
 """Voters who answer from a known election, through a noise model."""
 
 from ccalgs.core.election import Election, bits_of, from_bits, seen_bits_of
-from ccalgs.core.packing import Indices, Mask
-from ccalgs.kernels.answering import flipped_profile, true_answers
+from ccalgs.core.packing import Bits, Indices, Mask
+from ccalgs.kernels.answering import true_answers
+from ccalgs.kernels.coverage import count_supporters
+from ccalgs.kernels.flipping import flipped_profile
 from ccalgs.kernels.random import Stream
-from ccalgs.kernels.samples import Sample, simulate_sample
 from ccalgs.queries.noise import flipper
+
+SimulatedVoters = tuple[Bits, int, float, Stream]
+"""The true profile, the number of voters, their error rate and the run's random stream."""
 
 
 class SimulatedElectorate:
@@ -20,7 +24,11 @@ class SimulatedElectorate:
         self.seen = seen_bits_of(election) if only_seen else None
         self.n, self.m = election.n, election.m
         self._election, self._p, self._stream = election, p, stream
-        self.errs_independently = not p or noise == "independent"
+        self._errs_independently = not p or noise == "independent"
+        self.for_kernels: SimulatedVoters | None = None
+        """The voters as the sampling kernels take them, unless those cannot make their mistakes."""
+        if self._errs_independently and self.seen is None:
+            self.for_kernels = (bits_of(election), self.n, p, stream)
         self._flip = flipper(noise, p, self.n, stream) if p else None
 
     def answer(self, sets: Indices, voters: Indices) -> Mask:
@@ -31,18 +39,13 @@ class SimulatedElectorate:
                 answers &= true_answers(self.seen, sets, voters)
         return answers
 
-    def answer_packed(self, sets: Indices, voters_per_set: int) -> Sample:
-        """Draw the voters and answer for them in one step. Only if `errs_independently`."""
-        bits = bits_of(self._election)
-        return simulate_sample(bits, self.n, sets, voters_per_set, self._stream, self._p)
-
     def answer_everything(self) -> Election | None:
         """Every answer at once, where the noise model allows that shortcut."""
         if not self._p:
             return self._election
-        if not self.errs_independently:
+        if not self._errs_independently:
             return None
         bits = flipped_profile(bits_of(self._election), self.n, self._stream, self._p)
         if self.seen is not None:
             bits &= self.seen
-        return from_bits(bits, self.n, seen=self.seen)
+        return from_bits(bits, self.n, seen=self.seen, approval_counts=count_supporters(bits))

@@ -10,11 +10,10 @@ from ccalgs.core.packing import Bits, Indices
 from ccalgs.core.scores import cc_steps, pav_steps
 from ccalgs.core.seats import ConstrainedSeats, Seats
 from ccalgs.kernels.coverage import TIE, addition_gains, seat_greedily, supporters_by_level
-from ccalgs.kernels.dealing import deal
 from ccalgs.kernels.random import Stream, draw_key
-from ccalgs.kernels.tallies import best_sampled_addition
-from ccalgs.queries.budget import survey, voters_per_set
+from ccalgs.queries.budget import voters_per_set
 from ccalgs.queries.oracle import RuleOracle
+from ccalgs.queries.rounds import ask_best_addition
 from ccalgs.theory.bounds import DELTA, GAMMA, greedy_bound
 
 _ROUNDING = 1e-9
@@ -100,8 +99,7 @@ def greedy_incomplete(
     else:
         ell = voters_per_set(oracle, tuple(range(seats.k)))
     committee: list[int] = []
-    for members in range(seats.k):
-        sets = deal(stream, oracle.m, np.array(committee, np.int64), oracle.t)
+    for _ in range(seats.k):
         allowed = seats.addable(committee)
-        committee.append(survey(oracle, sets, ell, best_sampled_addition, members, allowed))
+        committee.append(ask_best_addition(oracle, stream, committee, ell, allowed))
     return committee

@@ -7,14 +7,14 @@ the longest-sitting one leaves.
 import numpy as np
 
 from ccalgs.core.election import Election, bits_of
+from ccalgs.core.packing import Mask
 from ccalgs.core.scores import alpha_steps, cc_steps, pav_steps
 from ccalgs.core.seats import Seats
 from ccalgs.kernels.coverage import TIE, Floats, addition_gains, best_swap
-from ccalgs.kernels.dealing import deal
 from ccalgs.kernels.random import Stream
-from ccalgs.kernels.tallies import best_sampled_swap
-from ccalgs.queries.budget import survey, voters_per_set
+from ccalgs.queries.budget import voters_per_set
 from ccalgs.queries.oracle import RuleOracle
+from ccalgs.queries.rounds import ask_best_swap
 from ccalgs.rules.greedy import greedy_committee
 from ccalgs.theory.bounds import C2, DELTA, GAMMA, XI, least_gain, local_search_bound
 
@@ -26,10 +26,9 @@ def climb(
     profile: Election, seats: Seats, committee: list[int], steps: Floats, beta: float = 0.0
 ) -> list[int]:
     """Make the best swap for as long as it gains more than `beta` a voter."""
-    bits, counts, above = bits_of(profile), profile.approval_counts, beta * profile.n
     while True:
         allowed = seats.exchangeable(committee)
-        seat, newcomer = best_swap(bits, counts, np.array(committee), steps, allowed, above)
+        seat, newcomer = _best_swap(profile, committee, steps, allowed, beta * profile.n)
         if seat < 0:
             return committee
         committee = _swapped(committee, seat, newcomer)
@@ -79,14 +78,12 @@ def local_search_pav(
     if stop == "swap":
         return climb(profile, seats, committee, steps, 1 / max(k, _PAPER_SEATS) ** 2)
     while True:
-        members = np.array(committee)
-        gains = addition_gains(bits_of(profile), members, steps)
+        gains = addition_gains(bits_of(profile), np.array(committee, np.int64), steps)
         if gains.max() < profile.n / (alpha * k) - TIE:
             return committee
         only_best = np.zeros((k, profile.m), np.bool_)
         only_best[:, np.argmax(gains >= gains.max() - TIE)] = True
-        counts = profile.approval_counts
-        seat, newcomer = best_swap(bits_of(profile), counts, members, steps, only_best, 0.0)
+        seat, newcomer = _best_swap(profile, committee, steps, only_best, 0.0)
         if seat < 0:
             return committee
         committee = _swapped(committee, seat, newcomer)
@@ -121,14 +118,20 @@ def local_search_incomplete(
     else:
         rounds, ell, above = k, voters_per_set(oracle, (k,) * k), 0.0
     for _ in range(rounds):
-        sets = deal(stream, oracle.m, np.array(committee), oracle.t)
         allowed = seats.exchangeable(committee)
-        seat, newcomer = survey(oracle, sets, ell, best_sampled_swap, steps, allowed, above)
+        seat, newcomer = ask_best_swap(oracle, stream, committee, ell, steps, allowed, above)
         if seat >= 0:
             committee = _swapped(committee, seat, newcomer)
         elif guarantee:
             break
     return committee
+
+
+def _best_swap(
+    profile: Election, committee: list[int], steps: Floats, allowed: Mask, above: float
+) -> tuple[int, int]:
+    bits, members = bits_of(profile), np.array(committee, np.int64)
+    return best_swap(bits, profile.n, profile.approval_counts, members, steps, allowed, above)
 
 
 def _swapped(committee: list[int], seat: int, newcomer: int) -> list[int]:
