@@ -12,7 +12,7 @@ from benchmarks import inputs
 from benchmarks.measuring import fastest
 from ccalgs.core.election import bits_of
 from ccalgs.core.scores import alpha_steps, cc_steps
-from ccalgs.kernels import answering, coverage, dealing, tallies
+from ccalgs.kernels import answering, coverage, dealing, flipping, samples, tallies
 from ccalgs.kernels.random import draw_indices, half_word_at, new_stream
 
 
@@ -56,14 +56,23 @@ def run() -> Iterator[str]:
     places = np.random.default_rng(0).integers(octets.size, size=size, dtype=np.uint32)
     look_up = partial(_look_up, octets, places, np.empty(size, np.uint8))
     draw = partial(_draw_halves, halves, np.uint32(7))
+    sample, no_totals = samples.pack_answers(answers), np.zeros(0)
+    any_swap = np.ones((8, 400), np.bool_)
+    ask = partial(samples.simulate_sample, bits, 1000)
+    addition = partial(tallies.best_sampled_addition, sample, no_totals, sets, 8, any_swap[0])
+    swap = partial(
+        tallies.best_sampled_swap, sample, no_totals, sets, alpha_steps(8), any_swap, 0.0
+    )
     for name, ours, bare in [
-        ("true answers", partial(answering.true_answers, bits, sets, voters), look_up),
+        ("true answers, packed", partial(ask, 0.0, stream, sets, 18), look_up),
+        ("noisy answers, packed", partial(ask, 0.1, stream, sets, 18), look_up),
+        ("true answers, as booleans", partial(answering.true_answers, bits, sets, voters), look_up),
         ("noise", partial(answering.flip_by_truth, answers.copy(), stream, 0.1, 0.1), draw),
-        ("greedy's tally", partial(tallies.tally_additions, answers, 8), look_up),
-        ("local search's tally", partial(tallies.tally_swaps, answers, alpha_steps(8)), look_up),
+        ("greedy's tally", addition, look_up),
+        ("local search's tally", swap, look_up),
     ]:
         yield _rate(name, "answers", size, ours, bare)
-    ours = partial(answering.flipped_profile, bits, 1000, stream, 0.1)
+    ours = partial(flipping.flipped_profile, bits, 1000, stream, 0.1)
     draw = partial(_draw_halves, np.empty(400_000, np.uint32), np.uint32(7))
     yield _rate("noise on a whole profile", "answers", 400_000, ours, draw)
 

@@ -129,43 +129,47 @@ def best_swap(
     who approve both. Ties go to the lowest outsider, then to the lowest seat.
     """
     levels = voters_by_level(bits, committee, steps)
-    sizes = np.empty(len(levels), np.int64)
-    for level in range(len(levels)):
+    depth = len(levels)
+    sizes, refunds = np.empty(depth, np.int64), np.zeros(depth)
+    for level in range(depth):
         sizes[level] = overlap(levels, level, levels, level)
+        if level:
+            refunds[level] = steps[level - 1] - steps[level]
     sizes[0] -= 64 * bits.shape[1] - n  # the padding approves nobody, but is no voter
-    losses, refund_caps = np.zeros(committee.size), np.zeros(committee.size)
-    member_supporters = np.zeros((committee.size, len(levels) + 1), np.int64)
+    losses, most_refunded = np.zeros(committee.size), np.zeros(committee.size)
+    member_supporters = np.zeros((committee.size, depth + 1), np.int64)
     is_member = np.zeros(len(bits), np.bool_)
     for seat, member in enumerate(committee):
         is_member[member] = True
-        for level in range(1, len(levels)):
+        for level in range(1, depth):
             voters = member_supporters[seat, level] = overlap(bits, member, levels, level)
             losses[seat] += steps[level - 1] * voters
-            refund_caps[seat] += (steps[level - 1] - steps[level]) * voters
-    least_loss = losses.min()
+            most_refunded[seat] += refunds[level] * voters
 
-    supporters = np.empty_like(levels)
+    supporters = np.empty_like(levels)  # the candidate's, by level; filled in only when needed
+    refund_left = np.zeros(depth + 1)  # the most that their supporters from a level up can refund
     best_seat, best, to_beat = -1, -1, above + TIE
     enough = _fewest_supporters_to_gain(to_beat, steps, sizes, member_supporters, losses)
     for candidate in range(len(bits)):
         if counts[candidate] < enough or is_member[candidate]:
             continue
-        addition, refund_cap = steps[0] * overlap(bits, candidate, levels, 0), 0.0
-        for level in range(1, len(levels)):
+        addition, filled = 0.0, 0
+        for level in range(depth - 1, -1, -1):
             voters = overlap(bits, candidate, levels, level)
             addition += steps[level] * voters
-            refund_cap += (steps[level - 1] - steps[level]) * voters
-        if addition + min(refund_cap - least_loss, 0.0) <= to_beat:
-            continue
-        for level in range(1, len(levels)):
-            for word in range(bits.shape[1]):
-                supporters[level, word] = levels[level, word] & bits[candidate, word]
-        for seat, member in enumerate(committee):
-            gain = addition - losses[seat]
-            if gain + min(refund_cap, refund_caps[seat]) <= to_beat or not allowed[seat, candidate]:
+            refund_left[level] = refund_left[level + 1] + refunds[level] * voters
+        for seat in range(committee.size):
+            gain, level = addition - losses[seat], 1
+            if gain + most_refunded[seat] <= to_beat or not allowed[seat, candidate]:
                 continue
-            for level in range(1, len(levels)):
-                gain += (steps[level - 1] - steps[level]) * overlap(bits, member, supporters, level)
+            # Low levels refund most, so a swap that cannot win shows it after a level or two.
+            while level < depth and gain + refund_left[level] > to_beat:
+                if level > filled:
+                    filled = level
+                    for word in range(bits.shape[1]):
+                        supporters[level, word] = levels[level, word] & bits[candidate, word]
+                gain += refunds[level] * overlap(bits, committee[seat], supporters, level)
+                level += 1
             if gain > to_beat:
                 best_seat, best, to_beat = seat, candidate, gain + TIE
         if best == candidate:

@@ -36,7 +36,7 @@ def flipped_profile(bits: Bits, n: int, stream: Stream, p: float) -> Bits:
     counters, still_open = np.empty(_BATCH, np.uint32), np.empty(_BATCH, np.uint32)
     for i in range(_BATCH):
         counters[i] = i * HALF_STEP
-    keys = np.empty((_VECTOR_DIGITS, 2), np.uint32)
+    keys, positions = np.empty((_VECTOR_DIGITS, 2), np.uint32), np.empty(_BATCH, np.uint64)
 
     noisy = bits.copy()
     halves = noisy.ravel().view(np.uint32)
@@ -45,17 +45,14 @@ def flipped_profile(bits: Bits, n: int, stream: Stream, p: float) -> Bits:
         for place in range(_VECTOR_DIGITS):
             keys[place, 0], keys[place, 1] = halves_ahead(stream, place)
         _compare_first_digits(batch, digits, keys, counters, still_open)
-        # The stream moves on by one key for each digit that any answer in the batch needed.
-        needed = 0
-        for i in range(batch.size):
-            if still_open[i]:
-                flips, places = _settle(i, still_open[i], _VECTOR_DIGITS, digits, stream)
-                batch[i] ^= flips
-                needed = max(needed, places)
-        if not needed:  # rare: all were settled sooner, so go over them again to see how soon
-            for i in range(batch.size):
-                needed = max(needed, _settle(i, np.uint32(_ALL), 0, digits, stream)[1])
-        skip(stream, needed)
+        needed = _settle_the_rest(batch, digits, _VECTOR_DIGITS, stream, still_open, positions)
+        if needed == _VECTOR_DIGITS:
+            # Rare: nothing was left, so fewer digits may have done. Count them on a spare batch.
+            still_open[:] = _ALL
+            needed = _settle_the_rest(
+                np.empty_like(batch), digits, 0, stream, still_open, positions
+            )
+        skip(stream, needed)  # one key for each digit that any answer in the batch needed
 
     words = (n + 63) // 64  # the padding after the last voter must stay empty
     for row in range(len(noisy)):
@@ -86,15 +83,29 @@ def _compare_first_digits(
 
 
 @kernel
-def _settle(
-    position: int, unsettled: np.uint32, place: int, digits: np.ndarray, stream: Stream
-) -> tuple[np.uint32, int]:
-    """Compare one half word from digit `place` on. Returns its flips and the digits it needed."""
-    flips = np.uint32(0)
-    while unsettled and place < _DIGITS:
-        low, high = halves_ahead(stream, place)
-        differs = np.uint32(unsettled & half_word_at(low, high, position))
-        flips = np.uint32(flips | differs & digits[place])
-        unsettled = np.uint32(unsettled ^ differs)
+def _settle_the_rest(
+    batch: np.ndarray,
+    digits: np.ndarray,
+    place: int,
+    stream: Stream,
+    still_open: np.ndarray,
+    positions: np.ndarray,
+) -> int:
+    """Go on from digit `place` until no answer is open, and return the digits used in all.
+
+    `positions` is working space, for a list of the half words that have open answers.
+    """
+    count = np.uint64(0)
+    for position in range(batch.size):
+        positions[count] = position
+        count += np.uint64(still_open[position] != 0)
+    while count and place < _DIGITS:
+        (low, high), listed, count = halves_ahead(stream, place), count, np.uint64(0)
+        for entry in range(listed):
+            i = positions[count] = positions[entry]
+            differs = np.uint32(still_open[i] & half_word_at(low, high, i))
+            batch[i] ^= differs & digits[place]
+            still_open[i] ^= differs
+            count += np.uint64(still_open[i] != 0)
         place += 1
-    return flips, place
+    return place
