@@ -119,6 +119,7 @@ def select(
     from ccalgs.selection.choosing import choose
     from ccalgs.selection.constraints import Constraints
     from ccalgs.selection.method import method_from_options
+    from ccalgs.selection.notes import NOTHING_TO_ESTIMATE
 
     method = method_from_options(algorithm, objective, unseen, time_limit, seed)
     constraints = Constraints(
@@ -128,6 +129,8 @@ def select(
     _show(selection, form, out)
     if unseen is None and findings.has_many_unseen(selection):
         typer.echo(f"Note: {findings.unseen_hint(selection)}", err=True)
+    elif method.estimates and not selection.estimated and form in ("json", "html") and not out:
+        typer.echo(f"Note: {NOTHING_TO_ESTIMATE}", err=True)  # the table and CSV show their notes
 
 
 def _show(selection: "Selection", form: str | None, out: Path | None) -> None:

@@ -18,7 +18,7 @@ from ccalgs.selection.counted import CountedVotes, choose_by_count
 from ccalgs.selection.expected import ExpectedVotes
 from ccalgs.selection.method import Method
 from ccalgs.selection.results import (
-    Candidate,
+    Alternative,
     Estimated,
     EstimatedMember,
     Group,
@@ -121,7 +121,10 @@ def _members(
             category=election.categories[column] if election.categories else None,
             adds=covered[seat + 1] - covered[seat],
             covered=covered[seat + 1],
-            alternatives=tuple(Candidate(**facts(c)) for c in alternatives[:_ALTERNATIVES_SHOWN]),
+            alternatives=tuple(
+                Alternative(**facts(other), loss=float(gains[column] - gains[other]))
+                for other in alternatives[:_ALTERNATIVES_SHOWN]
+            ),
             alternative_count=alternatives.size,
         )
 

@@ -56,16 +56,16 @@ class CountedVotes:
 
 def choose_by_count(contest: Contest, method: Method) -> CountedChoice:
     """The committee that the votes cast give: the included first, then by what each adds."""
-    choice = _choose_for_coverage(contest, method)
-    if method.objective == "pav":
+    choice = _choose_by_rule(contest, method)
+    if method.is_sequential_pav:
         election = contest.dataset.election
         committee = greedy_pav_committee(election, contest.seats, contest.included)
         return choice._replace(committee=committee)
     return choice
 
 
-def _choose_for_coverage(contest: Contest, method: Method) -> CountedChoice:
-    rule, included, election = method.coverage_rule, contest.included, contest.dataset.election
+def _choose_by_rule(contest: Contest, method: Method) -> CountedChoice:
+    rule, included, election = method.counting_rule, contest.included, contest.dataset.election
     if (included or contest.quota) and not rule.respects_matroids:
         raise InputError(f"{rule.name} cannot respect --include or a quota; try greedy-swap")
     covered = np.bitwise_or.reduce(bits_of(election)[included])

@@ -1,4 +1,4 @@
-"""A selection for other programs: JSON and CSV. Every estimate has "estimated" in its name."""
+"""A selection for other programs: JSON and CSV."""
 
 import csv
 import io
@@ -104,7 +104,7 @@ def _member(member: Member) -> _Fields:
         "adds": member.adds,
         "covered": member.covered,
         **_candidate(member),
-        "alternatives": [_candidate(each) for each in member.alternatives],
+        "alternatives": [_candidate(each) | {"loss": each.loss} for each in member.alternatives],
         "alternative_count": member.alternative_count,
     }
 

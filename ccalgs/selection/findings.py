@@ -21,11 +21,15 @@ class Comparison(NamedTuple):
 
 def headline(selection: Selection) -> str:
     """The coverage that was counted."""
-    dataset, n = selection.dataset, selection.dataset.election.n
+    dataset, covered, n = selection.dataset, selection.covered, selection.dataset.election.n
     return (
-        f"{selection.covered:,} of {counted(n, dataset.voter_noun)} "
-        f"({percent(selection.covered, n)}) approve {at_least_one(selection)}."
+        f"{covered:,} of {counted(n, dataset.voter_noun)} ({percent(covered, n)}) "
+        f"{_approve(covered)} {at_least_one(selection)}."
     )
+
+
+def _approve(voters: int) -> str:
+    return "approves" if voters == 1 else "approve"
 
 
 def at_least_one(selection: Selection) -> str:
@@ -65,7 +69,7 @@ def covered_twice(selection: Selection) -> str:
     dataset, twice = selection.dataset, selection.covered_twice
     sentence = (
         f"{counted(twice, dataset.voter_noun)} ({percent(twice, dataset.election.n)}) "
-        f"{'approves' if twice == 1 else 'approve'} two or more"
+        f"{_approve(twice)} two or more"
     )
     if selection.estimated:
         share = percent(selection.estimated.covered_twice)
@@ -79,19 +83,18 @@ def saturation(selection: Selection) -> str:
         return ""
     noun, k = selection.dataset.candidate_noun, len(selection.members)
     if selection.estimated:
-        basis, shares = "By the estimate, ", [each.covered for each in selection.estimated.members]
+        basis, shares = "By the estimate", [each.covered for each in selection.estimated.members]
     else:
-        basis = ""
-        shares = [each.covered / selection.dataset.election.n for each in selection.members]
+        n = selection.dataset.election.n
+        basis, shares = "By the count", [each.covered / n for each in selection.members]
     if enough == k:
-        sentence = f"a further {noun} would cover next to nobody new."
-    else:
-        first = f"{noun} already covers" if enough == 1 else f"{enough:,} {noun}s already cover"
-        others = "the last one adds" if k - enough == 1 else f"the other {k - enough:,} add"
-        added = shares[-1] - shares[enough - 1]
-        little = f"next to nothing ({percent(added)})" if added > 0 else "nothing"
-        sentence = f"the first {first} {percent(shares[enough - 1])}; {others} {little} to that."
-    return basis + sentence if basis else sentence[0].upper() + sentence[1:]
+        return f"{basis}, a further {noun} would add next to nothing to the coverage."
+    first = f"{noun} already covers" if enough == 1 else f"{enough:,} {noun}s already cover"
+    others = "the last one adds" if k - enough == 1 else f"the other {k - enough:,} add"
+    added = shares[-1] - shares[enough - 1]
+    little = f"next to nothing ({percent(added)})" if added > 0 else "nothing"
+    use = ", but can give people more than one" if selection.method.objective == "pav" else ""
+    return f"{basis}, the first {first} {percent(shares[enough - 1])}; {others} {little}{use}."
 
 
 def prediction_check(selection: Selection) -> str:
@@ -109,7 +112,7 @@ def prediction_check(selection: Selection) -> str:
         f"each {selection.dataset.candidate_noun}'s more common answer"
     )
     if check.log_loss >= check.baseline_log_loss:
-        return f"{sentence}; its odds were no better than that guess's, so treat them as rough."
+        return f"{sentence}; overall it did no better, so treat its estimates as rough."
     return f"{sentence}."
 
 
@@ -156,6 +159,8 @@ def support(candidate: Candidate, dataset: Dataset) -> str:
     if not votes.cast:
         return "Nobody voted on it."
     share = percent(votes.agree, votes.cast, decimals=0)
+    if votes.cast == 1:
+        return f"Only one {dataset.voter_noun} voted on it."
     if votes.unseen:
         return f"{share} of the {votes.cast:,} who voted on it {verb}."
     return f"{share} of the {counted(votes.cast, dataset.voter_noun)} {verb}."

@@ -8,8 +8,12 @@ from ccalgs.core.errors import InputError, seed_number
 OBJECTIVES = ("cc", "pav")
 UNSEEN_TREATMENTS = ("no", "estimate")
 
-# Every other algorithm goes with the first of each, and only with that.
-_OBJECTIVES_OF = {"greedy-pav": ["pav"], "greedy-estimated": ["cc", "pav"]}
+# What an algorithm goes with, its default first. Any other goes only with "cc" and "no".
+_OBJECTIVES_OF = {
+    "greedy-pav": ["pav"],
+    "local-search-pav": ["pav"],
+    "greedy-estimated": ["cc", "pav"],
+}
 _TREATMENTS_OF = {"greedy-pav": ["no", "estimate"], "greedy-estimated": ["estimate"]}
 _TIME_LIMIT_NEEDS_OPTIMAL = "--time-limit needs --algorithm optimal"
 
@@ -30,9 +34,14 @@ class Method:
         return self.unseen == "estimate"
 
     @property
-    def coverage_rule(self) -> Algorithm:
-        """The algorithm to run for the best coverage of the votes cast."""
-        if self.estimates or self.objective == "pav":
+    def is_sequential_pav(self) -> bool:
+        """Whether the seats are filled one by one, each for the most PAV score."""
+        return self.objective == "pav" and self.algorithm != "local-search-pav"
+
+    @property
+    def counting_rule(self) -> Algorithm:
+        """The algorithm to run on the votes cast: the one named, or else one to compare with."""
+        if self.estimates or self.is_sequential_pav:
             return Algorithm("greedy-swap")
         if self.time_limit is None:
             return Algorithm(self.algorithm)
@@ -75,9 +84,9 @@ def method_from_options(
     'greedy-pav'
     """
     if objective is None:
-        objective = "pav" if algorithm == "greedy-pav" else "cc"
+        objective = _OBJECTIVES_OF.get(algorithm or "", OBJECTIVES)[0]
     if unseen is None:
-        unseen = "estimate" if algorithm == "greedy-estimated" else "no"
+        unseen = _TREATMENTS_OF.get(algorithm or "", UNSEEN_TREATMENTS)[0]
     if objective not in OBJECTIVES:
         raise InputError.unknown("--objective", objective, OBJECTIVES)
     if unseen not in UNSEEN_TREATMENTS:

@@ -45,13 +45,21 @@ class Candidate:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Alternative(Candidate):
+    """A candidate that could take a member's seat."""
+
+    loss: float
+    """The score per voter that the swap loses, on the basis of the choice. A gain is negative."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Member(Candidate):
     """A selected candidate. `adds` and `covered` count voters, given the members above it."""
 
     category: str | None
     adds: int
     covered: int
-    alternatives: tuple[Candidate, ...]
+    alternatives: tuple[Alternative, ...]
     """The best few of the candidates that would do about as well in its seat."""
     alternative_count: int
 
