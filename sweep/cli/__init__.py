@@ -11,10 +11,10 @@ import ccalgs
 from ccalgs.output.escaping import printable
 from sweep.cli.export import export
 from sweep.cli.fetch import fetch
+from sweep.cli.merge import merge
 from sweep.cli.plot import plot
 from sweep.cli.run import run
 from sweep.cli.status import status
-from sweep.errors import CellsFailedError
 
 app = typer.Typer(
     help="Run grids of committee elections, and analyse the results.",
@@ -24,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, status, plot, export, fetch):
+for command in (run, status, merge, plot, export, fetch):
     app.command()(command)
 
 
@@ -36,10 +36,6 @@ def main() -> None:
         signal.signal(stop, _stop)
     try:
         app(prog_name="sweep")
-    except CellsFailedError as error:
-        print(printable(str(error)))
-        print("`sweep status` shows the tracebacks; the same command retries.", file=sys.stderr)
-        sys.exit(1)
     except ccalgs.InputError as error:
         print(f"Error: {printable(str(error))}", file=sys.stderr)
         sys.exit(2)

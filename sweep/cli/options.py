@@ -9,7 +9,7 @@ DataDir = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="Where the Polis open data is kept. [default: your cache]"),
 ]
-Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A run's output folder.")]
+Folder = Annotated[str, typer.Argument(metavar="DIR", help="A run's output folder, or s3:// URL.")]
 Where = Annotated[
     list[str] | None,
     typer.Option(

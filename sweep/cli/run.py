@@ -1,13 +1,12 @@
 """`sweep run`."""
 
-from pathlib import Path
+import sys
 from typing import Annotated
 
 import typer
 
 from ccalgs.output.escaping import printable
 from sweep.cli.options import DataDir
-from sweep.execution.progress import Reporter
 
 
 def run(
@@ -15,8 +14,10 @@ def run(
         str, typer.Argument(metavar="CONFIG", help="A TOML file, or a shipped config such as demo.")
     ],
     out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="The output folder. [default: outputs/<config name>]"),
+        str | None,
+        typer.Option(
+            metavar="DIR", help="A folder, or s3://bucket/folder. [default: outputs/<config name>]"
+        ),
     ] = None,
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Compute on N processes of this machine.")
@@ -36,8 +37,22 @@ def run(
     ] = False,
     replace: Annotated[
         bool,
-        typer.Option("--replace", help="Discard stored cells whose data or algorithm has changed."),
+        typer.Option(
+            "--replace", help="Discard results whose data, algorithm or metric has changed."
+        ),
     ] = False,
+    recompute: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="LABEL",
+            help="Discard this algorithm's, dataset's or metric's results, and compute them again. "
+            "May be repeated.",
+        ),
+    ] = None,
+    shard: Annotated[
+        str | None,
+        typer.Option(metavar="I/N", help="Compute only part I of N, for `sweep merge` to join."),
+    ] = None,
     fail_fast: Annotated[
         bool, typer.Option("--fail-fast", help="Stop at the first failed cell.")
     ] = False,
@@ -46,16 +61,25 @@ def run(
     ] = False,
 ) -> None:
     """Compute the cells that the store lacks, then draw the figures and the report."""
-    from sweep.execution.dry_run import describe_run
-    from sweep.execution.running import run_at, set_up
-    from sweep.tasks.connecting import Venue
+    from sweep.execution.request import Request, Shard
+    from sweep.tasks.launching import head_start
+    from sweep.tasks.venue import Venue
 
-    venue = Venue(workers, scheduler)
-    if dry_run:
-        summary = describe_run(*set_up(config, out, data_dir), replace)
-    else:
+    venue, part = Venue(workers, scheduler), None if shard is None else Shard.parse(shard)
+    labels = tuple(recompute or ())
+    request = Request(config, out, data_dir, not no_plots, replace, labels, part, fail_fast)
+    with head_start(not (dry_run or venue.is_running_already)):
+        from sweep.execution.progress import Reporter
+        from sweep.execution.running import carry_out
+
         reporter = Reporter(enabled=True)
-        _, summary = run_at(
-            venue, reporter, config, out, data_dir, not no_plots, replace, fail_fast
-        )
-    print(printable(summary))
+        if dry_run:
+            from sweep.execution.dry_run import describe_run
+
+            print(printable(describe_run(request, reporter.say)))
+            return
+        ending = carry_out(request, venue, reporter)
+    print(printable(ending.summary))
+    if ending.has_failures:
+        print("`sweep status` shows the tracebacks; the same command retries.", file=sys.stderr)
+        raise typer.Exit(1)

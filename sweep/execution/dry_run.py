@@ -1,33 +1,40 @@
 """What a run would do, found without writing anything."""
 
+from collections.abc import Callable
+
 from dask.utils import format_bytes
 
-from sweep.execution.preparing import merged_with
-from sweep.grid.experiment import Experiment
-from sweep.store.arrays import Arrays
+from sweep.execution.preparing import needed_change
+from sweep.execution.request import Request
+from sweep.execution.running import set_up
+from sweep.execution.sharding import cells_of_shard
 from sweep.store.counting import count_reusable
-from sweep.store.folder import OutputFolder
-from sweep.store.variables import Status, result_type
+from sweep.store.folder import STORE_NAME
+from sweep.store.variables import result_type
 
 
-def describe_run(experiment: Experiment, folder: OutputFolder, replace: bool) -> str:
-    wanted = grid = experiment.grid
-    cells, finished, notes = wanted.cells, 0, []
-    if path := folder.current_store():
-        stored = Arrays(path)
-        merged = merged_with(stored, experiment, folder, replace)
-        outdated = [conflict.outdated for conflict in merged.conflicts]
-        counts = count_reusable(stored, wanted, merged.renamed, outdated)
-        grid, finished = merged.grid, int(counts[..., [Status.DONE, Status.INFEASIBLE]].sum())
-        on_disk = sum(file.stat().st_size for file in path.rglob("*") if file.is_file())
-        notes = [f"On disk now: {format_bytes(on_disk)}"]
-        notes += [f"Would replace: {conflict.message}" for conflict in merged.conflicts]
-    size = grid.cells * result_type(grid.seats).itemsize
+def describe_run(request: Request, say: Callable[[str], None]) -> str:
+    experiment, folder = set_up(request, say)
+    with folder.reporting_errors("read"):
+        change, wanted = needed_change(folder, experiment, request), experiment.grid
+        cells, finished, notes = wanted.cells, 0, []
+        if in_shard := cells_of_shard(request.shard, experiment, wanted):
+            cells = sum(int(in_shard(region).sum()) for region in wanted.chunk_regions())
+        if source := change.source:
+            in_shard = cells_of_shard(request.shard, experiment, source.labels)
+            finished = count_reusable(source, wanted, in_shard)
+            notes = [f"On disk now: {format_bytes(sum(source.store.files.sizes().values()))}"]
+    notes += [f"Would replace: {message}" for message in change.replaced]
+    notes += [f"Would recompute: {label}" for label in request.recompute]
+    notes += [f"Would repair: {change.damage.describe(folder.store)}"] if change.damage else []
+    grid = change.layout.grid
+    size = grid.cells * (result_type(grid.seats).itemsize + 8 * len(change.layout.metrics))
+    part = f"Shard {request.shard}, " if request.shard else ""
     return "\n".join(
         [
             str(wanted),
-            f"{cells:,} cells: {finished:,} already done, {cells - finished:,} to do",
-            f"Store: {folder.path / 'results.zarr'}, {format_bytes(size)} before compression",
+            f"{part}{cells:,} cells: {finished:,} already done, {cells - finished:,} to do",
+            f"Store: {folder.locate(STORE_NAME)}, {format_bytes(size)} before compression",
             *notes,
         ]
     )

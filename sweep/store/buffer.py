@@ -24,14 +24,8 @@ class _Chunk:
 
     def __getitem__(self, name: str) -> np.ndarray:
         if name not in self._values:
-            self._values[name] = np.ascontiguousarray(self._store.read(name, self.region))
+            self._values[name] = self._store.read(name, self.region)
         return self._values[name]
-
-    def flush(self) -> None:
-        for name in self._store.variables:
-            if name in self.changed:
-                self._store.write(name, self.region, self._values[name])
-        self.changed.clear()
 
 
 class Slab:
@@ -81,15 +75,20 @@ class Buffer:
         key = tuple(position // self.store.grid.chunks[axis] for axis, position in cell.items())
         if key not in self._chunks:
             if len(self._chunks) >= _CHUNKS_HELD:
-                next(iter(self._chunks.values())).flush()
+                if next(iter(self._chunks.values())).changed:
+                    self.flush()  # all of them, since each write has a fixed cost
                 self._chunks.popitem(last=False)
             self._chunks[key] = _Chunk(self.store, self.store.grid.chunk_at(cell), self._in_shard)
         self._chunks.move_to_end(key)
         return Slab(self._chunks[key], dataset, algorithm)
 
     def flush(self) -> None:
-        for chunk in self._chunks.values():
-            chunk.flush()
+        chunks = self._chunks.values()
+        self.store.write(
+            (name, each.region, each[name]) for each in chunks for name in each.changed
+        )
+        for chunk in chunks:
+            chunk.changed.clear()
 
     def flush_if_due(self) -> None:
         started = time.monotonic()

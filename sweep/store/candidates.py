@@ -33,6 +33,11 @@ def candidates_of(cube: xr.Dataset) -> dict[str, Candidates]:
     return {key[0]: known[key] for key in keys if key in known}
 
 
+def candidates_in(attrs: Mapping[str, Any]) -> dict[str, Candidates]:
+    """Those of a store with these attributes, by dataset label."""
+    return {label: each for (label, _), each in _by_label_and_fingerprint(attrs).items()}
+
+
 def remember_candidates(cube: xr.Dataset) -> None:
     """Keep them for cubes that are later joined from this one."""
     _opened.update(_by_label_and_fingerprint(cube.attrs))

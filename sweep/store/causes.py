@@ -1,13 +1,14 @@
 """Why cells failed or cannot exist, kept beside the store for `sweep status`."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 
-from ccalgs.output.atomic import write_atomically
 from sweep.store.folder import OutputFolder
 from sweep.store.variables import Status
 
-_KEPT_AN_ALGORITHM = 100
+_FILE = "causes.json"
+_DATASETS_KEPT = 100
 
 
 @dataclass(frozen=True)
@@ -26,20 +27,23 @@ class CauseLog:
     """The latest cause for each status, algorithm and dataset, for a bounded number of datasets."""
 
     def __init__(self, folder: OutputFolder) -> None:
-        self._path = folder.private / "causes.json"
+        self._files = folder.private
         self._causes: dict[tuple[int, str, str], dict[str, Cause]] = {}
         try:
-            for entry in json.loads(self._path.read_bytes()):
+            for entry in json.loads(self._files.read(_FILE) or b"[]"):
                 self.add(Cause(**entry))
         except (OSError, ValueError, TypeError):
             pass  # The log only explains; the store holds the truth.
         self._changed = False
 
+    def __iter__(self) -> Iterator[Cause]:
+        return (cause for by_dataset in self._causes.values() for cause in by_dataset.values())
+
     def add(self, cause: Cause) -> None:
         by_dataset = self._causes.setdefault((cause.status, cause.algorithm, cause.metric), {})
         by_dataset.pop(cause.dataset, None)
         by_dataset[cause.dataset] = cause
-        if len(by_dataset) > _KEPT_AN_ALGORITHM:
+        if len(by_dataset) > _DATASETS_KEPT:
             del by_dataset[next(iter(by_dataset))]
         self._changed = True
 
@@ -48,6 +52,5 @@ class CauseLog:
 
     def save(self) -> None:
         if self._changed:
-            causes = [asdict(each) for group in self._causes.values() for each in group.values()]
-            write_atomically(self._path, [json.dumps(causes, indent=1).encode()])
+            self._files.write({_FILE: json.dumps(list(map(asdict, self)), indent=1).encode()})
             self._changed = False

@@ -1,13 +1,13 @@
 """Counting a store's cells, a chunk at a time."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from sweep.grid.axes import AXES, Grid, Selection
+from sweep.grid.axes import AXES, Grid
 from sweep.store.arrays import Arrays
-from sweep.store.variables import Status
+from sweep.store.copying import Source
+from sweep.store.variables import Status, is_finished
 
 InShard = Callable[[Mapping[str, slice]], np.ndarray]
 """Gives a mask over a region of the store: the cells that are one shard's to compute."""
@@ -41,24 +41,15 @@ def count_unmeasured(
     return counts
 
 
-def count_reusable(
-    store: Arrays, grid: Grid, labels: Grid, outdated: list[Selection]
-) -> np.ndarray:
-    """As `count_cells`, were the store extended to `grid` without its `outdated` cells.
-
-    `labels` are the store's coordinates by their new names.
-    """
-    sizes = grid.sizes
-    counts = np.zeros((sizes["dataset"], sizes["algorithm"], len(Status)), np.int64)
-    dropped = labels.selected(outdated)
-    for region, cells, pairs in _overlaps(labels, grid):
-        status = store.read("status", region)
-        positions = {axis: np.arange(span.start, span.stop) for axis, span in region.items()}
-        status[dropped.among(positions)] = Status.PENDING
-        for value in Status:
-            counts[*pairs, value] += (status[cells] == value).sum(_WITHIN_PAIR)
-    counts[..., Status.PENDING] += math.prod(sizes[axis] for axis in AXES[2:]) - counts.sum(axis=2)
-    return counts
+def count_reusable(source: Source, grid: Grid, in_shard: InShard | None = None) -> int:
+    """The finished cells of `grid` that a copy would take from `source`."""
+    count, outdated = 0, source.labels.selected(source.outdated)
+    for region, cells, _ in _overlaps(source.labels, grid):
+        status = source.store.read("status", region)
+        kept = status == Status.DONE if source.retry_infeasible else is_finished(status)
+        kept &= ~outdated.among({axis: np.arange(s.start, s.stop) for axis, s in region.items()})
+        count += int((kept & in_shard(region) if in_shard else kept)[cells].sum())
+    return count
 
 
 def _overlaps(stored: Grid, grid: Grid) -> Iterator[tuple[dict[str, slice], tuple, tuple]]:

@@ -1,33 +1,144 @@
 """Opening a store for reading."""
 
-import os
+import json
+from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
 import ccalgs
-from sweep.store.folder import OutputFolder, check_format
+from sweep.store.arrays import REPAIR_HINT, Arrays
+from sweep.store.candidates import remember_candidates
+from sweep.store.damage import find_damage
+from sweep.store.files import Files
+from sweep.store.folder import OutputFolder, Place
+from sweep.store.format import MANIFEST, ROOT
+from sweep.store.layout import JSON_ATTRIBUTES
+
+_BYTES_CHECKED_AT_ONCE = 20_000_000
+"""About 3 million cells, and a tenth of a second. More would not be lazy."""
 
 
-def open_cube(folder: str | os.PathLike[str], *, chunks: Any = "auto") -> xr.Dataset:
-    """Open the cube in an output folder, or a ``results.zarr`` itself, lazily.
+def open_cube(folder: Place, *, chunks: Any = "auto") -> xr.Dataset:
+    """Open a sweep's results as a lazy `xarray.Dataset`.
 
-    This is `xarray.open_zarr` with a check of the format. Open it again after an extension,
-    which moves the cells.
+    The coordinates are in memory, so ``groupby``, ``where``, ``merge`` and ``concat`` work. The
+    results are read when they are used, and checked against their checksums then. After a run has
+    extended the store, open it again.
+
+    Parameters
+    ----------
+    folder : str or path-like
+        A run's output folder, or the ``results.zarr`` in it: a path, or an ``s3://`` URL.
+    chunks : "auto", dict or None, default "auto"
+        As for `xarray.open_zarr`. By default each stored chunk is one Dask chunk. With None the
+        cube is lazy without Dask, which is quicker for one that fits in memory.
+
+    Returns
+    -------
+    xarray.Dataset
+        The variables ``cc``, ``queries``, ``committee``, ``upper_bound``, ``time_limited`` and
+        ``status``, and one for each metric, over dataset, algorithm, M, p, k and seed.
+
+    Raises
+    ------
+    ccalgs.InputError
+        If there is no store, or it is damaged or of a later format. In a large store, an altered
+        chunk raises this only when it is read.
+
+    See Also
+    --------
+    run : Compute a cube.
+    finished : Blank the cells that are not done.
+
+    Examples
+    --------
+    >>> import tempfile, sweep
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> config = {
+    ...     "grid": {"algorithm": ["greedy"], "k": [2, 4], "seed": 1},
+    ...     "datasets": [{"model": "parties", "n": 100, "m": 20, "count": 3}],
+    ... }
+    >>> _ = sweep.run(config, folder.name, workers=1, plots=False, progress=False)
+    >>> cube = sweep.open_cube(folder.name)
+    >>> cube.cc.groupby("group").mean().sel(k=4).squeeze().dims
+    ()
+    >>> folder.cleanup()
     """
-    store = find_store(Path(folder).expanduser())
-    try:
-        return xr.open_zarr(store, chunks={} if chunks == "auto" else chunks)
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise ccalgs.InputError(f"{store} is damaged: {error}") from None
+    from sweep.store.checked_zarr import CheckedStore  # loads Zarr
+
+    output = OutputFolder.around(folder)
+    files, chunks = output.existing_store(), {} if chunks == "auto" else chunks
+    with output.reporting_errors("read"):
+        if _was_saved_by_xarray(files):
+            cube = xr.open_zarr(files.as_zarr_store(), chunks=chunks)
+        else:
+            store = Arrays(files)
+            damage = find_damage(store, _BYTES_CHECKED_AT_ONCE)
+            if damage.could_mislead:
+                raise ccalgs.InputError(f"{damage.describe(files)}\n{REPAIR_HINT}.")
+            coordinates = store.grid.coordinates.coords
+            checked = CheckedStore(files.as_zarr_store(), store)
+            cube = xr.open_zarr(checked, chunks=chunks, drop_variables=list(coordinates))
+            cube = cube.assign_coords(coordinates)
+    for name in cube.attrs.keys() & set(JSON_ATTRIBUTES):
+        table = cube.attrs[name]
+        cube.attrs[name] = JsonTable(table if isinstance(table, str) else json.dumps(table))
+    remember_candidates(cube)
+    # The store's chunks and codecs would not fit a selection or a join that is saved elsewhere.
+    return cube.drop_encoding()
 
 
 def find_store(path: Path) -> Path:
-    if (path / "zarr.json").is_file():
-        check_format(path)
-        return path.absolute()
-    store = OutputFolder(path).current_store()
-    if store is None:
-        raise ccalgs.InputError(f"{path} holds no results.zarr; `sweep run` writes one")
-    return store
+    return Path(str(OutputFolder.around(path).existing_store()))
+
+
+def _was_saved_by_xarray(store: Files) -> bool:
+    """``cube.to_zarr`` keeps the attributes, but not the checksums or the names of the chunks."""
+    if store.read(MANIFEST) is not None:
+        return False
+    try:
+        members = json.loads(store.read(ROOT) or b"")["consolidated_metadata"]["metadata"]
+        encodings = [each["chunk_key_encoding"]["configuration"] for each in members.values()]
+    except (ValueError, KeyError, TypeError):
+        return False
+    return all(encoding["separator"] == "/" for encoding in encodings)
+
+
+class JsonTable(str):
+    """JSON text, which netCDF can store, that also reads like the dict that it stands for."""
+
+    @cached_property
+    def _table(self) -> dict[str, str]:
+        return dict(json.loads(self))
+
+    def __getitem__(self, key: Any) -> str:
+        return self._table[key] if isinstance(key, str) else super().__getitem__(key)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._table)
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._table
+
+    def __eq__(self, other: object) -> bool:
+        return self._table == other if isinstance(other, dict) else super().__eq__(other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = str.__hash__
+
+    def get(self, key: str, default: Any = None) -> Any:
+        return self._table.get(key, default)
+
+    def keys(self) -> Any:
+        return self._table.keys()
+
+    def values(self) -> Any:
+        return self._table.values()
+
+    def items(self) -> Any:
+        return self._table.items()

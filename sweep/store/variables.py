@@ -30,7 +30,7 @@ class Variable(NamedTuple):
     per_seat: bool = False
 
 
-# In the order of writing: a cell's status comes after all that it vouches for.
+# A cell's status comes after all that it vouches for.
 VARIABLES = {
     "committee": Variable(
         np.int32,

@@ -121,12 +121,12 @@ class Dispatcher:
         order = Order(key, job, self._time_limit, is_suspect, this_process())
         elections = self._shipper.elections(job.dataset, workers)
         task = submit(self._client, key, workers, *checked_call("work", order.packed(), elections))
-        fetching = self._watch.in_background(self._fetch(task))
+        fetching = self._watch.in_background(self._result_of(task))
         keys = [key, elections.key] if isinstance(elections, Future) else [key]
         self._flights[key] = _Flight(attempt, task, fetching, keys, workers)
         fetching.add_done_callback(lambda _: self._landed.put(key))
 
-    async def _fetch(self, task: Future) -> bytes | str | BaseException | None:
+    async def _result_of(self, task: Future) -> bytes | str | BaseException | None:
         """A task's result or error; None if its result was lost.
 
         `Future.result` would fetch results together, and one silent worker would hold up all.

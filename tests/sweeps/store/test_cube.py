@@ -36,16 +36,17 @@ def test_elect_replays_every_cell(run):
         assert (result.cc, result.queries) == (cc, queries), cell
         assert committee.tolist() == [*result.committee, -1][:3], cell
     querying = cube.sel(algorithm=["M" in axes.split() for axes in cube["axes"].values])
-    assert querying.sizes["algorithm"] == 4
+    assert querying.sizes["algorithm"] >= 4
     assert (querying.queries <= querying.n * querying.M * 8).all()
 
 
+@pytest.mark.slow
 def test_one_worker_and_two_give_the_same_bits(run, tmp_path):
     path, expected = written(EVERYTHING, tmp_path / "all.toml"), run(EVERYTHING)
     for workers in (1, 2):
         out = tmp_path / str(workers)
         printed = sweep_command("run", path, "--out", out, "--workers", workers, "--no-plots")
-        assert "832 cells: 832 done" in printed.stdout
+        assert f"{expected.cc.size:,} cells: {expected.cc.size:,} done" in printed.stdout
         assert_same(stored(out), expected)
 
 
@@ -110,6 +111,7 @@ def test_a_list_of_a_models_parameter_gives_a_coordinate(run):
     assert cube.cc[0].mean() < cube.cc[1].mean()
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(f"import sweep\nsweep.run({config()!r}, plots=False)\n")

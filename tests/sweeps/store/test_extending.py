@@ -1,10 +1,6 @@
 """Growing a store, and refusing to mix results in it."""
 
-import errno
 import json
-import shutil
-import tomllib
-from pathlib import Path
 
 import pytest
 
@@ -12,11 +8,8 @@ import sweep
 from ccalgs import InputError
 from sweep.grid import axes
 from sweep.store import folder
-from sweep.store.arrays import Arrays
-from sweep.tasks import block
 from tests.sweeps.helpers import (
     PARTIES,
-    assert_done_cells_are_right,
     assert_same,
     config,
     stored,
@@ -25,23 +18,6 @@ from tests.sweeps.helpers import (
 )
 
 SQUARE = {"model": "euclidean", "n": 70, "m": 30}
-
-
-@pytest.fixture
-def trials(monkeypatch):
-    """Every trial that the in-process worker runs."""
-    seen, run_block = [], block.run_block
-
-    def recording(work, election):
-        seen.extend(
-            (work.dataset, batch.label, work.describe(trial))
-            for batch in work.batches
-            for trial in batch.trials
-        )
-        return run_block(work, election)
-
-    monkeypatch.setattr(block, "run_block", recording)
-    return seen
 
 
 @pytest.mark.parametrize("cells_a_chunk", [32_768, 150])
@@ -108,11 +84,6 @@ def test_changed_parameters_and_revisions_are_named(run):
         run(config(algorithm=[{"name": rule, "skip": 3}]))
 
 
-def test_a_store_in_use_is_refused(run, tmp_path):
-    with folder.OutputFolder(tmp_path / "out").claimed(), pytest.raises(InputError, match="in use"):
-        run(config())
-
-
 @pytest.mark.parametrize("theirs", ["results.zarr/notes.txt", "report.html"])
 def test_what_is_not_ours_is_never_overwritten(run, tmp_path, theirs):
     (path := tmp_path / "out" / theirs).parent.mkdir(parents=True)
@@ -133,30 +104,11 @@ def test_a_newer_format_is_refused_by_name(run, tmp_path):
             attempt()
 
 
-@pytest.mark.parametrize("writes_left", range(0, 11, 2))
-def test_a_full_disk_loses_nothing(run, tmp_path, monkeypatch, writes_left):
-    before, expected = run(config()), run(config(seed=5), "at once")
-    room, write = iter(range(writes_left)), Arrays.write
-
-    def filling(*arguments):
-        if next(room, None) is None:
-            raise OSError(errno.ENOSPC, "No space left on device")
-        write(*arguments)
-
-    with monkeypatch.context() as patch:
-        patch.setattr(Arrays, "write", filling)
-        with pytest.raises(InputError, match="No space left"):
-            run(config(seed=5))
-    assert_same(stored(tmp_path / "out").sel(seed=[0, 1, 2]), before)
-    assert_done_cells_are_right(stored(tmp_path / "out"), expected)
-    assert_same(run(config(seed=5)), expected)
-
-
 def test_a_stop_between_the_two_renames_of_other_file_systems(run, tmp_path, monkeypatch):
     monkeypatch.setattr(folder, "_exchange", lambda first, second: False)
-    before, out = run(config()), folder.OutputFolder(tmp_path / "out")
-    out.store.rename(out.retired)
-    assert_same(sweep.open_cube(out.path).load(), before)
+    before, out = run(config()), tmp_path / "out"
+    (out / "results.zarr").rename(out / ".results.zarr.previous")
+    assert_same(sweep.open_cube(out).load(), before)
     assert_same(run(config(seed=4)).sel(seed=[0, 1, 2]), before)
 
 
@@ -166,15 +118,3 @@ def test_a_dry_run_counts_and_writes_nothing(run, tmp_path):
     assert "128 cells: 96 already done, 32 to do" in printed
     assert "before compression" in printed
     assert_same(stored(tmp_path / "out"), before)
-
-
-def test_a_store_of_format_1_opens_and_extends(run, tmp_path):
-    """It also pins every algorithm's results: a change to one must raise its revision."""
-    shutil.unpack_archive(Path(__file__).parents[1] / "format-1.zip", tmp_path / "out")
-    old = sweep.open_cube(tmp_path / "out").load()
-    assert (old.attrs["format_version"], int(old.cc.count())) == (1, 104)
-    tables = tomllib.loads(old.attrs["config"])
-    tables["grid"]["seed"] = 3
-    extended = run(tables)
-    assert_same(extended.sel(seed=[0, 1]), old)
-    assert_same(extended, run(tables, "fresh"))

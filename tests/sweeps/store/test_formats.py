@@ -1,0 +1,38 @@
+"""What a release has stored opens, and extends, in every later one."""
+
+import shutil
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import sweep
+from ccalgs import InputError
+from tests.sweeps.helpers import assert_same, stored
+
+
+def unpacked(number, folder):
+    shutil.unpack_archive(Path(__file__).parents[1] / f"format-{number}.zip", folder)
+    return sweep.open_cube(folder).load()
+
+
+def assert_holds(cube, old):
+    """All of an older cube's cells and coordinates. Later releases may add coordinates."""
+    part = cube.sel({axis: old[axis] for axis in old.dims})
+    assert_same(part.drop_vars(part.coords.keys() - old.coords.keys()), old)
+
+
+def test_format_1_opens_and_extends(run, tmp_path):
+    """It also pins every algorithm's results: a change to one must raise its revision."""
+    old = unpacked(1, tmp_path / "out")
+    assert (old.attrs["format_version"], int(old.cc.count())) == (1, 104)
+    tables = tomllib.loads(old.attrs["config"])
+    tables["grid"]["seed"] = 3
+    with pytest.raises(InputError, match=r"others:\n  algorithm 'local-search-pav' .*stay\nUse"):
+        run(tables)
+    assert stored(tmp_path / "out").attrs["format_version"] == 1
+
+    extended = run(tables, replace=True)
+    assert extended.attrs["format_version"] == 2
+    assert_holds(extended, old.drop_sel(algorithm="local-search-pav"))
+    assert_same(extended, run(tables, "fresh"))
