@@ -87,6 +87,7 @@ def _from_zip(name: str, content: bytes) -> Iterator[Document]:
 
 def _from_report(url: str) -> list[Document]:
     from ccalgs.io.remote.download import (  # ssl loads slowly
+        BusyError,
         DownloadError,
         UnreachableError,
         download,
@@ -103,7 +104,7 @@ def _from_report(url: str) -> list[Document]:
         try:
             return decode(address, download(address))
         except DownloadError as error:
-            if len(files) == 1 or isinstance(error, UnreachableError):
+            if len(files) == 1 or isinstance(error, UnreachableError | BusyError):
                 raise
         return first_of(*files[1:])
 

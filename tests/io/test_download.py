@@ -2,7 +2,11 @@
 
 import hashlib
 import threading
+import urllib.request
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
+from urllib.error import URLError
 
 import pytest
 
@@ -23,6 +27,11 @@ class Handler(BaseHTTPRequestHandler):
         self.server.requests.append(self.path)
         content = self.server.files.get(self.path)
         mishap = self.server.mishaps.pop(0) if self.server.mishaps else None
+        if isinstance(mishap, dict):
+            self.send_response(429)
+            self.send_header("Retry-After", mishap["retry after"])
+            self.end_headers()
+            return
         if content is None or mishap == "busy":
             self.send_error(404 if content is None else 503)
             return
@@ -70,6 +79,63 @@ def test_a_mishap_is_retried_and_never_leaves_a_file(server, tmp_path, mishap):
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
     server.mishaps = [mishap, mishap]
     assert read(fetch_polis("town")["town"]).n == 4
+
+
+@pytest.fixture
+def towns(server, monkeypatch):
+    """Four conversations. The server's first `timeouts` connections time out."""
+    names = ["a", "b", "c", "d"]
+    monkeypatch.setattr(open_data, "BLOB_IDS", dict.fromkeys(names, open_data.BLOB_IDS["town"]))
+    server.files = {f"/{name}/{file}": text for name in names for file, text in CONTENTS.items()}
+    urlopen = urllib.request.urlopen
+
+    def slow_to_connect(*arguments, **keywords):
+        server.timeouts -= 1
+        if server.timeouts >= 0:
+            raise URLError(TimeoutError("timed out"))
+        return urlopen(*arguments, **keywords)
+
+    server.timeouts = 0
+    monkeypatch.setattr(urllib.request, "urlopen", slow_to_connect)
+    return names
+
+
+def test_a_connect_timeout_is_retried(server, towns, capsys):
+    server.timeouts = 2
+    assert list(fetch_polis(towns)) == towns
+    assert "timed out); trying again" in capsys.readouterr().err
+
+
+def test_one_unreachable_conversation_does_not_stop_the_rest(server, towns, tmp_path):
+    server.timeouts = 3
+    with pytest.raises(InputError, match=r"cannot get 1 of the Polis conversations: a\n"):
+        fetch_polis(towns)
+    assert sorted(path.name for path in (tmp_path / "polis").iterdir()) == towns[1:]
+
+
+def test_a_server_that_never_answers_is_given_up(server, towns):
+    server.timeouts = 100
+    with pytest.raises(InputError, match="conversations: a, b, c, d"):
+        fetch_polis(towns)
+    assert server.timeouts == 100 - 2 * 3
+
+
+@pytest.mark.parametrize(
+    ("asked", "wait"), [("7", 7), (formatdate(1030, usegmt=True), 30), ("soon", 0), ("-5", 0)]
+)
+def test_retry_after_is_obeyed(server, monkeypatch, asked, wait):
+    waits = []
+    monkeypatch.setattr(download, "time", SimpleNamespace(sleep=waits.append, time=lambda: 1000))
+    server.mishaps = [{"retry after": asked}]
+    assert read(fetch_polis("town")["town"]).n == 4
+    assert waits == [wait]
+
+
+def test_a_server_that_asks_for_a_long_wait_is_left_alone(server, towns):
+    server.mishaps = [{"retry after": "3600"}]
+    with pytest.raises(InputError, match=r"(?s)a, b, c, d.*try again in 3,600 s"):
+        fetch_polis(towns)
+    assert len(server.requests) == 1
 
 
 def test_a_missing_conversation_is_named_with_the_ways_out(server):

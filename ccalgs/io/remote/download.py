@@ -1,9 +1,14 @@
 """One file over HTTP, with retries."""
 
 import http.client
+import math
+import socket
+import sys
 import time
 import urllib.request
 from collections.abc import Callable
+from datetime import UTC
+from email.utils import parsedate_to_datetime
 from urllib.error import HTTPError, URLError
 
 from ccalgs.core.errors import InputError
@@ -12,6 +17,8 @@ from ccalgs.io.tables import decoding
 TIMEOUT = 20.0
 PAUSES = (0.5, 2.0)
 """Seconds to wait before each further attempt."""
+LONGEST_WAIT = 120.0
+"""The most seconds to wait when a server asks for it with Retry-After."""
 
 _TRANSIENT = {408, 429, 500, 502, 503, 504}
 
@@ -21,35 +28,63 @@ class DownloadError(InputError):
 
 
 class UnreachableError(DownloadError):
-    """The server gave no answer at all, so its other files are not worth trying."""
+    """No attempt reached the server."""
+
+
+class BusyError(DownloadError):
+    """The server asks for a longer wait than `LONGEST_WAIT`, so it must be left alone."""
 
 
 def download(url: str, is_intact: Callable[[bytes], bool] = lambda content: True) -> bytes:
-    for pause in (0, *PAUSES):
-        time.sleep(pause)
+    was_reached = False
+    for pause in (*PAUSES, None):
+        asked_wait = 0.0
         try:
             if is_intact(content := _get(url)):
                 return content
-            cause = "the content does not match its checksum"
+            was_reached, cause = True, "the content does not match its checksum"
         except HTTPError as error:
             error.close()
-            cause = f"the server answered {error.code} {error.reason}"
+            was_reached, cause = True, f"the server answered {error.code} {error.reason}"
             if error.code not in _TRANSIENT:
                 break
+            if (asked_wait := _retry_after(error)) > LONGEST_WAIT:
+                raise BusyError(f"{url}: {cause}; try again in {asked_wait:,.0f} s") from None
         except (http.client.InvalidURL, UnicodeError):
             raise UnreachableError(f"{url}: is not a valid address") from None
         except (OSError, http.client.HTTPException) as error:
             reason = getattr(error, "reason", None) or error
-            if _is_unreachable(error):
-                raise UnreachableError(f"{url}: cannot reach the server ({reason})") from None
-            cause = f"the transfer broke off ({reason})"
-    raise DownloadError(f"{url}: {cause}")
+            if isinstance(error, URLError):
+                cause = f"cannot reach the server ({reason})"
+                if not _may_pass(reason):
+                    break
+            else:
+                was_reached, cause = True, f"the transfer broke off ({reason})"
+        if pause is not None:
+            wait = max(pause, asked_wait)
+            print(f"{url}: {cause}; trying again in {math.ceil(wait)} s", file=sys.stderr)
+            time.sleep(wait)
+    raise (DownloadError if was_reached else UnreachableError)(f"{url}: {cause}")
 
 
-def _is_unreachable(error: Exception) -> bool:
-    """Whether connecting failed, in a way that a moment's wait will not mend."""
+def _may_pass(reason: object) -> bool:
+    """Whether connecting failed in a way that a moment's wait may mend."""
+    if isinstance(reason, socket.gaierror):
+        return reason.errno == socket.EAI_AGAIN
     dropped = ConnectionResetError | ConnectionAbortedError | BrokenPipeError
-    return isinstance(error, URLError) and not isinstance(error.reason, dropped)
+    return isinstance(reason, TimeoutError | dropped)
+
+
+def _retry_after(error: HTTPError) -> float:
+    """The seconds that the server asks us to wait, which it gives as a number or as a date."""
+    asked = error.headers.get("Retry-After", "").strip()
+    if asked.isdecimal():
+        return float(asked)
+    try:
+        until = parsedate_to_datetime(asked)
+    except (ValueError, OverflowError):
+        return 0.0
+    return until.replace(tzinfo=until.tzinfo or UTC).timestamp() - time.time()
 
 
 def _get(url: str) -> bytes:

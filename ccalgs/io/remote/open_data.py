@@ -14,7 +14,7 @@ from pathlib import Path
 import platformdirs
 
 from ccalgs.core.errors import InputError
-from ccalgs.io.remote.download import DownloadError, UnreachableError, download
+from ccalgs.io.remote.download import BusyError, DownloadError, UnreachableError, download
 from ccalgs.io.remote.open_data_index import BLOB_IDS, COMMIT, FILES
 from ccalgs.io.tables.decoding import read_bytes, unusable
 from ccalgs.output.atomic import write_atomically
@@ -24,6 +24,8 @@ PAPER_CONVERSATIONS: tuple[str, ...] = tuple(BLOB_IDS)[:18]
 
 _HOME = f"https://github.com/compdemocracy/openData/tree/{COMMIT}"
 _FILES_URL = f"https://raw.githubusercontent.com/compdemocracy/openData/{COMMIT}"
+_OFFLINE_AFTER = 2
+"""After this many unreachable conversations in a row, the rest would only time out too."""
 
 
 def fetch_polis(
@@ -39,11 +41,18 @@ def fetch_polis(
         Where the folders are kept. One that holds a vote file is used as it is. By default the
         user's cache folder, in which every file is checked again, and replaced if damaged.
 
+    Returns
+    -------
+    dict
+        The folder of each conversation, by name.
+
     Raises
     ------
     InputError
         Naming every conversation that cannot be had, and how to supply it.
 
+    Examples
+    --------
     >>> fetch_polis(["vtaiwan.uber"])  # doctest: +ELLIPSIS
     Traceback (most recent call last):
     ccalgs.core.errors.InputError: unknown Polis conversation ...; did you mean 'vtaiwan.uberx'? ...
@@ -56,22 +65,29 @@ def fetch_polis(
         name: _files_to_fetch(name, folder, verify=data_dir is None)
         for name, folder in folders.items()
     }
-    failures: dict[str, DownloadError] = {}
-    offline = None
-    for name, files in wanted.items():
-        try:
-            if files and offline:
-                failures[name] = offline
-            elif files:
-                _fetch(name, files, folders[name])
-        except DownloadError as error:
-            failures[name] = error
-            offline = error if isinstance(error, UnreachableError) else None
+    failures = _fetch_each({name: files for name, files in wanted.items() if files}, root)
     if failures:
         raise InputError(
             _advice(failures, [name for name in folders if name not in failures], root)
         )
     return folders
+
+
+def _fetch_each(wanted: dict[str, dict[str, str]], root: Path) -> dict[str, DownloadError]:
+    """Why each conversation that failed did so. One failure does not stop the others."""
+    failures: dict[str, DownloadError] = {}
+    unreached = 0
+    for name, files in wanted.items():
+        try:
+            _fetch(name, files, root / name)
+            unreached = 0
+        except DownloadError as error:
+            failures[name] = error
+            unreached = unreached + 1 if isinstance(error, UnreachableError) else 0
+            if unreached == _OFFLINE_AFTER or isinstance(error, BusyError):
+                names = list(wanted)
+                return failures | dict.fromkeys(names[names.index(name) :], error)
+    return failures
 
 
 def _files_to_fetch(name: str, folder: Path, verify: bool) -> dict[str, str]:
