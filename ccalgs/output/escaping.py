@@ -1,4 +1,4 @@
-"""Users' text stays text: in a terminal, in a figure and in a spreadsheet."""
+"""Users' text stays text: in a terminal, in a figure, in LaTeX and in a spreadsheet."""
 
 import re
 
@@ -7,6 +7,12 @@ _ACTIVE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\
 _LINE_BREAKS = re.compile("[\t\n\r\u2028\u2029]+")
 # A spreadsheet set to split on semicolons starts a cell after each one, whatever the quoting.
 _FORMULA_START = re.compile(r'(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])')
+_LATEX = str.maketrans(
+    {character: f"\\{character}" for character in "#$%&_{}"}
+    | {character: f"{{{character}}}" for character in "[]*"}  # arguments of a row's closing \\
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
+)
 
 
 def visible(text: str) -> str:
@@ -39,3 +45,12 @@ def inert(text: str) -> str:
     '=1+1 a;'=1+1;b
     """
     return _FORMULA_START.sub(r"\1'", one_line(text))
+
+
+def latex(text: str) -> str:
+    r"""The text as LaTeX that prints it literally.
+
+    >>> print(latex("50% a_b --seed"))
+    50\% a\_b -{}-seed
+    """
+    return re.sub("-(?=-)", "-{}", one_line(text).translate(_LATEX))

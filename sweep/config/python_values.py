@@ -49,7 +49,7 @@ def _plain(value: Any) -> Any:
     value = plain_number(value)
     if isinstance(value, Mapping):
         return {plain_number(key): _plain(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | np.ndarray):
         return [_plain(each) for each in value]
     if hasattr(value, "tolist"):
         return value.tolist()

@@ -83,17 +83,22 @@ def coordinate_name(parameter: str, dimension: str, taken: Collection[str] = ())
 
 def _swept_values(name: str, value: Any, function: Callable[..., Any] | None) -> list[Any] | None:
     if _has_only(value, "each"):
-        return [plain_number(each) for each in schema.listed(value["each"])]
+        return _plain_values(value["each"])
     if not (isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) == 1):
         return None
     if function and takes_list(function, name):
         return None
-    values = [plain_number(each) for each in schema.listed(value)]
+    values = _plain_values(value)
     are_single = all(
         isinstance(each, int | float | str | None) or callable(each) for each in values
     )
     could_be_an_axis = are_single and 0 < len(values) == len(set(map(as_text, values)))
     return values if could_be_an_axis or not function else None
+
+
+def _plain_values(given: Any) -> list[Any]:
+    is_vector = getattr(given, "ndim", 0) == 1
+    return [plain_number(each) for each in (given if is_vector else schema.listed(given))]
 
 
 def _has_only(value: Any, key: str) -> bool:
