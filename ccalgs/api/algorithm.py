@@ -50,11 +50,11 @@ class Algorithm:
 
     ``greedy-incomplete``
         ``guarantee=False``: ignore M, and sample as Theorem 1 asks. Only then do these count:
-        ``gamma=0.95``, how close to greedy's bound to come, and ``delta=0.05``, the chance of
-        missing it.
+        ``gamma=0.95``, which sets the margin epsilon of `greedy_bound`, and ``delta=0.05``, the
+        chance that the score falls below (1 - 1/e)·(OPT - k·epsilon).
     ``local-search``
         ``beta``: the least gain worth a swap. By default it follows from ``gamma=0.95`` and the
-        constant ``c2=1``, as in Algorithm 3.
+        constant ``c2=1``, as in Algorithm 3. The score is at least (1 - 1/e)·OPT - k·beta.
     ``local-search-incomplete``
         ``guarantee=False``: ignore M, and sample as Theorem 2 asks. Only then do ``gamma``,
         ``delta``, ``c2`` and ``xi=2`` count; a larger xi takes more rounds of smaller samples.

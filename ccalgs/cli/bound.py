@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import math
 from typing import Annotated
 
 import typer
@@ -9,16 +10,17 @@ import typer
 from ccalgs.core.errors import InfeasibleError, InputError, positive_number
 from ccalgs.theory import bounds
 
+_Bound = bounds.SamplingBound | bounds.RepetitionBound
+_GREEDY_SHARE = 1 - 1 / math.e
 _THEOREMS = {"greedy-incomplete": 1, "local-search-incomplete": 2, "greedy-inaccurate": 3}
 
 _ROWS = {
-    "ratio": "share of the optimum",
     "epsilon": "epsilon, the margin of an estimate",
-    "ell": "ell, voters a query set",
+    "ell": "ell, voters per query set",
     "rounds": "rounds, at most",
     "U": "U, repeats of each question",
     "queries": "total queries",
-    "M": "M, query sets a voter",
+    "M": "M, query sets per voter",
     "break_even_n": "cheaper than asking everything from n",
 }
 
@@ -31,7 +33,7 @@ def bound(
         float | None, typer.Option("-p", help="Error rate; with -n, gives Theorem 3.")
     ] = None,
     t: Annotated[int, typer.Option("-t", help="Candidates in a query set.")] = 20,
-    gamma: Annotated[float, typer.Option(help="Share of 1 - 1/e to guarantee.")] = bounds.GAMMA,
+    gamma: Annotated[float, typer.Option(help="Nearer to 1 promises more.")] = bounds.GAMMA,
     delta: Annotated[float, typer.Option(help="Chance that a guarantee fails.")] = bounds.DELTA,
     xi: Annotated[float, typer.Option(help="Theorem 2's slack on its rounds.")] = bounds.XI,
     c2: Annotated[float, typer.Option(help="Theorem 2's constant in beta.")] = bounds.C2,
@@ -40,7 +42,7 @@ def bound(
     """Say how many queries the paper's theorems ask for."""
     if k is None and p is None:
         raise InputError("give -k for Theorems 1 and 2, or -n and -p for Theorem 3")
-    found: dict[str, bounds.SamplingBound | bounds.RepetitionBound] = {}
+    found: dict[str, _Bound] = {}
     if k is not None:
         xi, c2 = bounds.checked_xi("xi", xi), positive_number("c2", c2)
         found["greedy-incomplete"] = bounds.greedy_bound(
@@ -57,17 +59,29 @@ def bound(
             raise InputError("Theorem 3 needs -n, the number of voters, as well as -p")
         found["greedy-inaccurate"] = bounds.inaccurate_bound(n=n, m=m, p=p, delta=delta, t=t)
 
-    figures = {name: dataclasses.asdict(each) for name, each in found.items()}
     if as_json:
+        figures = {name: dataclasses.asdict(each) for name, each in found.items()}
         typer.echo(json.dumps(figures, indent=2))
     else:
-        typer.echo("\n\n".join(_paragraph(name, each, delta) for name, each in figures.items()))
+        typer.echo("\n\n".join(_paragraph(name, each, delta) for name, each in found.items()))
 
 
-def _paragraph(algorithm: str, figures: dict[str, float | None], delta: float) -> str:
+def _paragraph(algorithm: str, found: _Bound, delta: float) -> str:
     lines = [f"Theorem {_THEOREMS[algorithm]}: {algorithm}, with probability 1 - {delta:g}"]
     for key, label in _ROWS.items():
-        if (value := figures.get(key)) is not None:
+        if (value := getattr(found, key, None)) is not None:
             shown = f"{round(value):,}" if value >= 1000 else f"{value:.4g}"
             lines.append(f"  {label:<38}{shown:>20}")
-    return "\n".join(lines)
+    return "\n".join(lines + _promises(found))
+
+
+def _promises(found: _Bound) -> list[str]:
+    guaranteed = f"  Guaranteed: CC score >= {_GREEDY_SHARE:.3f} * optimum"
+    if isinstance(found, bounds.RepetitionBound):
+        return [guaranteed]
+    is_empty = found.additive_loss >= _GREEDY_SHARE
+    advice = ", which promises nothing; raise --gamma" if is_empty else ""
+    return [
+        f"{guaranteed} - {found.additive_loss:.3g}{advice}",
+        f"  The paper states {found.ratio:.3f} * optimum, which fails where the optimum is small.",
+    ]

@@ -1,7 +1,5 @@
 """Outvoting mistakes: ask everything U times, then run a complete algorithm (Theorem 3)."""
 
-import numpy as np
-
 from ccalgs.core.election import Election, bits_of, from_bits
 from ccalgs.core.packing import blank_bits
 from ccalgs.core.seats import Seats
@@ -46,14 +44,17 @@ def majority_profile(oracle: RuleOracle, p: float, delta: float, repeats: int | 
     """Approve what more than half of the repeats approve."""
     repeats = repeats or inaccurate_bound(n=oracle.n, m=oracle.m, p=p, delta=delta).U
     oracle.announce(repeats * oracle.n * oracle.m)
-    # A binary counter for every answer, one packed profile a digit. It starts where a majority
-    # just carries into the top digit, and cannot overflow that.
+    # Count yeses in binary from 2**places - majority, so that the top bit means a majority.
+    # Each binary digit of all the counters is one packed profile.
     places = repeats.bit_length()
-    start = (1 << places) - (repeats // 2 + 1)
+    majority = repeats // 2 + 1
+    start = 2**places - majority
     zeros = blank_bits(oracle.n, oracle.m)
     digits = [~zeros if start >> place & 1 else zeros.copy() for place in range(places + 1)]
     for _ in range(repeats):
         carry = bits_of(oracle.ask_everything())
         for digit in digits:
-            carry, _ = digit & carry, np.bitwise_xor(digit, carry, out=digit)
+            next_carry = digit & carry
+            digit ^= carry
+            carry = next_carry
     return from_bits(digits[-1], oracle.n)

@@ -25,7 +25,7 @@ _PAPER_SEATS = 8
 def climb(
     profile: Election, seats: Seats, committee: list[int], steps: Floats, beta: float = 0.0
 ) -> list[int]:
-    """Make the best swap for as long as it gains more than `beta` a voter."""
+    """Make the best swap for as long as it gains more than `beta` per voter."""
     while True:
         allowed = seats.exchangeable(committee)
         seat, newcomer = _best_swap(profile, committee, steps, allowed, beta * profile.n)
@@ -43,7 +43,11 @@ def local_search(
     c2: float = C2,
     beta: float | None = None,
 ) -> list[int]:
-    """Climb Filmus and Ward's auxiliary score from a random committee (Algorithm 3)."""
+    """Climb Filmus and Ward's auxiliary score from a random committee (Algorithm 3).
+
+    The CC score is at least (1 - 1/e)·OPT - k·beta. So where the optimum is small, the random
+    start may be all that it returns.
+    """
     profile = oracle.ask_everything()
     return non_oblivious_committee(profile, seats, stream, gamma, c2, beta)
 

@@ -22,18 +22,29 @@ class SamplingBound:
 
     Attributes
     ----------
-    queries
+    queries : int
         The most voter-candidate answers that the algorithm asks for.
-    ratio
-        The share of the optimum that it then reaches, with probability 1 - delta.
-    M
-        Those queries as query sets a voter, if n was given.
-    break_even_n
-        The fewest voters for which that is less than asking everyone everything.
-    epsilon, ell, rounds
-        The margin of the estimates, the voters a query set, and the most rounds.
-    beta
+    additive_loss : float
+        With probability 1 - delta, the CC score is at least (1 - 1/e)·OPT - additive_loss. From
+        1 - 1/e upward, that promises nothing.
+    ratio : float
+        The share of the optimum that the paper states, (1 - 1/e)·gamma. It is no guarantee: an
+        election with a small optimum can miss it on most seeds.
+    M : float or None
+        The queries as query sets per voter, if n was given.
+    break_even_n : int
+        The fewest voters for which the queries are fewer than asking everyone everything.
+    epsilon : float
+        The margin of the estimates.
+    ell, rounds : int
+        The voters per query set, and the most rounds.
+    beta : float
         The least gain for which local search goes on; 0 for greedy.
+
+    Examples
+    --------
+    >>> round(greedy_bound(m=100, k=3, gamma=0.99).additive_loss, 3)
+    0.03
     """
 
     queries: int
@@ -44,11 +55,29 @@ class SamplingBound:
     ell: int
     rounds: int
     beta: float
+    additive_loss: float = math.inf
 
 
 @dataclass(frozen=True, kw_only=True)
 class RepetitionBound:
-    """What Theorem 3 requires: every question `U` times. The rest is as in `SamplingBound`."""
+    """What Theorem 3 requires.
+
+    Attributes
+    ----------
+    U : int
+        How often each question is asked.
+    queries : int
+        The voter-candidate answers in all.
+    M : float
+        Those as query sets per voter.
+    ratio : float
+        The share of the optimum that is reached with probability 1 - delta, on any election.
+
+    Examples
+    --------
+    >>> inaccurate_bound(n=100, m=10, p=0.1).queries
+    20000
+    """
 
     queries: int
     ratio: float
@@ -59,8 +88,39 @@ class RepetitionBound:
 def greedy_bound(
     *, m: int, k: int, t: int = 20, gamma: float = GAMMA, delta: float = DELTA, n: int | None = None
 ) -> SamplingBound:
-    """Theorem 1: `greedy-incomplete` is (1 - 1/e)·gamma-approximate with probability 1 - delta.
+    """Count the queries that Theorem 1 asks of ``greedy-incomplete``.
 
+    With probability 1 - delta they give a CC score of at least (1 - 1/e)·(OPT - k·epsilon); under
+    a matroid, 1/2 stands for 1 - 1/e. The paper states (1 - 1/e)·gamma·OPT, which fails where
+    the optimum is small.
+
+    Parameters
+    ----------
+    m, k : int
+        The numbers of candidates and seats.
+    t : int, default 20
+        The number of candidates in a query set.
+    gamma : float, default 0.95
+        It sets the margin: epsilon = (1 - gamma) / (gamma·(1 - 1/e)).
+    delta : float, default 0.05
+        The chance that the guarantee fails.
+    n : int, optional
+        The number of voters, to express the queries as M.
+
+    Returns
+    -------
+    SamplingBound
+        The queries, and what they guarantee.
+
+    Raises
+    ------
+    InfeasibleError
+        If k > m, or a query set has no room beside the members.
+    InputError
+        If an argument is out of range.
+
+    Examples
+    --------
     >>> bound = greedy_bound(m=1000, k=8, t=20, gamma=0.85)
     >>> bound.ell, bound.queries
     (326, 4329280)
@@ -69,7 +129,8 @@ def greedy_bound(
     gamma, delta = open_share("gamma", gamma), open_share("delta", delta)
     epsilon = (1 - gamma) * math.e / (gamma * (math.e - 1))
     ell = _hoeffding(2, epsilon, 2 * m * k / delta)
-    return _sampling_bound(m, k, t, n, gamma, epsilon, ell, rounds=k)
+    loss = (1 - 1 / math.e) * k * epsilon
+    return _sampling_bound(m, k, t, n, gamma, epsilon, ell, loss, rounds=k)
 
 
 def local_search_bound(
@@ -83,8 +144,42 @@ def local_search_bound(
     c2: float = C2,
     n: int | None = None,
 ) -> SamplingBound:
-    """Theorem 2: the same for `local-search-incomplete`, under any matroid.
+    """Count the queries that Theorem 2 asks of ``local-search-incomplete``.
 
+    With probability 1 - delta they give a CC score of at least (1 - 1/e)·OPT - k·beta, under any
+    matroid. The paper states (1 - 1/e)·gamma·OPT, which fails where the optimum is small.
+
+    Parameters
+    ----------
+    m, k : int
+        The numbers of candidates and seats.
+    t : int, default 20
+        The number of candidates in a query set.
+    gamma : float, default 0.95
+        It sets the least gain worth a swap: beta = c2·(1 - gamma) / (gamma·k·ln k).
+    delta : float, default 0.05
+        The chance that the guarantee fails.
+    xi : float, default 2
+        Above 1. A larger one allows more rounds, each with a smaller sample.
+    c2 : float, default 1
+        The constant in beta.
+    n : int, optional
+        The number of voters, to express the queries as M.
+
+    Returns
+    -------
+    SamplingBound
+        The queries, and what they guarantee.
+
+    Raises
+    ------
+    InfeasibleError
+        Unless 3 <= k < m, and a query set has room beside the members.
+    InputError
+        If an argument is out of range.
+
+    Examples
+    --------
     >>> f"{local_search_bound(m=1000, k=8, t=20, gamma=0.85).queries:.3g}"
     '9.37e+11'
     """
@@ -99,14 +194,40 @@ def local_search_bound(
     epsilon = (xi - 1) / (2 * xi) * beta
     rounds = xi * alpha(k) / beta if beta else math.inf
     ell = _hoeffding((2 - 2 / math.e) ** 2 / 2, epsilon, 2 * (m - k) * k * rounds / delta)
-    return _sampling_bound(m, k, t, n, gamma, epsilon, ell, math.ceil(rounds), beta)
+    return _sampling_bound(m, k, t, n, gamma, epsilon, ell, k * beta, math.ceil(rounds), beta)
 
 
 def inaccurate_bound(
     *, n: int, m: int, p: float, delta: float = DELTA, t: int = 20
 ) -> RepetitionBound:
-    """Theorem 3: the majority of U repeats gets every answer right with probability 1 - delta.
+    """Count the repeats that Theorem 3 asks of ``greedy-inaccurate``.
 
+    With probability 1 - delta the majority of the repeats gets every answer right, and greedy
+    then reaches 1 - 1/e of the optimum.
+
+    Parameters
+    ----------
+    n, m : int
+        The numbers of voters and candidates.
+    p : float
+        The chance that an answer is wrong, below 0.5, independently of the others.
+    delta : float, default 0.05
+        The chance that any majority is wrong.
+    t : int, default 20
+        The number of candidates in a query set, to express the queries as M.
+
+    Returns
+    -------
+    RepetitionBound
+        The repeats and the queries.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range.
+
+    Examples
+    --------
     >>> inaccurate_bound(n=1921, m=197, p=0.1).U
     32
     """
@@ -155,10 +276,11 @@ def _sampling_bound(
     gamma: float,
     epsilon: float,
     ell: int,
+    additive_loss: float,
     rounds: int,
     beta: float = 0.0,
 ) -> SamplingBound:
-    # As in the proofs, every round is charged like the dearest, the one with k members.
+    # As in the proofs, every round is charged like the most expensive one, with k members.
     shown = rounds * (sets_in_round(m, t, k) if m > k else 1) * ell
     return SamplingBound(
         queries=shown * t,
@@ -169,4 +291,5 @@ def _sampling_bound(
         ell=ell,
         rounds=rounds,
         beta=beta,
+        additive_loss=additive_loss,
     )

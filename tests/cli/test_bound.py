@@ -37,6 +37,13 @@ def test_text_has_every_theorem_and_exact_counts():
         assert expected in text
 
 
+def test_the_guarantee_is_the_additive_one():
+    greedy, local_search = run("-m 200 -k 8 --gamma 0.85").stdout.split("\n\n")
+    assert "CC score >= 0.632 * optimum - 1.41, which promises nothing" in greedy
+    assert "CC score >= 0.632 * optimum - 0.0849\n" in local_search
+    assert "The paper states 0.537 * optimum, which fails" in local_search
+
+
 def test_a_theorem_that_does_not_apply_is_skipped_with_its_reason():
     result = run("-m 100 -k 2 --json")
     assert list(json.loads(result.stdout)) == ["greedy-incomplete"]
