@@ -83,7 +83,7 @@ def test_no_module_reaches_into_another_rooms_private_names():
     defined_in = defaultdict(set)
     for path, nodes in trees.items():
         for node in nodes:
-            if isinstance(node, ast.FunctionDef):
+            if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):
                 defined_in[node.name].add(room_of(path))
             elif isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store):
                 defined_in[node.attr].add(room_of(path))

@@ -13,6 +13,22 @@ class InputError(ValueError):
     def unknown(cls, kind: str, name: object, known: Iterable[str]) -> "InputError":
         """The error for a name that is not among the `known`, suggesting the nearest.
 
+        Parameters
+        ----------
+        kind : str
+            What is being named, such as "algorithm".
+        name : object
+            The name that was given.
+        known : iterable of str
+            The names that exist.
+
+        Returns
+        -------
+        InputError
+            The error, ready to raise.
+
+        Examples
+        --------
         >>> InputError.unknown("colour", "gren", ["red", "green"])
         InputError("unknown colour 'gren'; did you mean 'green'? (known: red, green)")
         """
@@ -38,9 +54,10 @@ def whole_number(name: str, value: object, least: int = 0) -> int:
 
 
 def flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool):
+    is_from_numpy = getattr(value, "dtype", None) == "bool" and getattr(value, "ndim", 1) == 0
+    if not (isinstance(value, bool) or is_from_numpy):
         raise InputError(f"{name} must be true or false; got {value!r}")
-    return value
+    return bool(value)
 
 
 def seed_number(value: object) -> int:

@@ -11,7 +11,18 @@ class Matroid(Protocol):
     """A constraint of your own. The committees allowed are its independent sets of size k."""
 
     def is_independent(self, candidates: frozenset[int]) -> bool:
-        """Whether these columns may sit together. The answers must obey the matroid axioms."""
+        """Say whether some candidates may sit together.
+
+        Parameters
+        ----------
+        candidates : frozenset of int
+            Their columns.
+
+        Returns
+        -------
+        bool
+            The answers must obey the matroid axioms.
+        """
         ...
 
 
@@ -27,11 +38,18 @@ class Quota:
 
     Parameters
     ----------
-    groups
+    groups : iterable
         Each candidate's group, or None for a candidate that no limit applies to.
-    lower, upper
+    lower, upper : int or mapping, optional
         One number for every group, or a number for each group named. Names are compared as text.
 
+    Raises
+    ------
+    InputError
+        If a group is unknown, or its lower limit is above its upper one.
+
+    Examples
+    --------
     >>> Quota(["rural", "urban", "urban"], lower={"rural": 1}, upper=2).upper
     {'rural': 2, 'urban': 2}
     """

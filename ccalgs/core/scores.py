@@ -18,6 +18,25 @@ from ccalgs.kernels.coverage import Floats, count_covered
 def cc_score(election: Election, committee: Iterable[int]) -> float:
     """The share of voters who approve at least one member (the paper's Definition 1).
 
+    Parameters
+    ----------
+    election : Election
+        The voters to judge by. A vote that was never cast counts as not approving.
+    committee : iterable of int
+        The members' columns.
+
+    Returns
+    -------
+    float
+        The Chamberlin-Courant score, from 0 to 1.
+
+    Raises
+    ------
+    InputError
+        If a member is not a column of the election.
+
+    Examples
+    --------
     >>> cc_score(Election([[1, 0], [1, 1], [0, 1], [0, 0]]), [0])
     0.5
     """

@@ -91,7 +91,7 @@ def flip_by_effort(
 
 @kernel
 def store_ballots(bits: Bits, word: int, order: Indices, ballots: Mask) -> None:
-    """Pack up to 64 voters' answers about the candidates in `order` into one word a candidate."""
+    """Pack up to 64 voters' answers about the candidates in `order` into one word per candidate."""
     packed = np.zeros(order.size, np.uint64)
     for voter in range(len(ballots)):
         for j in range(order.size):

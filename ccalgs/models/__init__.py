@@ -40,11 +40,25 @@ def generate(model: str, *, seed: int = 0, **parameters: float) -> Election:
 
     Parameters
     ----------
-    model
+    model : str
         A name from `MODELS`. The manual's page on models defines each.
+    seed : int, default 0
+        It decides every random draw.
     **parameters
         `n` voters, `m` candidates, and the model's own.
 
+    Returns
+    -------
+    Election
+        A complete election.
+
+    Raises
+    ------
+    InputError
+        If the model or a parameter is unknown, missing or out of range.
+
+    Examples
+    --------
     >>> generate("resampling", n=1000, m=400, q=0.0891, phi=0.693)
     <Election of 1,000 voters and 400 candidates>
     >>> MODELS["euclidean"]

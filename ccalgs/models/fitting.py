@@ -19,9 +19,26 @@ class ResamplingFit(NamedTuple):
 def fit_resampling(election: Election) -> ResamplingFit:
     """Fit (q, phi) by the approvalwise distance of Szufa et al. (2022, Definition 4).
 
-    q is the share of all answers that approve. phi is the lowest multiple of 0.01 that brings the
-    model's expected approval shares nearest to the election's, both sorted, in L1 distance.
+    Parameters
+    ----------
+    election : Election
+        The election to imitate.
 
+    Returns
+    -------
+    q : float
+        The share of all answers that approve.
+    phi : float
+        The lowest multiple of 0.01 that brings the model's expected approval shares nearest to
+        the election's, both sorted, in L1 distance.
+
+    Raises
+    ------
+    InputError
+        If `election` is something else.
+
+    Examples
+    --------
     >>> fit_resampling(Election([[1, 0, 0, 0], [1, 0, 0, 0]]))
     ResamplingFit(q=0.25, phi=0.0)
     """

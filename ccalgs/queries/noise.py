@@ -81,8 +81,27 @@ def _parse(noise: str) -> tuple[str, float]:
 
 
 def noise_label(noise: str) -> str:
-    """Check a noise model, ``"name"`` or ``"name:number"``, and return its usual spelling.
+    """Check a noise model, and spell it as a cube's coordinate does.
 
+    Parameters
+    ----------
+    noise : str
+        ``"independent"``, ``"persistent"``, ``"heterogeneous"``, ``"fatigue"`` or
+        ``"asymmetric"``. The last three take a number after a colon; the manual's page on models
+        defines each.
+
+    Returns
+    -------
+    str
+        The name, with the number unless that is the default.
+
+    Raises
+    ------
+    InputError
+        If the model is unknown, or its number is out of range.
+
+    Examples
+    --------
     >>> noise_label("fatigue:100.0"), noise_label("asymmetric:-1")
     ('fatigue', 'asymmetric:-1')
     """

@@ -18,13 +18,32 @@ MAX_QUERIES = 10**10
 
 @runtime_checkable
 class Electorate(Protocol):
-    """`n` voters who can be asked about `m` candidates. `elect` takes one for an election."""
+    """Voters who answer for themselves. `elect` takes such an object in place of an election.
+
+    Attributes
+    ----------
+    n, m : int
+        The numbers of voters and candidates.
+    """
 
     n: int
     m: int
 
     def answer(self, sets: Indices, voters: Indices) -> Mask:
-        """Booleans whose ``[s, i, j]`` says if voter ``voters[s, i]`` approves ``sets[s, j]``."""
+        """Answer one round of questions.
+
+        Parameters
+        ----------
+        sets : numpy.ndarray
+            One row of candidates for each query set.
+        voters : numpy.ndarray
+            For each query set, one row of the voters who are shown it.
+
+        Returns
+        -------
+        numpy.ndarray
+            Booleans, whose ``[s, i, j]`` says if voter ``voters[s, i]`` approves ``sets[s, j]``.
+        """
         ...
 
 
@@ -33,14 +52,23 @@ class Oracle:
 
     Attributes
     ----------
-    n, m
+    n, m : int
         The numbers of voters and candidates.
-    t
+    t : int
         The most candidates in one query set; never more than m.
-    budget
+    budget : int or None
         How many query sets may be shown in all, floor(n·M), or None if there is no such limit.
-    shown, queries
+    shown, queries : int
         The query sets shown, and the voter-candidate answers asked for, so far.
+
+    Examples
+    --------
+    >>> from ccalgs import elect
+    >>> def most_approved(oracle, k, rng):
+    ...     answers = oracle.ask([[0, 1, 2]], voters_per_set=oracle.budget)
+    ...     return np.argsort(-answers[0].sum(axis=0))[:k]
+    >>> elect(Election([[0, 1, 0]] * 5), most_approved, k=1, M=1).committee
+    (1,)
     """
 
     def __init__(
@@ -52,22 +80,66 @@ class Oracle:
         self._electorate, self._max_queries, self._stream = electorate, max_queries, stream
 
     def ask(self, sets: ArrayLike, voters_per_set: int = 1) -> Mask:
-        """Show each row of candidates to voters drawn uniformly with replacement.
+        """Show query sets to voters who are drawn uniformly, with replacement.
 
-        Returns booleans indexed by set, voter and place in the set.
+        Parameters
+        ----------
+        sets : array_like
+            One row of at most `t` candidates for each query set.
+        voters_per_set : int, default 1
+            How many voters are shown each.
+
+        Returns
+        -------
+        numpy.ndarray
+            Booleans, indexed by set, voter and place in the set.
+
+        Raises
+        ------
+        InputError
+            If a set is too large or names no candidate, or the budget would be exceeded.
         """
         count = whole_number("voters_per_set", voters_per_set, 1)
         return self._ask_sample(self._checked_sets(sets), count)
 
     def ask_voters(self, sets: ArrayLike, voters: ArrayLike) -> Mask:
-        """As `ask`, but row s of `voters` names the voters who are shown set s."""
+        """Show query sets to voters of your choice.
+
+        Parameters
+        ----------
+        sets : array_like
+            One row of at most `t` candidates for each query set.
+        voters : array_like
+            For each query set, one row of the voters who are shown it.
+
+        Returns
+        -------
+        numpy.ndarray
+            Booleans, indexed by set, voter and place in the set.
+
+        Raises
+        ------
+        InputError
+            If a set is too large, an index is out of range, or the budget would be exceeded.
+        """
         rows, asked = self._checked_sets(sets), _index_matrix("voters", voters, self.n)
         if len(asked) != len(rows):
             raise InputError(f"there are {len(rows)} query sets, but {len(asked)} rows of voters")
         return self._ask_named(rows, asked)
 
     def ask_everything(self) -> Election:
-        """Ask every voter about every candidate once, and return the profile as answered."""
+        """Ask every voter about every candidate once.
+
+        Returns
+        -------
+        Election
+            The approvals as they were answered, mistakes included.
+
+        Raises
+        ------
+        InputError
+            If the budget would be exceeded. A function with ``reads_ballots = True`` has none.
+        """
         advice = "; an algorithm that reads every ballot sets `my_rule.reads_ballots = True`"
         self._spend(self.n * -(-self.m // self.t), 0, advice)
         self.queries += self.n * self.m

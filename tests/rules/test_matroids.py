@@ -14,6 +14,7 @@ from ccalgs import (
     Quota,
     Uniform,
     elect,
+    generate,
 )
 from tests.cases import cases
 
@@ -89,3 +90,16 @@ def test_impossible_quota_name_the_group_and_the_numbers(limits, message):
 def test_a_matroid_of_too_low_a_rank_is_infeasible():
     with pytest.raises(InfeasibleError, match="rank 4, less than k = 5"):
         elect(Election(np.eye(10)), "greedy", 5, matroid=Forests())
+
+
+def test_a_quota_that_is_edited_between_runs_counts_as_edited():
+    election = generate("parties", n=200, m=24, parties=4)
+    quota = Quota(election.categories, upper=2)
+
+    def parties():
+        committee = elect(election, "greedy", 4, matroid=quota).committee
+        return {election.categories[member] for member in committee}
+
+    assert "party-1" in parties()
+    quota.upper["party-1"] = 0
+    assert "party-1" not in parties()
