@@ -8,6 +8,7 @@ import platform
 from llvmlite.binding import get_host_cpu_name
 
 NAMES = (
+    "release",
     "paper",
     "greedy",
     "optimum",

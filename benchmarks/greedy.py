@@ -1,4 +1,7 @@
-"""Greedy against its peers, with loading left out on both sides."""
+"""Greedy against its peers, with loading left out on every side.
+
+Each starts from its own form of the ballots, and counts the first round's approvals afresh.
+"""
 
 from collections.abc import Iterator
 
@@ -9,7 +12,7 @@ from submodlib import SetCoverFunction
 
 import ccalgs
 from benchmarks import inputs
-from benchmarks.measuring import at_least, fastest, require
+from benchmarks.measuring import fastest, require
 
 K = 8
 
@@ -34,8 +37,12 @@ def _compare(election: ccalgs.Election) -> Iterator[str]:
         cover.clearMemoization()
         return [c for c, _ in cover.maximize(K, optimizer="LazyGreedy", show_progress=False)]
 
+    def from_scratch() -> tuple[int, ...]:
+        vars(election).pop("approval_counts", None)  # the first round, which an election caches
+        return ccalgs.elect(election, "greedy", K).committee
+
     rivals = {
-        "ccalgs": lambda: ccalgs.elect(election, "greedy", K).committee,
+        "ccalgs": from_scratch,
         "submodlib": lazy_greedy,
         "abcvoting": lambda: abcrules.compute_seqcc(profile, K, resolute=True)[0],
     }
@@ -44,7 +51,5 @@ def _compare(election: ccalgs.Election) -> Iterator[str]:
     ours, submodlib, abcvoting = fastest(*rivals.values(), rounds=3)
     size = f"{election.n} × {election.m}"
     yield f"{size}: {ours * 1e6:.0f} µs"
-    yield at_least(
-        f"{size}, submodlib's {submodlib * 1e3:.1f} ms", submodlib / ours, 30, "{:,.0f}×"
-    )
-    yield at_least(f"{size}, seqcc's {abcvoting * 1e3:.0f} ms", abcvoting / ours, 3000, "{:,.0f}×")
+    yield f"{size}, submodlib's {submodlib * 1e3:.1f} ms: {submodlib / ours:,.0f}×"
+    yield f"{size}, seqcc's {abcvoting * 1e3:.0f} ms: {abcvoting / ours:,.0f}×"

@@ -40,10 +40,13 @@ def timed_sweep(out: Path, grid: dict[str, Any], *datasets: dict[str, Any], work
     """The whole `sweep run` command but for the figures, with its kernels already compiled."""
     for name in grid["algorithm"]:
         ccalgs.elect(synthetic(), name, 8, M=1, p=0.1)
+    write_config(config := out.with_suffix(".toml"), grid, *datasets)
+    return python("-m", "sweep", "run", config, "--out", out, "--workers", workers, "--no-plots")
+
+
+def write_config(path: Path, grid: dict[str, Any], *datasets: dict[str, Any]) -> None:
     tables = [("[grid]", grid), *(("[[datasets]]", table) for table in datasets)]
-    config = out.with_suffix(".toml")
-    with config.open("w") as file:
+    with path.open("w") as file:
         for heading, table in tables:
             lines = (f"{key} = {json.dumps(value)}" for key, value in table.items())
             print(heading, *lines, sep="\n", file=file)
-    return python("-m", "sweep", "run", config, "--out", out, "--workers", workers, "--no-plots")
