@@ -111,6 +111,8 @@ def _from_path(
 ) -> Dataset:
     not_for_reading = {*schema.DatasetTable.model_fields, *schema.DATASET_TABLES}
     options = {key: getattr(table, key) for key in table.model_fields_set - not_for_reading}
+    if table.unseen == "estimate":
+        options.pop("preprocess", None)  # it is for the completed draws, whose counts differ
     if table.categories == "data":
         options["categories"] = "data"
     elif isinstance(table.categories, str):

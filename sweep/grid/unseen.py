@@ -25,7 +25,8 @@ def drawn_from(dataset: Dataset, table: schema.DatasetTable) -> Iterator[Dataset
     for seed in range(table.seed, table.seed + table.count):
         draw = replace(dataset, label=f"{dataset.label}-{seed:03}", seed=seed)
         if table.unseen == "estimate":
-            draw = replace(draw, unseen="estimate", load=partial(_completed, dataset.load, seed))
+            load = partial(_completed, dataset.load, seed, dataset.preprocess)
+            draw = replace(draw, unseen="estimate", load=load)
         yield draw
 
 
@@ -77,8 +78,8 @@ def _open_conversation(name: str, folder: Path, data_dir: Path | None) -> Path:
         ) from None
 
 
-def _completed(load: Callable[[], ccalgs.Election], seed: int) -> ccalgs.Election:
-    return _fitted(load).sample(seed)
+def _completed(load: Callable[[], ccalgs.Election], seed: int, preprocess: str) -> ccalgs.Election:
+    return ccalgs.read(_fitted(load).sample(seed), preprocess=preprocess)
 
 
 @lru_cache(maxsize=1)  # a conversation's draws follow one another

@@ -40,6 +40,13 @@ def test_completed_draws_keep_the_votes_that_were_cast(run):
     np.testing.assert_array_equal(draws[1].to_numpy()[real.seen], real.to_numpy()[real.seen])
 
 
+def test_the_papers_preprocessing_goes_by_the_completed_votes(run):
+    cube = run(config([{"files": TOWN, "unseen": "estimate", "preprocess": "paper"}], **SMALL))
+    votes = ccalgs.estimate(ccalgs.read(TOWN)).sample(0).to_numpy()
+    kept = votes[votes.any(axis=1)][:, votes.mean(axis=0) < 0.5]
+    assert cube.fingerprint.item() == ccalgs.Election(kept).fingerprint
+
+
 def test_another_exposure_outdates_only_the_readers_of_ballots(run):
     run(config([PARTIES], **SMALL))
     hidden = config([PARTIES | {"exposure": "early"}], **SMALL)
