@@ -79,6 +79,10 @@ def _find(name: str) -> Path:
 
 
 def _toml_hint(text: str) -> str:
+    if "\N{NO-BREAK SPACE}" in text:
+        return ". The file holds no-break spaces, as text from a web page does; retype them"
+    if text.lstrip().startswith("```"):
+        return ". Remove the lines with ```"
     if "\\" in text:
         return ". Write a Windows path with / or between single quotes"
     if any(quote in text for quote in "“”„"):

@@ -77,9 +77,10 @@ class Experiment:
             {name for entry in self.algorithms.values() for name in entry.listed},
         )
         with located(config.origin):
-            check_names(self.metrics, self.grid.coordinates.coords)
-        for entry in (*self.algorithms.values(), *self.metrics.values()):
-            self.doubts += entry.user_function.doubts if entry.user_function else []
+            check_names(self.metrics, set(map(str, self.grid.coordinates.coords)))
+        own = [entry.user_function for entry in self.algorithms.values()]
+        own += [metric.user_function for metric in self.metrics.values()]
+        self.doubts += [doubt for function in own if function for doubt in function.doubts]
         self.doubts = list(dict.fromkeys(self.doubts))
 
     def election(self, label: str) -> ccalgs.Election:

@@ -53,3 +53,13 @@ def test_the_command_exits_with_2_and_names_the_line(tmp_path):
     assert "a.toml: not valid TOML" in (error := sweep_command("run", path, status=2).stderr)
     assert "line 3" in error
     assert "did you mean 'demo'" in sweep_command("run", "dmeo", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "hint"),
+    [("k =\N{NO-BREAK SPACE}8", "no-break spaces"), ("```toml\nk = 8\n```", "Remove the lines")],
+)
+def test_text_that_was_pasted_gets_a_hint(run, tmp_path, text, hint):
+    (path := tmp_path / "a.toml").write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match=hint):
+        run(path)
