@@ -20,14 +20,14 @@ if TYPE_CHECKING:
 _REQUESTS_AT_ONCE = 16
 _RETRIES = {"max_retries": 6, "retry_timeout": timedelta(seconds=60)}
 """Enough for a server that is busy; one that is not there is reported within seconds."""
-_CREDENTIAL_VARIABLES = (
-    "AWS_ACCESS_KEY_ID",
-    "AWS_WEB_IDENTITY_TOKEN_FILE",
-    "AWS_CONTAINER_CREDENTIALS_RELATIVE_URI",
-    "AWS_CONTAINER_CREDENTIALS_FULL_URI",
-    "AWS_METADATA_ENDPOINT",
-    "AWS_SKIP_SIGNATURE",
+_CREDENTIAL_SOURCES = (
+    {"AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"},
+    {"AWS_WEB_IDENTITY_TOKEN_FILE", "AWS_ROLE_ARN"},
+    {"AWS_CONTAINER_CREDENTIALS_RELATIVE_URI"},
+    {"AWS_CONTAINER_CREDENTIALS_FULL_URI", "AWS_CONTAINER_AUTHORIZATION_TOKEN_FILE"},
+    {"AWS_METADATA_ENDPOINT"},
 )
+"""The sets of variables from which obstore gets credentials."""
 
 
 class BucketFiles:
@@ -121,7 +121,9 @@ def settings_from(environment: Mapping[str, str]) -> dict[str, str]:
         profile if profile == "default" else f"profile {profile}",
     ) | _section(environment.get("AWS_SHARED_CREDENTIALS_FILE", "~/.aws/credentials"), profile)
     wanted = {}
-    if not any(environment.get(name) for name in _CREDENTIAL_VARIABLES):
+    given = {name for name, value in environment.items() if value}
+    is_public = environment.get("AWS_SKIP_SIGNATURE", "").lower() in ("true", "1", "yes", "on")
+    if not (is_public or any(source <= given for source in _CREDENTIAL_SOURCES)):
         if not {"aws_access_key_id", "aws_secret_access_key"} <= in_files.keys():
             # obstore would go on to ask a cloud's metadata service, and elsewhere wait in vain.
             raise ccalgs.InputError(

@@ -1,8 +1,6 @@
 """Opening a store for reading."""
 
 import json
-from collections.abc import Iterator
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +8,7 @@ import xarray as xr
 
 import ccalgs
 from sweep.store.arrays import REPAIR_HINT, Arrays
+from sweep.store.attributes import Table
 from sweep.store.candidates import remember_candidates
 from sweep.store.damage import find_damage
 from sweep.store.files import Files
@@ -85,7 +84,7 @@ def open_cube(folder: Place, *, chunks: Any = "auto") -> xr.Dataset:
             cube = cube.assign_coords(coordinates)
     for name in cube.attrs.keys() & set(JSON_ATTRIBUTES):
         table = cube.attrs[name]
-        cube.attrs[name] = JsonTable(table if isinstance(table, str) else json.dumps(table))
+        cube.attrs[name] = Table(json.loads(table) if isinstance(table, str) else table)
     remember_candidates(cube)
     # The store's chunks and codecs would not fit a selection or a join that is saved elsewhere.
     return cube.drop_encoding()
@@ -105,40 +104,3 @@ def _was_saved_by_xarray(store: Files) -> bool:
     except (ValueError, KeyError, TypeError):
         return False
     return all(encoding["separator"] == "/" for encoding in encodings)
-
-
-class JsonTable(str):
-    """JSON text, which netCDF can store, that also reads like the dict that it stands for."""
-
-    @cached_property
-    def _table(self) -> dict[str, str]:
-        return dict(json.loads(self))
-
-    def __getitem__(self, key: Any) -> str:
-        return self._table[key] if isinstance(key, str) else super().__getitem__(key)
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._table)
-
-    def __contains__(self, key: object) -> bool:
-        return key in self._table
-
-    def __eq__(self, other: object) -> bool:
-        return self._table == other if isinstance(other, dict) else super().__eq__(other)
-
-    def __ne__(self, other: object) -> bool:
-        return not self == other
-
-    __hash__ = str.__hash__
-
-    def get(self, key: str, default: Any = None) -> Any:
-        return self._table.get(key, default)
-
-    def keys(self) -> Any:
-        return self._table.keys()
-
-    def values(self) -> Any:
-        return self._table.values()
-
-    def items(self) -> Any:
-        return self._table.items()

@@ -12,7 +12,7 @@ import ccalgs
 from ccalgs.output.plurals import counted
 from sweep.store.arrays import Arrays, DamagedFileError, Region
 from sweep.store.format import INTEGRITY, MANIFEST, ROOT, SPARE
-from sweep.store.layout import chunks_of, coordinate_values
+from sweep.store.layout import chunks_of, coordinate_values, listed_coordinates
 from sweep.store.listing import indented
 from sweep.store.manifest import checksum_or_none
 from sweep.store.opening import fault_of
@@ -125,7 +125,7 @@ def _root_is_sound(store: Arrays, data: bytes | None) -> bool:
         return (
             (root["zarr_format"], root["node_type"]) == (3, "group")
             and root["consolidated_metadata"]["kind"] == "inline"
-            and set(ours.pop("coordinates").split()) <= set(attrs["coordinates"].split())
+            and set(ours.pop("coordinates").split()) <= listed_coordinates(attrs, members)
             and all(attrs[name] == value for name, value in ours.items())
             and all(
                 each.is_described_by(members[each.name]) for each in store.layout.arrays.values()

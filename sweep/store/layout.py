@@ -77,10 +77,8 @@ class Layout:
         for name in JSON_ATTRIBUTES:
             if isinstance(attrs.get(name), str):
                 attrs[name] = json.loads(attrs[name])
-        # A variable that a user added with xarray may have taken the list over.
-        listed = [attrs.pop("coordinates", "")]
-        listed += [each.get("attributes", {}).get("coordinates", "") for each in members.values()]
-        names = sorted({*AXES, "seat", *" ".join(listed).split()})
+        names = sorted({*AXES, "seat", *listed_coordinates(attrs, members)})
+        attrs.pop("coordinates", None)
         coordinates = {name: ZarrArray(name, members[name]) for name in names}
         metrics = sorted(name for name in members if _is_metric(name, members[name]))
         variables = {name: ZarrArray(name, members[name]) for name in [*VARIABLES, *metrics]}
@@ -103,7 +101,8 @@ class Layout:
         """The root's attributes as Zarr holds them."""
         tables = {name: json.dumps(self.attrs[name]) for name in JSON_ATTRIBUTES}
         described = sorted(self.coordinates.keys() - {*self.grid.dimensions, "seat"})
-        return self.attrs | tables | {"coordinates": " ".join(described)}
+        limit = float(self.attrs["max_queries"])  # netCDF 3 has no integer that large
+        return self.attrs | tables | {"max_queries": limit, "coordinates": " ".join(described)}
 
     def root(self, others: Mapping[str, Any] | None = None) -> bytes:
         """The root metadata. `others` are the metadata of arrays that a user added."""
@@ -137,6 +136,12 @@ class Layout:
             array.key([0] * len(array.shape)): array.encode(values[name].values)
             for name, array in self.coordinates.items()
         }
+
+
+def listed_coordinates(attrs: Mapping[str, Any], members: Mapping[str, Any]) -> set[str]:
+    """The root lists them, unless xarray has moved the list to a variable that a user added."""
+    holders = [attrs, *(each.get("attributes", {}) for each in members.values())]
+    return {name for holder in holders for name in holder.get("coordinates", "").split()}
 
 
 def chunks_of(array: ZarrArray) -> Iterator[tuple[str, tuple[slice, ...]]]:

@@ -42,7 +42,8 @@ class Manifest:
             return None
 
     def encode(self) -> bytes:
-        content = vars(self)
+        """Sorted, so that equal stores are equal byte for byte, in whatever order they grew."""
+        content = json.loads(json.dumps(vars(self), sort_keys=True))
         return json.dumps(content | {"checksum": checksum(json.dumps(content).encode())}).encode()
 
     def accepts(self, key: str, data: bytes | None) -> bool:

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import logging
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
@@ -12,6 +13,7 @@ from typing import Any
 import dask
 from dask.system import CPU_COUNT
 from distributed import Client, Security, rpc
+from distributed.utils import silence_logging_cmgr
 
 import ccalgs
 from sweep.config.loading import Config
@@ -71,11 +73,13 @@ def _remote_cluster(scheduler: str) -> Iterator[Cluster]:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except OSError as error:
         raise _unreachable(address, error) from None
-    try:
-        yield Cluster(client)
-    finally:
-        with suppress(OSError):  # a silent scheduler does not even answer a farewell
-            client.close(timeout=_CONNECT_SECONDS)
+    # Dask logs a traceback for each try to reach a lost scheduler, which we report in one line.
+    with silence_logging_cmgr(logging.CRITICAL + 1):
+        try:
+            yield Cluster(client)
+        finally:
+            with suppress(OSError):  # a silent scheduler does not even answer a farewell
+                client.close(timeout=_CONNECT_SECONDS)
 
 
 def _address_of(scheduler: str) -> str:

@@ -36,3 +36,15 @@ def test_format_1_opens_and_extends(run, tmp_path):
     assert extended.attrs["format_version"] == 2
     assert_holds(extended, old.drop_sel(algorithm="local-search-pav"))
     assert_same(extended, run(tables, "fresh"))
+
+
+def test_format_2_opens_and_extends(run, tmp_path, trials):
+    old = unpacked(2, tmp_path / "out")
+    assert (old.attrs["format_version"], int(old.cc.count())) == (2, old.pav.count())
+    assert_same(stored(tmp_path / "out"), old)
+    path = tmp_path / "out" / "study.toml"
+    path.write_text(path.read_text().replace("seed = 2", "seed = 3"))
+    extended = run(path)
+    assert {arguments.rpartition("=")[2] for *_, arguments in trials} == {"2"}
+    assert_holds(extended, old)
+    assert_same(extended, run(path, "fresh"))

@@ -1,117 +1,97 @@
-"""Real `dask scheduler` and `dask worker` processes on loopback, and a stand-in for SLURM."""
+"""Runs on a scheduler that someone else started."""
 
 import os
 import shutil
+import signal
 import socket
-import subprocess
 import sys
-from contextlib import ExitStack, suppress
-from pathlib import Path
 
 import psutil
 import pytest
-from distributed import Client
 
 import ccalgs
 from sweep.tasks import connecting
 from tests.conftest import ROOT
-from tests.sweeps.helpers import (
-    PARTIES,
-    assert_same,
-    config,
-    started,
-    stored,
-    sweep_command,
-    wait_for,
-    written,
-)
+from tests.sweeps.helpers import PARTIES, assert_same, config, is_alive, stored, wait_for, written
+from tests.sweeps.tasks.conftest import impatient_sweep, line_with
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX process groups")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX process groups"),
+]
 
-LOOPBACK = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0")
-
-# The first worker to come here is killed, in the middle of a block.
+# Each test's worker is the leader of its own process group.
 RULE = """
-import os, signal
+import os, signal, time
+from pathlib import Path
 
 def last_columns(oracle, k, rng):
-    if k == 3 and os.path.exists("doomed"):
-        os.remove("doomed")
-        os.kill(os.getpid(), signal.SIGKILL)
+    if k == 3 and Path("doomed").exists():
+        Path("doomed").unlink()
+        os.killpg(0, signal.SIGKILL)
+    if Path("stuck").exists():
+        Path("stuck").write_text(str(os.getpid()))
+        time.sleep(1000)
     return range(oracle.m - k, oracle.m)
 """
-
-
-class Cluster:
-    def __init__(self, folder, stack):
-        self.folder, self.file, self._stack = folder, folder / "scheduler.json", stack
-        self._start("scheduler", "--port", 0)
-        wait_for(lambda: self.file.exists() and self.file.read_text().rstrip().endswith("}"))
-
-    def add_worker(self, **environment):
-        return self._start("worker", "--nthreads", 1, "--no-nanny", **environment)
-
-    def wait_for_workers(self, count):
-        with Client(scheduler_file=self.file, set_as_default=False) as client:
-            client.wait_for_workers(count, timeout=150)
-
-    def _start(self, *arguments, **environment):
-        command = ("-m", "dask", *arguments, *LOOPBACK, "--scheduler-file", self.file)
-        options = {
-            "cwd": self.folder,
-            "env": os.environ | environment,
-            "stderr": subprocess.DEVNULL,
-        }
-        return self._stack.enter_context(started(*command, **options))
-
-
-@pytest.fixture
-def cluster(tmp_path):
-    (tmp_path / "elsewhere").mkdir()
-    with ExitStack() as stack:
-        yield Cluster(tmp_path / "elsewhere", stack)
 
 
 def test_workers_without_our_files_give_the_same_cube_though_one_is_killed(run, cluster, tmp_path):
     shutil.copytree(ROOT / "examples" / "town-square", tmp_path / "town")
     (tmp_path / "remote_rule.py").write_text(RULE)
-    algorithms = ["greedy", "racing", "remote_rule:last_columns"]
-    path = written(config([PARTIES, {"files": "town"}], algorithm=algorithms), tmp_path / "a.toml")
+    algorithms = ["greedy", "greedy-incomplete", "remote_rule:last_columns"]
+    too_large_to_go_inline = {"model": "euclidean", "n": 20_000, "m": 120}
+    datasets = [PARTIES, {"files": "town"}, too_large_to_go_inline]
+    path = written(config(datasets, algorithm=algorithms), tmp_path / "a.toml")
     expected, workers = run(path), [cluster.add_worker(), cluster.add_worker()]
     cluster.wait_for_workers(2)
-    assert_same(run(path, "calm", client=None, scheduler=cluster.file), expected)
 
     (cluster.folder / "doomed").touch()
-    options = ("--scheduler", cluster.file, "--no-plots", "--out", "stormy")
-    sweep_command("run", "a.toml", *options, cwd=tmp_path)
+    assert_same(run(path, "stormy", client=None, scheduler=cluster.file), expected)
     assert {worker.poll() for worker in workers} == {None, -9}
-    assert_same(stored(tmp_path / "stormy"), expected)
     assert {path.name for path in cluster.folder.iterdir()} == {"scheduler.json"}
 
 
-def test_a_run_waits_for_its_first_worker(run, cluster, tmp_path):
-    options = ("--scheduler", cluster.file, "--no-plots", "--out", tmp_path / "late")
+def test_a_run_says_what_it_waits_for_and_leaves_no_stuck_cell_behind(cluster, tmp_path):
+    (tmp_path / "remote_rule.py").write_text(RULE)
+    (cluster.folder / "stuck").touch()
+    grid = {"algorithm": "remote_rule:last_columns", "M": 1, "p": 0.0, "k": 2, "seed": [7]}
+    written(config([PARTIES | {"count": 1}], **grid), tmp_path / "a.toml")
+    with impatient_sweep("a.toml", "--scheduler", cluster.file, cwd=tmp_path) as process:
+        assert "Waiting for workers" in process.stderr.readline()
+        line_with("no worker has joined the scheduler at tcp://127.0.0.1:", process)
+
+        worker = cluster.add_worker()
+        line = line_with("remote_rule:last_columns on parties-000 (M=1, p=0, k=2,", process)
+        assert "seed=7), on the worker tcp://127.0.0.1:" in line
+        stuck = psutil.Process(int(wait_for((cluster.folder / "stuck").read_text)))
+        process.send_signal(signal.SIGINT)
+        assert process.wait(100) == 130
+    wait_for(lambda: not is_alive(stuck))
+    assert worker.poll() is None
+
+
+def test_a_silent_scheduler_is_named_and_the_run_goes_on_when_it_wakes(run, cluster, tmp_path):
     path = written(config(), tmp_path / "a.toml")
-    with started("-m", "sweep", "run", path, *options, stderr=subprocess.PIPE) as process:
-        assert any("Waiting for workers" in line for line in process.stderr)
+    with impatient_sweep(path, "--scheduler", cluster.file, "--out", tmp_path / "late") as process:
+        line_with("Waiting for workers", process)
+        os.kill(cluster.scheduler.pid, signal.SIGSTOP)
+        assert "the scheduler at tcp://127.0.0.1:" in line_with("has been silent for", process)
+        os.kill(cluster.scheduler.pid, signal.SIGCONT)
         cluster.add_worker()
         assert process.wait(150) == 0
     assert_same(stored(tmp_path / "late"), run(config()))
 
 
-@pytest.mark.parametrize("missing", [True, False])
-def test_a_worker_with_no_or_other_code_is_refused_before_work(run, cluster, tmp_path, missing):
-    theirs = shutil.copytree(ccalgs.__path__[0], tmp_path / "theirs" / "ccalgs")
-    if missing:
-        (theirs / "__init__.py").write_text("raise ImportError('not installed')")
-    else:
-        (theirs / "rules" / "patch.py").write_text("PATCHED = True")
-    cluster.add_worker(PYTHONPATH=str(theirs.parent))
-    cluster.wait_for_workers(1)
-    found = "no working ccalgs" if missing else "ccalgs .*code"
-    with pytest.raises(ccalgs.InputError, match=f"has {found}.*but this run needs"):
-        run(config(), client=None, scheduler=cluster.file)
-    assert (stored(tmp_path / "out").status == 0).all()
+def test_a_scheduler_that_dies_ends_the_run(cluster, tmp_path):
+    path = written(config(), tmp_path / "a.toml")
+    with impatient_sweep(path, "--scheduler", cluster.file, "--out", tmp_path / "out") as process:
+        line_with("Waiting for workers", process)
+        cluster.scheduler.kill()
+        said = process.communicate(timeout=150)[1]
+    assert process.returncode == 2
+    assert "lost the Dask scheduler" in said
+    assert "Traceback" not in said
 
 
 def test_an_unreachable_scheduler(run, tmp_path, monkeypatch):
@@ -123,32 +103,3 @@ def test_an_unreachable_scheduler(run, tmp_path, monkeypatch):
             run(config(), client=None, scheduler=address)
     with pytest.raises(ccalgs.InputError, match=r"none\.json: no such file"):
         run(config(), client=None, scheduler=tmp_path / "none.json")
-
-
-def pretend_slurm(folder, monkeypatch, sbatch):
-    for name, script in {"sbatch": sbatch, "scancel": "true"}.items():
-        (folder / name).write_text(f"#!/bin/sh\n{script}\n")
-        (folder / name).chmod(0o755)
-    monkeypatch.setenv("PATH", f"{folder}{os.pathsep}{os.environ['PATH']}")
-    table = {"kind": "slurm", "jobs": 1, "cores": 1, "memory": "2GB", "queue": "short"}
-    written(config() | {"cluster": table}, folder / "a.toml")
-
-
-def test_a_refused_job_stops_the_run_with_the_queues_words(tmp_path, monkeypatch):
-    pretend_slurm(tmp_path, monkeypatch, "echo invalid partition >&2; exit 1")
-    printed = sweep_command("run", "a.toml", status=2, cwd=tmp_path)
-    assert "sbatch refused the job: invalid partition" in printed.stderr
-
-
-def test_a_cluster_table_submits_jobs(run, tmp_path, monkeypatch):
-    sbatch = 'cp "$1" job.sh; bash job.sh >/dev/null 2>&1 & echo $! >>jobs; echo "job $!"'
-    pretend_slurm(tmp_path, monkeypatch, sbatch)
-    try:
-        sweep_command("run", "a.toml", "--no-plots", cwd=tmp_path)
-    finally:
-        for pid in map(int, Path(tmp_path, "jobs").read_text().split()):
-            with suppress(psutil.Error):
-                for process in [job := psutil.Process(pid), *job.children(recursive=True)]:
-                    process.kill()
-    assert "#SBATCH -p short" in (tmp_path / "job.sh").read_text()
-    assert_same(stored(tmp_path / "outputs" / "a"), run(config()))

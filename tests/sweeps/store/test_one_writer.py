@@ -1,0 +1,139 @@
+"""A store has one writer, by whatever path and from whatever machine others come."""
+
+import errno
+import os
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import sweep
+from ccalgs import InputError
+from sweep.store import lease
+from sweep.store.files import LocalFiles
+from sweep.store.folder import OutputFolder
+from sweep.store.lease import Lease, LeaseHeldError
+from tests.sweeps.helpers import assert_same, config, files_in, started
+
+needs_posix = pytest.mark.skipif(sys.platform == "win32", reason="needs flock and symbolic links")
+
+WRITER = """
+import sys, time
+from sweep.store.folder import OutputFolder
+
+with OutputFolder.at(sys.argv[1]).claimed():
+    print("writing", flush=True)
+    time.sleep(1000)
+"""
+
+
+@pytest.fixture
+def two_machines(monkeypatch):
+    """No process can look another up, and a silent one is given up after a second."""
+    monkeypatch.setattr(lease, "_is_alive", lambda holder: None)
+    monkeypatch.setattr(lease, "RENEW_SECONDS", 0.05)
+    monkeypatch.setattr(lease, "EXPIRY_SECONDS", 1.0)
+
+
+def test_a_store_in_use_is_refused_and_can_be_read(run, tmp_path):
+    before = run(config())
+    with OutputFolder.at(tmp_path / "out").claimed():
+        with pytest.raises(InputError, match="in use by another run"):
+            run(config(seed=4))
+        assert_same(sweep.open_cube(tmp_path / "out").load(), before)
+
+
+@needs_posix
+@pytest.mark.slow
+def test_a_linked_store_shares_its_writer_until_that_is_killed(run, tmp_path):
+    run(config())
+    (tmp_path / "linked").mkdir()
+    (link := tmp_path / "linked" / "results.zarr").symlink_to(tmp_path / "out" / "results.zarr")
+    with started("-c", WRITER, tmp_path / "out", stdout=subprocess.PIPE) as writer:
+        assert writer.stdout.readline() == "writing\n"
+        with pytest.raises(InputError, match=rf"in use by another run \(process {writer.pid} on"):
+            run(config(seed=4), "linked")
+    extended = run(config(seed=4), "linked")
+    assert link.is_symlink()
+    assert_same(sweep.open_cube(tmp_path / "out").load(), extended)
+
+
+@needs_posix
+def test_the_lock_of_format_1_is_respected(run, tmp_path):
+    import fcntl
+
+    run(config())
+    with (tmp_path / "out" / ".sweep" / "lock").open() as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        with pytest.raises(InputError, match="in use by another run"):
+            run(config())
+
+
+@needs_posix
+@pytest.mark.parametrize("number", [errno.ENOLCK, errno.ENOSYS])
+def test_a_file_system_without_locks_or_links_works_and_has_one_writer(
+    run, tmp_path, monkeypatch, number
+):
+    def unsupported(*arguments, **options):
+        raise OSError(number, os.strerror(number))
+
+    expected = run(config(seed=4), "usual")
+    for name in ("fcntl.flock", "fcntl.lockf", "os.link", "os.symlink", "os.chmod"):
+        monkeypatch.setattr(name, unsupported)
+    monkeypatch.setattr("sweep.store.folder._exchange", lambda first, second: False)
+    run(config())
+    assert_same(run(config(seed=4)), expected)
+    with OutputFolder.at(tmp_path / "out").claimed(), pytest.raises(InputError, match="in use"):
+        run(config())
+
+
+def test_a_folder_that_cannot_be_written_is_refused_with_the_cause(run, tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match=r"cannot write to .*out: \w"):
+        run(config(), "file/out")
+
+
+def test_a_live_writer_on_another_machine_is_not_ousted(tmp_path, two_machines, monkeypatch):
+    monkeypatch.setattr(lease, "EXPIRY_SECONDS", 100)
+    with Lease(LocalFiles(tmp_path), "writer", print) as first:
+        with pytest.raises(LeaseHeldError), Lease(LocalFiles(tmp_path), "writer", print):
+            pass
+        first.confirm()
+
+
+def test_a_silent_writer_is_ousted_and_then_writes_nothing(tmp_path, two_machines, monkeypatch):
+    monkeypatch.setattr(Lease, "_keep_renewing", lambda self: None)
+    said = []
+    with (
+        Lease(LocalFiles(tmp_path), "writer", print) as frozen,
+        Lease(LocalFiles(tmp_path), "writer", said.append) as heir,
+    ):
+        before = files_in(tmp_path)
+        with pytest.raises(InputError, match="another run has taken over"):
+            frozen.confirm()
+        assert files_in(tmp_path) == before
+        heir.confirm()
+    assert "to see whether process" in said[0]
+    assert files_in(tmp_path) == {}
+
+
+@pytest.mark.parametrize("left_behind", [False, True])
+def test_of_runs_that_start_together_only_one_writes(tmp_path, two_machines, left_behind):
+    if left_behind:
+        (tmp_path / "writer.7").touch()
+    together = threading.Barrier(8)
+
+    def contend(_):
+        together.wait()
+        try:
+            with Lease(LocalFiles(tmp_path), "writer", print):
+                together.wait()
+                return True
+        except LeaseHeldError:
+            together.wait()
+            return False
+
+    with ThreadPoolExecutor(8) as threads:
+        assert sum(threads.map(contend, range(8))) == 1
