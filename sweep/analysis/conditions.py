@@ -7,7 +7,14 @@ import numpy as np
 import xarray as xr
 
 from ccalgs import InputError
-from sweep.analysis.cube_access import Labelled, describing, distinct, labels, spelled
+from sweep.analysis.cube_access import (
+    Labelled,
+    describing,
+    distinct,
+    labels,
+    listed_parameters,
+    spelled,
+)
 from sweep.grid.axes import AXES
 
 
@@ -28,7 +35,9 @@ def parse_conditions(texts: Iterable[str]) -> dict[str, list[str]]:
 
 def coordinates(data: xr.Dataset | xr.DataArray) -> list[str]:
     """The names by which cells can be chosen."""
-    return [*(axis for axis in AXES if axis in data.coords), *describing(data, "dataset")]
+    axes = [axis for axis in AXES if axis in data.coords]
+    families = [name for name in ("rule", "family") if name in data.coords]
+    return [*axes, *describing(data, "dataset"), *families, *listed_parameters(data, "algorithm")]
 
 
 def select(data: Labelled, where: Mapping[str, object]) -> Labelled:

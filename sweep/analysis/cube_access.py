@@ -1,21 +1,30 @@
 """The cube's axes, and which of its cells hold a result."""
 
+import json
+from contextlib import AbstractContextManager
 from typing import TypeVar
 
+import dask
 import numpy as np
 import xarray as xr
 
 from ccalgs import InputError
-from sweep.store.variables import Status
+from sweep.store.variables import Status, metric_names
 
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
 
 STATUSES = tuple(status.name.lower() for status in Status)
 PENDING, DONE, INFEASIBLE = Status.PENDING.value, Status.DONE.value, Status.INFEASIBLE.value
 
+CONDITIONS = ("exposure", "unseen")
+"""The coordinates that say which votes of a dataset were hidden, or filled in."""
+
 _DESCRIPTIONS = {
-    "dataset": ("group", "n", "m", "model", "preprocess", "fingerprint"),
-    "algorithm": ("rule", "parameters", "axes", "revision"),
+    "dataset": (
+        *("group", "n", "m", "model", "preprocess", "fingerprint", "category_fingerprint"),
+        *("seen_fingerprint", *CONDITIONS),
+    ),
+    "algorithm": ("rule", "parameters", "axes", "revision", "family"),
 }
 _BLANKS = {
     "cc": np.nan,
@@ -27,27 +36,56 @@ _BLANKS = {
 
 
 def finished(cube: xr.Dataset) -> xr.Dataset:
-    """The cube with every result blanked, NaN for numbers, in the cells that are not done.
+    """Blank every result in the cells that are not done.
 
     Use it before averaging ``queries``, whose integers cannot mark a missing cell. A cell that a
-    running sweep has only half written counts as pending. A lazy cube stays lazy.
+    running sweep has only half written counts as pending.
 
+    Parameters
+    ----------
+    cube : xarray.Dataset
+        A cube from `open_cube`, or any selection of its cells.
+
+    Returns
+    -------
+    xarray.Dataset
+        The same cells, with NaN for the numbers and metrics of those that are not done, and -1
+        for their seats. It is lazy if `cube` is.
+
+    Raises
+    ------
+    ccalgs.InputError
+        If `cube` is not a dataset with ``status`` and ``cc``.
+
+    Examples
+    --------
     >>> cube = xr.Dataset(
     ...     {"status": ("seed", [1, 0]), "cc": ("seed", [0.5, np.nan]), "queries": ("seed", [9, 0])}
     ... )
     >>> finished(cube).queries.values.tolist()
     [9.0, nan]
     """
+    check_cube(cube)
+    cube = cube.assign_coords(cube.coords.to_dataset().compute().coords)
+    status = cube.status.variable
+    done = (status == DONE) & cube.cc.variable.notnull()
+    blanks = _BLANKS | dict.fromkeys(metric_names(cube), np.nan)
+    blanked = {
+        name: cube[name].variable.where(done, blank)
+        for name, blank in blanks.items()
+        if name in cube
+    }
+    return cube.assign(blanked | {"status": status.where(done | (status != DONE), PENDING)})
+
+
+def check_cube(cube: object) -> None:
     if not (isinstance(cube, xr.Dataset) and {"status", "cc"} <= set(cube.data_vars)):
         raise InputError("expected a whole cube, with `status` and `cc`, as from sweep.open_cube")
-    cube = cube.assign_coords(cube.coords.to_dataset().compute().coords)
-    done = (cube.status == DONE) & cube.cc.notnull()
-    blanked = {
-        name: cube[name].where(done, blank) for name, blank in _BLANKS.items() if name in cube
-    }
-    return cube.assign(
-        blanked | {"status": cube.status.where(done | (cube.status != DONE), PENDING)}
-    )
+
+
+def reading_here() -> AbstractContextManager[object]:
+    """Read lazy cubes in this process: the workers of a sweep's cluster may not see this disk."""
+    return dask.config.set(scheduler="threads", num_workers=2)
 
 
 def snapshot(cube: xr.Dataset) -> xr.Dataset:
@@ -60,18 +98,17 @@ def as_dimensions(data: Labelled, *axes: str) -> Labelled:
     for axis in axes:
         if axis in data.dims:
             continue
-        described = {
-            name: (axis, [data[name].values[()]])
-            for name in _DESCRIPTIONS.get(axis, ())
-            if name in data.coords
-        }
+        names = [name for name in _DESCRIPTIONS.get(axis, ()) if name in data.coords]
+        if "family" in names and "parameters" in names:
+            names += [name for name in json.loads(data["parameters"].item()) if name in data.coords]
+        described = {name: (axis, [data[name].values[()]]) for name in names if not data[name].dims}
         data = data.expand_dims(axis).assign_coords(described)
     return data
 
 
 def labels(data: xr.Dataset | xr.DataArray, name: str) -> list:
     """A coordinate's values as plain Python objects, whether it is a scalar or not."""
-    return np.atleast_1d(data[name].values).tolist()
+    return np.atleast_1d(_variable(data, name).values).tolist()
 
 
 def distinct(data: xr.Dataset | xr.DataArray, name: str) -> list:
@@ -81,8 +118,18 @@ def distinct(data: xr.Dataset | xr.DataArray, name: str) -> list:
 
 def describing(data: xr.Dataset | xr.DataArray, axis: str) -> list[str]:
     """The coordinates that run along an axis, apart from its own labels."""
-    along = (str(name) for name, coordinate in data.coords.items() if coordinate.dims == (axis,))
+    along = (str(name) for name, each in data.coords.variables.items() if each.dims == (axis,))
     return [name for name in along if name != axis]
+
+
+def listed_parameters(data: xr.Dataset | xr.DataArray, axis: str) -> list[str]:
+    """The parameters of the algorithms, or of the datasets' models, that are coordinates."""
+    return [name for name in describing(data, axis) if name not in _DESCRIPTIONS[axis]]
+
+
+def is_absent(label: object) -> bool:
+    """Whether this is what a parameter's coordinate holds where the parameter does not apply."""
+    return label == "" or label != label
 
 
 def spelled(label: object) -> str:
@@ -92,3 +139,8 @@ def spelled(label: object) -> str:
     ('3', '0.1', 'fatigue')
     """
     return f"{label:.12g}" if isinstance(label, float) else str(label)
+
+
+def _variable(data: xr.Dataset | xr.DataArray, name: str) -> xr.Variable:
+    """As ``data[name].variable``, without the cost of building an array around a coordinate."""
+    return data.coords.variables[name] if name in data.coords else data[name].variable

@@ -13,11 +13,11 @@ from sweep.analysis.tabulating import frame, tabulate
 def findings(study: Study) -> tuple[pd.DataFrame, dict[str, Any]]:
     """A row for each group, error rate, algorithm and end of the budget, and the held settings.
 
-    Beside the summary of ``cc`` are ``questions`` a voter and, if the study has a baseline,
+    Beside the summary of ``cc`` are ``questions`` per voter and, if the study has a baseline,
     ``relative`` with its own interval and counts, whose names begin the same.
     """
     held, budgets = study.typical("M", "p"), labels(study.cube, "M")
-    kept = {"p": study.error_rates, "M": sorted({budgets[0], budgets[-1]})}
+    kept = {"M": sorted({budgets[0], budgets[-1]})}
     keys = ["group", "p", "algorithm", "M"]
     cube = at(study.cube, held, **kept)
     table = tabulate(cube.cc, keys)
@@ -34,6 +34,7 @@ def findings(study: Study) -> tuple[pd.DataFrame, dict[str, Any]]:
 def completeness(study: Study) -> pd.DataFrame:
     """How many of each algorithm's cells have each status, and how many ran out of time."""
     cube = study.cube
-    flags = {name: cube.status == code for code, name in enumerate(STATUSES)}
-    counts = xr.Dataset({**flags, "time-limited": cube.time_limited})
+    flags = {name: cube.status.variable == code for code, name in enumerate(STATUSES)}
+    flags["time-limited"] = cube.time_limited.variable
+    counts = xr.Dataset(flags, {"algorithm": labels(cube, "algorithm")})
     return frame(counts.sum([axis for axis in cube.dims if axis != "algorithm"]), ["algorithm"])

@@ -1,16 +1,18 @@
 """What the cube says about its algorithms, and which of them belong together."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import xarray as xr
 
-from sweep.analysis.cube_access import labels
+from sweep.analysis.cube_access import is_absent, labels, listed_parameters, spelled
 
 _COMPLETE_RULES = {
     "approval-voting": "approval-voting",
+    "greedy-estimated": "greedy-estimated",
+    "greedy-pav": "greedy-pav",
     "greedy-swap": "greedy-swap",
     "local-search": "local-search",
     "local-search-inaccurate": "local-search",
@@ -50,6 +52,7 @@ class Roster:
             parameters = json.loads(text)
             quota = parameters.pop("quota", None) or None
             self._entries[label] = Entry(label, rule, parameters, quota, frozenset(axes.split()))
+        self._listed = dict(zip(self._entries, listed_values(cube), strict=True))
 
     def __iter__(self) -> Iterator[Entry]:
         return iter(self._entries.values())
@@ -69,9 +72,43 @@ class Roster:
         """The entry whose score at p = 0 this one is measured against."""
         if entry.rule == entry.complete_rule:
             return entry
-        return self.running(entry.complete_rule, entry.quota)
+        default = self.running(entry.complete_rule, entry.quota)
+        if default is None:
+            return None
+        # Among listed variants, such as one for each beta, like is measured against like.
+        listed = self._listed[entry.label].items()
+        variants = (e for e in self if (e.rule, e.quota) == (default.rule, default.quota))
+        agreeing = {e.label: len(listed & self._listed[e.label].items()) for e in variants}
+        best = max(agreeing, key=agreeing.__getitem__)
+        return self[best] if agreeing[best] > agreeing[default.label] else default
 
     def unconstrained(self, entry: Entry) -> Entry | None:
         """The entry that differs from this one only in having no quota."""
         wanted = (entry.rule, entry.parameters, None)
         return next((e for e in self if (e.rule, e.parameters, e.quota) == wanted), None)
+
+
+def listed_values(data: xr.Dataset | xr.DataArray) -> list[dict[str, Any]]:
+    """For each algorithm, the listed parameters that it has."""
+    columns = {name: labels(data, name) for name in listed_parameters(data, "algorithm")}
+    return [
+        {name: values[place] for name, values in columns.items() if not is_absent(values[place])}
+        for place in range(len(labels(data, "algorithm")))
+    ]
+
+
+def labels_without(data: xr.Dataset | xr.DataArray, shown: Collection[str]) -> list[str]:
+    """Each algorithm's label without the parameters that are `shown` elsewhere.
+
+    Algorithms that differ in nothing else then share a label, and so a line or a row.
+    """
+    whole = labels(data, "algorithm")
+    families = labels(data, "family") if "family" in data.coords else whole
+    shortened, identities = [], []
+    for label, family, listed in zip(whole, families, listed_values(data), strict=True):
+        rest = [f"{name}={spelled(value)}" for name, value in listed.items() if name not in shown]
+        short = f"{family}({', '.join(rest)})" if rest else family
+        shortened.append(label if len(rest) == len(listed) else short)
+        identities.append((shortened[-1], *(listed.get(name) for name in shown)))
+    # Two algorithms must never stand at one point, where one would hide the other.
+    return shortened if len(set(identities)) == len(whole) else whole

@@ -4,10 +4,12 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from sweep.analysis.cube_access import (
+    CONDITIONS,
     DONE,
     Labelled,
     as_dimensions,
@@ -17,15 +19,18 @@ from sweep.analysis.cube_access import (
     snapshot,
     spelled,
 )
-from sweep.analysis.relative import relative_score
+from sweep.analysis.relative import over_baselines
 from sweep.analysis.roster import Entry, Roster
 from sweep.grid.axes import SETTING_AXES
 
 PAPER_SETTINGS = {"k": 8, "t": 20, "noise": "independent", "p": 0.0, "M": 3.0}
 PAPER_ERROR_RATE = 0.1
 
-_CELLS_IN_MEMORY = 2_000_000
+CELLS_IN_MEMORY = 2_000_000
+"""A larger cube stays lazy, and is read again for each figure: slower, but in little memory."""
+
 _MOST_GROUPS = 8
+_CHOSEN_AXES = ("algorithm", *SETTING_AXES)
 
 
 class Study:
@@ -34,18 +39,43 @@ class Study:
     def __init__(self, cube: xr.Dataset) -> None:
         if isinstance(cube, xr.Dataset):
             cube = cube.drop_vars(["committee", "seat"], errors="ignore")
-            if "status" in cube and cube.status.size <= _CELLS_IN_MEMORY:
+            if "status" in cube and cube.status.size <= CELLS_IN_MEMORY:
                 cube = snapshot(cube)
         self.cube = as_dimensions(finished(cube), "dataset", "algorithm", *SETTING_AXES, "seed")
         self.roster = Roster(self.cube)
 
-    def with_few_groups(self) -> "Study":
-        """The same, with all groups as one if they are too many for a panel each."""
-        count = len(distinct(self.cube, "group"))
-        if count <= _MOST_GROUPS:
+    def regrouped(self) -> "Study":
+        """The same, with groups that suit a panel each.
+
+        Too many groups become one. Datasets whose votes were hidden or filled in differently
+        never share a group, since their mean would describe none of them.
+        """
+        groups = labels(self.cube, "group")
+        if (count := len(set(groups))) > _MOST_GROUPS:
+            groups = [f"all {count} groups"] * len(groups)
+        conditions = self.conditions
+        mixed = pd.Series(conditions).groupby(groups).transform("nunique") > 1
+        groups = [
+            f"{group}, {condition}" if is_mixed and condition else group
+            for group, condition, is_mixed in zip(groups, conditions, mixed, strict=True)
+        ]
+        if groups == labels(self.cube, "group"):
             return self
-        pooled = [f"all {count} groups"] * self.cube.sizes["dataset"]
-        return Study(self.cube.assign_coords(group=("dataset", pooled)))
+        return Study(self.cube.assign_coords(group=("dataset", groups)))
+
+    @property
+    def conditions(self) -> list[str]:
+        """For each dataset, how its votes were hidden or filled in; empty if they were not."""
+        columns = {name: labels(self.cube, name) for name in CONDITIONS if name in self.cube.coords}
+        return [
+            ", ".join(f"{name} = {each[place]}" for name, each in columns.items() if each[place])
+            for place in range(self.cube.sizes["dataset"])
+        ]
+
+    def datasets(self, *names: str) -> pd.DataFrame:
+        """These coordinates of each dataset, by its label."""
+        columns = {name: labels(self.cube, name) for name in names}
+        return pd.DataFrame(columns, index=labels(self.cube, "dataset"))
 
     def varies(self, name: str) -> bool:
         return name in self.cube.coords and len(distinct(self.cube, name)) > 1
@@ -55,16 +85,20 @@ class Study:
 
         It is the one nearest the paper's, among those at which most algorithms have results.
         """
-        done = self._done.sel({axis: list(values) for axis, values in choices.items()})
+        known = {axis: labels(self.cube, axis) for axis in _CHOSEN_AXES}
+        options = known | {axis: list(values) for axis, values in choices.items()}
+        places = [[known[axis].index(label) for label in options[axis]] for axis in _CHOSEN_AXES]
+        done = self._done[np.ix_(*places)]
         held = {}
         for axis, preferred in PAPER_SETTINGS.items():
             if axis in shown:
                 continue
-            others = [other for other in SETTING_AXES if other != axis]
-            algorithms = done.any(others).sum("algorithm")
-            fullest = labels(done.isel({axis: algorithms == algorithms.max()}), axis)
+            along = _CHOSEN_AXES.index(axis)
+            others = tuple(other for other in range(1, done.ndim) if other != along)
+            algorithms = done.any(axis=others).sum(axis=0)
+            fullest = [options[axis][i] for i in np.flatnonzero(algorithms == algorithms.max())]
             held[axis] = nearest(fullest, preferred)
-            done = done.sel({axis: [held[axis]]})
+            done = done.take([options[axis].index(held[axis])], axis=along)
         return held
 
     @property
@@ -72,6 +106,12 @@ class Study:
         """The smallest p, and the p above it that is nearest the paper's."""
         smallest, *others = labels(self.cube, "p")
         return [smallest, nearest(others, PAPER_ERROR_RATE)] if others else [smallest]
+
+    @property
+    def other_error_rates(self) -> str:
+        """For the caption of a figure that shows only the `error_rates`."""
+        others = [spelled(p) for p in labels(self.cube, "p") if p not in self.error_rates]
+        return f" The grid also has p = {', '.join(others)}." if others else ""
 
     @cached_property
     def baseline(self) -> Entry | None:
@@ -82,7 +122,9 @@ class Study:
     @cached_property
     def score(self) -> xr.DataArray:
         """The CC score, relative to the `baseline` if there is one."""
-        return relative_score(self.cube, self.baseline.label) if self.baseline else self.cube.cc
+        if self.baseline is None:
+            return self.cube.cc
+        return over_baselines(self.cube, {entry.label: self.baseline for entry in self.roster})
 
     @property
     def score_name(self) -> str:
@@ -115,20 +157,27 @@ class Study:
         return ", ".join(f"{axis} = {spelled(held[axis])}" for axis in shown)
 
     @cached_property
-    def _done(self) -> xr.DataArray:
-        return (self.cube.status == DONE).any(["dataset", "seed"]).compute()
+    def _done(self) -> np.ndarray:
+        """Whether there is any result, for each algorithm and setting."""
+        done = (self.cube.status.variable == DONE).any(["dataset", "seed"])
+        return done.transpose(*_CHOSEN_AXES).values
 
     def _has_accurate_results(self, entry: Entry) -> bool:
-        return 0 in labels(self.cube, "p") and bool(
-            self._done.sel(algorithm=entry.label, p=0).any()
-        )
+        rates = labels(self.cube, "p")
+        of_entry = self._done[labels(self.cube, "algorithm").index(entry.label)]
+        return 0 in rates and bool(of_entry.take(rates.index(0), SETTING_AXES.index("p")).any())
 
 
 def at(data: Labelled, held: dict[str, Any], **kept: Iterable[Any]) -> Labelled:
     """The cells at the `held` settings and among the `kept` labels. No axis is lost."""
     wanted = {axis: [label] for axis, label in held.items()}
     wanted |= {axis: list(values) for axis, values in kept.items()}
-    return data.sel({axis: values for axis, values in wanted.items() if axis in data.dims})
+    places = {}
+    for axis in wanted.keys() & set(data.dims):
+        place_of = {label: place for place, label in enumerate(labels(data, axis))}
+        if wanted[axis] != list(place_of):
+            places[axis] = [place_of[label] for label in wanted[axis]]
+    return data.isel(places)
 
 
 def nearest(values: list, preferred: Any) -> Any:

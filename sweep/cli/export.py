@@ -1,11 +1,11 @@
 """`sweep export`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-import ccalgs
 from ccalgs.output.escaping import printable
 from ccalgs.output.plurals import counted
 from sweep.cli.options import Folder, Where
@@ -13,21 +13,37 @@ from sweep.cli.options import Folder, Where
 
 def export(
     folder: Folder,
-    file: Annotated[Path, typer.Argument(metavar="FILE.csv", help="The table to write.")],
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="A .csv, .parquet or .nc; with --summary also a .tex."),
+    ],
     where: Where = None,
     summary: Annotated[
         bool,
         typer.Option("--summary", help="A row for each mean over datasets and seeds instead."),
     ] = False,
+    metric: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="Summarize only this: cc, relative, queries or a metric. May be repeated.",
+        ),
+    ] = None,
 ) -> None:
-    """Write a CSV table with a row for each cell."""
-    if file.suffix.lower() != ".csv":
-        raise ccalgs.InputError(f"{file}: the table is CSV, so its name must end in .csv")
-
-    from sweep.analysis.conditions import parse_conditions
-    from sweep.export.cell_rows import cell_tables, summary_table, write_csv
+    """Write the cube for another program, with a row for each cell."""
+    from sweep.analysis.conditions import parse_conditions, select
+    from sweep.analysis.winning import HOW_TO_GAIN_IDS, datasets_without_ids
+    from sweep.export.exporting import check_request, export_cube
     from sweep.store.cube import open_cube
 
+    suffix = check_request(file, summary=summary, chooses_metrics=bool(metric))
     cube, conditions = open_cube(folder), parse_conditions(where or [])
-    tables = [summary_table(cube, conditions)] if summary else cell_tables(cube, conditions)
-    print(printable(f"{file}: {counted(write_csv(tables, file), 'row')}"))
+    names = [name.strip() for each in metric for name in each.split(",")] if metric else None
+    written = export_cube(cube, file, summary=summary, where=conditions, metric=names)
+    unit = "cell" if suffix == ".nc" and not summary else "row"
+    print(printable(f"{file}: {counted(written, unit)}"))
+    chosen = {name: values for name, values in conditions.items() if name in ("dataset", "group")}
+    if not summary and (lacking := datasets_without_ids(select(cube, chosen))):
+        without = f"The store has no candidate ids for {counted(len(lacking), 'dataset')}"
+        print(f"{without}, so their committees are column numbers only.", file=sys.stderr)
+        print(HOW_TO_GAIN_IDS, file=sys.stderr)

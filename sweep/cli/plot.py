@@ -9,6 +9,8 @@ import ccalgs
 from ccalgs.output.escaping import printable
 from sweep.cli.options import Folder, Where
 
+_SLICE = "figures/slice.png"
+
 
 def _name(flag: str, text: str) -> Any:
     return typer.Option(flag, metavar="NAME", help=text)
@@ -17,16 +19,18 @@ def _name(flag: str, text: str) -> Any:
 def plot(
     folder: Folder,
     x: Annotated[
-        str | None, _name("--x", "Draw one slice, against this: p, M, dataset, m and so on.")
+        str | None, _name("--x", "Draw one slice, against this: p, M, dataset, m, beta and so on.")
     ] = None,
-    y: Annotated[str | None, _name("--y", "cc, relative or queries. [default: cc]")] = None,
+    y: Annotated[
+        str | None, _name("--y", "cc, relative, queries or a metric. [default: cc]")
+    ] = None,
     hue: Annotated[str | None, _name("--hue", "A colour for each. [default: algorithm]")] = None,
     col: Annotated[str | None, _name("--col", "A column of panels for each.")] = None,
     row: Annotated[str | None, _name("--row", "A row of panels for each.")] = None,
     where: Where = None,
     to: Annotated[
         str | None,
-        _name("--to", "The algorithm that scores are relative to; implies --y relative."),
+        _name("--to", "The algorithm that scores are relative to, or that the metric --y is."),
     ] = None,
     out: Annotated[
         Path | None,
@@ -45,13 +49,19 @@ def plot(
         print(printable(str(write_report(folder))))
         return
 
+    from ccalgs.output.atomic import replacing
     from sweep.analysis.conditions import parse_conditions
-    from sweep.figures import slices
-    from sweep.figures.drawing.saving import format_of, save
-    from sweep.report.writing import output_folder
+    from sweep.figures.drawing.rendering import format_of, render
+    from sweep.figures.slices import slice_plot
     from sweep.store.cube import open_cube
+    from sweep.store.folder import OutputFolder
 
-    out = out or output_folder(folder) / "figures" / "slice.png"
-    format_of(out)
-    save(slices.plot(open_cube(folder), x, where=parse_conditions(where or []), **given), out)
-    print(printable(str(out)))
+    kind = format_of(out) if out else "png"
+    sketch = slice_plot(open_cube(folder), x, where=parse_conditions(where or []), **given)
+    image = render(sketch, [kind])[kind]
+    if out:
+        with replacing(out, make_folder=True) as file:
+            file.write(image)
+    else:
+        OutputFolder.around(folder).write(_SLICE, image)
+    print(printable(str(out or OutputFolder.around(folder).locate(_SLICE))))

@@ -1,57 +1,36 @@
-"""The cube as CSV: a row for each cell, or for each mean."""
+"""The cube as a table with a row for each cell."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ccalgs.output.atomic import replacing
-from ccalgs.output.escaping import inert
-from sweep.analysis.conditions import select
-from sweep.analysis.cube_access import STATUSES, as_dimensions, describing, finished, snapshot
-from sweep.analysis.relative import over_baselines
-from sweep.analysis.study import Study
-from sweep.analysis.tabulating import tabulate
-from sweep.grid.axes import AXES, SETTING_AXES
+from sweep.analysis.cube_access import (
+    STATUSES,
+    describing,
+    finished,
+    listed_parameters,
+    snapshot,
+)
+from sweep.analysis.winning import known_candidates
+from sweep.grid.axes import AXES
+from sweep.store.candidates import Candidates
+from sweep.store.variables import metric_names
 
 _CELLS_AT_ONCE = 100_000
+_FIRST = ("group", "n", "m", "model", "preprocess")
+_LEFT_OUT = {"fingerprint", "seen_fingerprint"}
 
 
-def cell_tables(cube: xr.Dataset, where: Mapping[str, object]) -> Iterator[pd.DataFrame]:
-    """A row for each cell, in the cube's order and in pieces of bounded size."""
-    cube = select(as_dimensions(cube, *AXES), where).transpose(*AXES, ...)
+def cell_tables(cube: xr.Dataset) -> Iterator[pd.DataFrame]:
+    """In the cube's order, and in pieces of bounded size. Committees are tuples."""
+    cube, candidates = cube.transpose(*AXES, ...), known_candidates(cube)
     for block in _blocks([cube.sizes[axis] for axis in AXES]):
-        yield _cell_table(finished(snapshot(cube.isel(dict(zip(AXES, block, strict=False))))))
-
-
-def summary_table(cube: xr.Dataset, where: Mapping[str, object]) -> pd.DataFrame:
-    """A row for each group, algorithm and setting, with `summarize`'s columns for each measure."""
-    study = Study(cube)
-    measures = {"cc": study.cube.cc, "queries": study.cube.queries}
-    if counterparts := study.counterparts(study.roster):
-        relative = over_baselines(study.cube, counterparts)
-        measures["relative"] = relative.reindex_like(study.cube.cc)
-    keys = ["group", "algorithm", *SETTING_AXES]
-    tables = [
-        tabulate(select(values, where), keys).set_index(keys).add_prefix(f"{name}_")
-        for name, values in measures.items()
-    ]
-    return pd.concat(tables, axis=1).reset_index()
-
-
-def write_csv(tables: Iterable[pd.DataFrame], path: Path) -> int:
-    """Write the tables under one header, all or nothing, and return the number of rows."""
-    rows = 0
-    with replacing(path, make_folder=True) as file:
-        for place, table in enumerate(tables):
-            escaped = {name: _inert(column) for name, column in table.items()}
-            pd.DataFrame(escaped).to_csv(file, header=place == 0, index=False, lineterminator="\n")
-            rows += len(table)
-    return rows
+        cells = finished(snapshot(cube.isel(dict(zip(AXES, block, strict=False)))))
+        yield _cell_table(cells, candidates)
 
 
 def _blocks(shape: list[int]) -> Iterator[tuple[slice, ...]]:
@@ -66,27 +45,32 @@ def _blocks(shape: list[int]) -> Iterator[tuple[slice, ...]]:
     )
 
 
-def _cell_table(block: xr.Dataset) -> pd.DataFrame:
+def _cell_table(block: xr.Dataset, candidates: Mapping[str, Candidates]) -> pd.DataFrame:
     def column(name: str) -> np.ndarray:
         spread = block[name].variable.set_dims(dict(block.status.sizes))
         return spread.values.ravel()
 
-    described = [name for name in describing(block, "dataset") if name != "fingerprint"]
-    first = [name for name in ("group", "n", "m", "model", "preprocess") if name in described]
-    names = ["dataset", *first, *sorted(set(described) - set(first)), *AXES[1:]]
+    described = set(describing(block, "dataset")) - _LEFT_OUT
+    first = [name for name in _FIRST if name in described]
+    names = ["dataset", *first, *sorted(described - set(first)), "algorithm"]
+    names += [*listed_parameters(block, "algorithm"), *AXES[2:]]
     table = pd.DataFrame({name: column(name) for name in names})
     table["status"] = pd.Categorical.from_codes(column("status"), STATUSES)
     table["cc"] = column("cc")
     table["queries"] = pd.array(column("queries"), "Int64")
     table["upper_bound"] = column("upper_bound")
     table["time_limited"] = column("time_limited")
-    committees = block.committee.values.reshape(len(table), -1).tolist()
-    table["committee"] = [" ".join(str(c) for c in seats if c >= 0) for seats in committees]
+    seats = block.committee.values.reshape(len(table), -1).astype(int).tolist()
+    committees = [tuple(member for member in each if member >= 0) or None for each in seats]
+    table["committee"] = pd.Series(committees, dtype=object)
+    named = map(_ids, committees, map(candidates.get, column("dataset")))
+    table["committee_ids"] = pd.Series(list(named), dtype=object)
+    for name in metric_names(block):
+        table[f"metric_{name}" if name in table else name] = column(name)
     return table
 
 
-def _inert(column: pd.Series) -> pd.Series:
-    """Text that a spreadsheet would run as a formula gets the apostrophe that keeps it text."""
-    if pd.api.types.is_numeric_dtype(column) or column.name in ("committee", "status"):
-        return column
-    return column.map({text: inert(text) for text in column.dropna().unique()})
+def _ids(committee: tuple[int, ...] | None, known: Candidates | None) -> tuple[str, ...] | None:
+    if committee is None or known is None:
+        return None
+    return tuple(map(known.ids.__getitem__ if known.ids else str, committee))

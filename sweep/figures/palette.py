@@ -2,19 +2,14 @@
 
 from collections.abc import Sequence
 from itertools import cycle
-from typing import Any, NamedTuple
+from typing import Any
 
-from matplotlib import colormaps
-from matplotlib.colors import to_hex
+import numpy as np
+import xarray as xr
 
-from sweep.analysis.roster import Roster
-
-
-class Look(NamedTuple):
-    color: str
-    marker: str
-    linestyle: str = "-"
-
+from sweep.analysis.cube_access import labels
+from sweep.analysis.roster import Roster, labels_without
+from sweep.figures.drawing.plot import Look
 
 BLUE, YELLOW, RED, BLACK = "#004488", "#DDAA33", "#BB5566", "#000000"  # his high-contrast scheme
 
@@ -33,6 +28,10 @@ _BY_RULE = {
     "greedy-epsilon": ("#AA4499", "p"),
     "greedy-inaccurate": ("#999933", "h"),
     "local-search-inaccurate": ("#882255", "X"),
+    "greedy-pav": ("#663333", "H"),
+    "greedy-estimated": ("#228833", "X"),
+    "polis-routing": ("#CC3311", "v"),
+    "sampled-approval": ("#BBAA22", "^"),
 }
 _SPARE_COLOURS = ("#117733", "#EE3377", "#6699CC", "#997700", "#332288", "#CC3311", "#44AA99")
 _MARKERS = "osD^vPX<>p"
@@ -49,11 +48,29 @@ def algorithm_looks(roster: Roster) -> dict[str, Look]:
     return looks
 
 
+def looks_without(roster: Roster, values: xr.DataArray, shown: Sequence[str]) -> dict[str, Look]:
+    """By the algorithms' labels without the `shown` parameters: each has its first variant's."""
+    looks = algorithm_looks(roster)
+    pairs = zip(labels_without(values, shown), labels(values, "algorithm"), strict=True)
+    return {short: looks[label] for short, label in reversed(list(pairs))}
+
+
 def value_looks(values: Sequence[Any]) -> dict[Any, Look]:
     """Looks for the values of any other coordinate: dark to light for numbers."""
     if all(isinstance(value, str) for value in values):
-        colours = list(_SPARE_COLOURS)
+        colours = [BLUE, RED, YELLOW, *_SPARE_COLOURS]
     else:
-        values, last = sorted(values), max(1, len(values) - 1)
-        colours = [to_hex(colormaps["viridis"](0.85 * i / last)) for i in range(len(values))]
+        # Words, which stand where a number does not apply, come last.
+        values = sorted(values, key=lambda value: (isinstance(value, str), value))
+        colours = [_shade(place / max(2, len(values) - 1)) for place in range(len(values))]
     return dict(zip(values, map(Look, cycle(colours), cycle(_MARKERS)), strict=False))
+
+
+def _shade(share: float) -> str:
+    """From blue through red to yellow, which also runs from dark to light in grey.
+
+    >>> _shade(0) == BLUE, _shade(0.5) == RED, _shade(1) == YELLOW
+    (True, True, True)
+    """
+    channels = zip(*(bytes.fromhex(colour[1:]) for colour in (BLUE, RED, YELLOW)), strict=True)
+    return "#" + "".join(f"{round(np.interp(share, (0, 0.5, 1), each)):02X}" for each in channels)

@@ -1,25 +1,35 @@
 """A figure of any slice of the cube."""
 
+import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from typing import Any
 
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
 import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from ccalgs import InputError
 from sweep.analysis.conditions import coordinates, select
-from sweep.analysis.cube_access import distinct, labels, spelled
+from sweep.analysis.cube_access import describing, distinct, is_absent, labels, spelled
+from sweep.analysis.measures import check_metric, in_words, limits_of
 from sweep.analysis.relative import relative_score
+from sweep.analysis.roster import labels_without
+from sweep.analysis.statistics import column_for
 from sweep.analysis.study import Study, at
 from sweep.analysis.tabulating import tabulate
-from sweep.figures.drawing.canvas import house_style
-from sweep.figures.drawing.dots import draw_dots
-from sweep.figures.drawing.lines import draw_lines
-from sweep.figures.palette import algorithm_looks, value_looks
-from sweep.figures.standard.chart import is_blank
+from sweep.figures.drawing.lettering import fonts
+from sweep.figures.drawing.plot import Look, Plot
+from sweep.figures.drawing.rendering import draw, draw_into
+from sweep.figures.means import plot_means
+from sweep.figures.palette import looks_without, value_looks
 from sweep.grid.axes import SETTING_AXES
 
-_MEASURES = {"cc": "CC score", "relative": "relative CC score", "queries": "questions asked"}
 _MOST_PANELS, _MOST_SERIES, _MOST_NAMES = 48, 30, 400
 
 
@@ -33,104 +43,222 @@ def plot(
     row: str | None = None,
     where: Mapping[str, object] | None = None,
     to: str | None = None,
+    ax: Axes | Sequence[Axes] | None = None,
 ) -> Figure:
     """Draw means with their 95% intervals, for any slice of the cube.
 
     Datasets and seeds are averaged as in `summarize`. Any other setting that is not shown is held
-    at one value, the nearest to the paper's, and named in the title.
+    at one value, the nearest to the paper's, and named in the title. Fonts, lines, colour cycle
+    and size follow matplotlib's current settings; the figure grows only if it would be illegible.
 
     Parameters
     ----------
-    x, hue, col, row
-        What goes along the axis, sets the colour, and splits the figure into panels: a dimension,
-        or a coordinate along ``dataset`` such as ``group`` or ``m``. Names, unlike numbers, run
-        down the page. If none of these is ``algorithm``, each algorithm gets a panel.
-    y
-        ``"cc"``, ``"relative"`` or ``"queries"``. By default ``"cc"``, unless `to` is given.
-    where
+    cube : xarray.Dataset
+        A cube from `open_cube`, or any selection of its cells.
+    x : str
+        What goes along the axis: a dimension, a coordinate along ``dataset`` such as ``group``
+        or a model's parameter, or a listed parameter of the algorithms such as ``beta``. An
+        algorithm without that parameter is a level line. Names, unlike numbers, run down the page.
+    y : str, optional
+        ``"cc"``, ``"relative"``, ``"queries"``, or a metric of the cube such as ``"pav"``. By
+        default ``"cc"``, unless `to` is given.
+    hue : str, default "algorithm"
+        What sets the colour; the choices are those of `x`.
+    col, row : str, optional
+        What splits the figure into panels. Algorithms are never averaged: if nothing else tells
+        them apart, each gets a panel.
+    where : mapping, optional
         The value, or list of values, to keep for a coordinate: ``{"M": 3, "group": "polis"}``.
-    to
-        The baseline of ``y="relative"``, as in `relative_score`. `where` does not hide it.
+    to : str, optional
+        The algorithm that scores, or the metric `y`, are relative to, as in `relative_score`.
+        `where` does not hide it.
+    ax : matplotlib.axes.Axes or sequence of them, optional
+        Where to draw, with one for each panel. The legend goes below the last; in a figure with
+        no layout engine, the axes shrink to make room for it.
 
     Returns
     -------
     matplotlib.figure.Figure
-        It shows in a notebook and has ``savefig``; pyplot does not know of it.
+        That of `ax`, or a new one, which shows in a notebook though pyplot does not know of it.
+
+    Raises
+    ------
+    ccalgs.InputError
+        If a name or value is unknown, no cell of the slice is done, `ax` does not match the
+        panels, or there would be over 48 panels, 30 colours or 400 names.
+
+    Examples
+    --------
+    After ``sweep run demo``:
+
+    >>> import sweep
+    >>> cube = sweep.open_cube("outputs/demo")
+    >>> figure = sweep.plot(cube, x="M", y="relative", col="p", where={"group": "parties"})
+    >>> [axes.get_title() for axes in figure.axes]
+    ['p = 0', 'p = 0.1']
     """
+    sketch = _in_callers_colours(slice_plot(cube, x, y, hue, col, row, where, to))
+    with mpl.rc_context(_fonts_for(sketch)):
+        if ax is None:
+            return draw(sketch, tuple(mpl.rcParams["figure.figsize"]))
+        return draw_into(sketch, _checked_axes(ax, len(sketch.panels)))
+
+
+def slice_plot(
+    cube: xr.Dataset,
+    x: str,
+    y: str | None = None,
+    hue: str = "algorithm",
+    col: str | None = None,
+    row: str | None = None,
+    where: Mapping[str, object] | None = None,
+    to: str | None = None,
+) -> Plot:
+    """What `plot` draws."""
     study, where = Study(cube), dict(where or {})
     y = y or ("cc" if to is None else "relative")
     values = select(_measured(study, y, to, where), where)
     algorithms = labels(values, "algorithm")
-    if "algorithm" not in (x, hue, col, row) and len(algorithms) > 1:
+    shown = [name for name in (x, hue, col, row) if name]
+    if "algorithm" not in shown and not _tell_algorithms_apart(values, shown):
         if col and row:
             raise InputError("algorithms cannot be averaged: show them, or choose one with where")
         col, row = (col, "algorithm") if col else ("algorithm", row)
     keys = list(dict.fromkeys(name for name in (row, col, hue, x) if name))
     _check_roles(values, x, hue, col, row)
 
-    held = study.typical(
-        *keys, **{axis: labels(values, axis) for axis in ("algorithm", *SETTING_AXES)}
-    )
+    choices = {axis: labels(values, axis) for axis in ("algorithm", *SETTING_AXES)}
+    held = study.typical(*keys, **choices)
     for axis in held.keys() & where.keys():
         if values.sizes[axis] > 1:
             raise InputError(f"where keeps several values of {axis}; show it, or keep only one")
     table = tabulate(at(values, held), keys)
-    if is_blank(table):
+    if not table["mean"].notna().any():
         raise InputError("no cell of this slice is done; `sweep status` says why")
 
+    by_name = isinstance(distinct(values, x)[0], str)
+    x, hue, col, row = column_for(x), column_for(hue), *(n and column_for(n) for n in (col, row))
+    for name in {hue, col, row} & set(table):
+        table[name] = _without_nan(table[name])
+    _check_size(table, [name for name in (col, row) if name], x if by_name else None, hue, x)
     narrowed = [name for name in where if name not in (*keys, *SETTING_AXES, "algorithm")]
     settings = [
-        algorithms[0] if "algorithm" not in keys else "",
+        "" if "algorithm" in keys else ", ".join(dict.fromkeys(labels_without(values, keys))),
         study.describe(held, algorithms),
         *(f"{name} = {' or '.join(map(spelled, distinct(values, name)))}" for name in narrowed),
     ]
-    by_name = isinstance(table[x].iloc[0], str)
-    with house_style():
-        return (draw_dots if by_name else draw_lines)(
-            table,
-            title=", ".join(filter(None, settings)),
-            x=x,
-            measure=f"score relative to {to}" if to else _MEASURES[y],
-            hue=hue,
-            looks=algorithm_looks(study.roster)
-            if hue == "algorithm"
-            else value_looks(table[hue].unique().tolist()),
-            col=col,
-            row=row,
-        )
+    if hue == "algorithm":
+        looks = looks_without(study.roster, values, keys)
+    else:
+        looks = value_looks(table[hue].unique().tolist())
+    return plot_means(
+        "dots" if by_name else "lines",
+        table,
+        title=", ".join(filter(None, settings)),
+        x=x,
+        measure=f"{'score' if y == 'relative' else y} relative to {to}" if to else in_words(y),
+        hue=hue,
+        looks=looks,
+        col=col,
+        row=row,
+        limits=limits_of(values),
+    )
 
 
 def _measured(study: Study, y: str, to: str | None, where: dict[str, object]) -> xr.DataArray:
-    if y not in _MEASURES:
-        raise InputError.unknown("measure", y, _MEASURES)
+    check_metric(study.cube, y, "relative", "queries")
+    if to is not None:
+        if y in ("cc", "queries"):
+            raise InputError(f"a baseline applies only to y = relative, or a metric; y is {y}")
+        return relative_score(study.cube, to, metric="cc" if y == "relative" else y)
     if y != "relative":
-        if to is not None:
-            raise InputError(f"a baseline applies only to y = relative; y is {y}")
         return study.cube[y]
-    if to is not None or "algorithm" not in where:
-        return relative_score(study.cube, to)
     # An algorithm that is not drawn needs no baseline.
-    drawn = labels(select(study.cube, {"algorithm": where["algorithm"]}), "algorithm")
+    choosing = {"algorithm", *describing(study.cube, "algorithm")}
+    chosen = select(study.cube.cc, {name: where[name] for name in where if name in choosing})
+    drawn = labels(chosen, "algorithm")
     baselines = (study.roster.complete(study.roster[label]) for label in drawn)
     needed = {*drawn, *(entry.label for entry in baselines if entry)}
     return relative_score(select(study.cube, {"algorithm": needed}))
 
 
+def _tell_algorithms_apart(values: xr.DataArray, shown: list[str]) -> bool:
+    """Whether these coordinates leave no doubt about which algorithm a point is."""
+    columns = [labels(values, name) for name in shown if name in describing(values, "algorithm")]
+    if len(set(labels_without(values, shown))) == 1:
+        return True
+    is_named = bool({"family", "rule"} & set(shown))
+    points = {tuple(map(spelled, point)) for point in zip(*columns, strict=True)}
+    return is_named and len(points) == values.sizes["algorithm"]
+
+
+def _without_nan(column: pd.Series) -> pd.Series:
+    """NaN cannot be looked up, so a number that does not apply becomes empty text."""
+    return column.astype(object).where(column.notna(), "") if column.isna().any() else column
+
+
 def _check_roles(values: xr.DataArray, x: str, hue: str, col: str | None, row: str | None) -> None:
-    named = [name for name in (x, hue, col, row) if name is not None]
-    for name in named:
+    for name in (name for name in (x, hue, col, row) if name is not None):
         if name not in coordinates(values):
             raise InputError.unknown("coordinate", name, coordinates(values))
-        if not distinct(values, name):
-            raise InputError(f"no dataset of this slice has a value of {name}")
-    facets = [name for name in (col, row) if name]
+        if all(map(is_absent, labels(values, name))):
+            owner = "algorithm" if name in describing(values, "algorithm") else "dataset"
+            raise InputError(f"no {owner} of this slice has a value of {name}")
     by_name = isinstance(distinct(values, x)[0], str)
-    if x in facets or (col and col == row) or (x == hue and not by_name):
+    if x in (col, row) or (col and col == row) or (x == hue and not by_name):
         raise InputError(f"{col if col and col == row else x} cannot play two parts in one figure")
-    limits = [(facets, _MOST_PANELS, "panels"), ([x] * by_name, _MOST_NAMES, "lines")]
-    for names, most, things in [*limits, ([hue] * (hue != x), _MOST_SERIES, "colours")]:
-        if (count := math.prod(len(distinct(values, name)) for name in names)) > most:
+
+
+def _check_size(
+    table: pd.DataFrame, facets: list[str], named: str | None, hue: str, x: str
+) -> None:
+    for names, most, things in (
+        (facets, _MOST_PANELS, "panels"),
+        ([named] if named else [], _MOST_NAMES, "lines"),
+        ([] if hue == x else [hue], _MOST_SERIES, "colours"),
+    ):
+        if (count := math.prod(table[name].nunique() for name in names)) > most:
             raise InputError(
                 f"{' and '.join(names)} would take {count:,} {things}, and a figure holds {most}; "
                 "keep fewer with where"
             )
+
+
+def _checked_axes(ax: Any, panels: int) -> list[Axes]:
+    given = np.ravel(np.array(ax, object)).tolist()
+    if not all(isinstance(each, Axes) for each in given):
+        raise InputError(f"ax must be matplotlib Axes; got a {type(ax).__name__}")
+    if len(given) != panels:
+        raise InputError(
+            f"this slice has {panels} panels and ax has {len(given)}; give one for each, or show "
+            "less with where"
+        )
+    return given
+
+
+def _in_callers_colours(sketch: Plot) -> Plot:
+    """A colour cycle that the caller has set takes the place of our palette."""
+    setting = mpl.rcParams["axes.prop_cycle"]
+    if setting == mpl.rcParamsDefault["axes.prop_cycle"]:
+        return sketch
+    styles = dict(zip(sketch.names(), cycle(setting)))
+
+    def restyled(name: str, look: Look) -> Look:
+        style = {key: value for key, value in styles[name].items() if key in Look._fields}
+        return look._replace(**style | {"color": to_hex(style.get("color", look.color))})
+
+    panels = [
+        panel._replace(series=[s._replace(look=restyled(s.name, s.look)) for s in panel.series])
+        for panel in sketch.panels
+    ]
+    legend = {name: restyled(name, look) for name, look in sketch.legend.items()}
+    return dataclasses.replace(sketch, panels=panels, legend=legend)
+
+
+def _fonts_for(sketch: Plot) -> dict[Any, Any]:
+    """Other scripts need fonts to fall back on, behind the caller's."""
+    titles = [panel.title for panel in sketch.panels]
+    words = [*sketch.heading, sketch.measure, *titles, *sketch.names(), *map(str, sketch.xs())]
+    if "".join(words).isascii():
+        return {}
+    return {"font.family": [*mpl.rcParams["font.family"], *fonts()]}

@@ -11,7 +11,7 @@ from sweep.analysis.paper.verdicts import Claim
 
 _NOTHING = "–"
 _MOST_ROWS = 400
-_STATISTICS = {"mean", "low", "high", "sd", "asked", "required"}
+_STATISTICS = {"mean", "low", "high", "sd", "asked", "required", "cc", "questions"}
 
 
 class Estimate(NamedTuple):
@@ -41,6 +41,17 @@ def number(value: float, decimals: int = 3) -> str:
     if abs(value) >= 1e7:
         return f"{value:.4g}"
     return f"{value:,.{0 if abs(value) >= 100 else 1 if abs(value) >= 10 else decimals}f}"
+
+
+def percentage(share: float) -> str:
+    """Never 0% or 100% by rounding.
+
+    >>> [percentage(share) for share in (0.001, 0.5, 0.999, 1, math.nan)]
+    ['1%', '50%', '99%', '100%', '–']
+    """
+    if math.isnan(share):
+        return _NOTHING
+    return f"{share if share in (0, 1) else min(max(share, 0.01), 0.99):.0%}"
 
 
 def estimate(value: float, low: float, high: float, decimals: int = 3, unit: str = "") -> Estimate:
@@ -81,7 +92,7 @@ def numbers(table: pd.DataFrame) -> Numbers:
 
     columns = [texts(name, table[name].head(_MOST_ROWS).tolist()) for name in table]
     return Numbers(
-        [name.replace("_", " ") for name in table],
+        [name.replace("_", " ").replace(" a voter", " per voter") for name in table],
         [pd.api.types.is_numeric_dtype(table[name]) for name in table],
         [list(row) for row in zip(*columns, strict=True)],
         max(0, len(table) - _MOST_ROWS),

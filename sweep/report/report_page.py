@@ -14,9 +14,13 @@ from sweep.analysis.findings import completeness, findings
 from sweep.analysis.paper import verdicts
 from sweep.analysis.paper.claims import paper_claims
 from sweep.analysis.study import Study
+from sweep.analysis.winning import HOW_TO_GAIN_IDS
+from sweep.figures.standard.catalogue import OPENING
 from sweep.figures.standard.chart import Chart
 from sweep.grid.axes import AXES
 from sweep.report import number_formats
+from sweep.report.sentences import opening_sentences
+from sweep.report.winning_statements import Winners
 
 
 class Illustration(NamedTuple):
@@ -25,39 +29,54 @@ class Illustration(NamedTuple):
     name: str
     title: str
     caption: str
-    image: str
     numbers: number_formats.Numbers
 
-    @classmethod
-    def of(cls, name: str, chart: Chart, png: bytes) -> "Illustration":
-        image = base64.b64encode(png).decode()
-        return cls(name, chart.title, chart.caption, image, number_formats.numbers(chart.table))
 
+class Page:
+    """All but the images is worked out at once, so that they can be drawn meanwhile."""
 
-def page(study: Study, title: str, illustrations: list[Illustration]) -> str:
-    cube = study.cube
-    table, held = findings(study)
-    counts, claims = completeness(study), paper_claims(study)
-    return _template().render(
-        title=title,
-        cells=cube.status.size,
-        totals={name: int(total) for name, total in counts.iloc[:, 1:].sum().items()},
-        completeness=number_formats.numbers(counts),
-        axes={axis: _extent(axis, labels(cube, axis)) for axis in AXES},
-        settings=study.describe(held, labels(cube, "algorithm")),
-        baseline=study.baseline,
-        findings=[
-            (group, p, [_finding(row) for row in rows.itertuples()])
-            for (group, p), rows in table.groupby(["group", "p"], sort=False)
-        ],
-        claims=[claim for claim in claims if claim.verdict != verdicts.UNTESTED],
-        untested=[claim for claim in claims if claim.verdict == verdicts.UNTESTED],
-        tally=Counter(claim.verdict for claim in claims),
-        illustrations=illustrations,
-        config=str(cube.attrs.get("config", "")).expandtabs(4).splitlines(),
-        versions=cube.attrs.get("versions", {}),
-        has_real_data="" in labels(cube, "model"),
-    )
+    def __init__(
+        self, study: Study, title: str, charts: dict[str, Chart], winners: Winners | None
+    ) -> None:
+        cube = study.cube
+        table, held = findings(study)
+        counts, claims = completeness(study), paper_claims(study)
+        repeated = {name: chart for name, chart in charts.items() if chart.repeats in charts}
+        shown = [
+            Illustration(name, chart.title, chart.caption, number_formats.numbers(chart.table))
+            for name, chart in charts.items()
+            if name not in repeated
+        ]
+        self._template = _template()
+        self._values = {
+            "title": title,
+            "sentences": opening_sentences(study, claims),
+            "opening": [each for each in shown if each.name in OPENING],
+            "illustrations": [each for each in shown if each.name not in OPENING],
+            "repeated": repeated,
+            "cells": cube.status.size,
+            "totals": {name: int(total) for name, total in counts.iloc[:, 1:].sum().items()},
+            "completeness": number_formats.numbers(counts),
+            "axes": {axis: _extent(axis, labels(cube, axis)) for axis in AXES},
+            "settings": study.describe(held, labels(cube, "algorithm")),
+            "baseline": study.baseline,
+            "findings": [
+                (group, p, [_finding(row) for row in rows.itertuples()])
+                for (group, p), rows in table.groupby(["group", "p"], sort=False)
+            ],
+            "winners": winners,
+            "claims": [claim for claim in claims if claim.verdict != verdicts.UNTESTED],
+            "untested": [claim for claim in claims if claim.verdict == verdicts.UNTESTED],
+            "is_judged": any(claim.verdict in verdicts.JUDGED for claim in claims),
+            "tally": Counter(claim.verdict for claim in claims),
+            "config": str(cube.attrs.get("config", "")).expandtabs(4).splitlines(),
+            "versions": cube.attrs.get("versions", {}),
+            "has_real_data": "" in labels(cube, "model"),
+        }
+
+    def with_images(self, pngs: dict[str, bytes]) -> str:
+        images = {name: base64.b64encode(png).decode() for name, png in pngs.items()}
+        return self._template.render(self._values, images=images)
 
 
 def _finding(row: Any) -> dict[str, Any]:
@@ -102,6 +121,9 @@ def _template() -> jinja2.Template:
     environment.globals.update(
         basis=number_formats.basis,
         counted=counted,
+        how_to_gain_ids=HOW_TO_GAIN_IDS,
+        number=number_formats.number,
+        percentage=number_formats.percentage,
         our_value=number_formats.our_value,
         spelled=spelled,
     )

@@ -3,31 +3,28 @@
 import math
 from collections.abc import Iterator
 from itertools import product
-from typing import Any
 
 import numpy as np
-import xarray as xr
 
 import ccalgs
-from sweep.analysis.cube_access import describing, labels
+from sweep.analysis.cube_access import labels
+from sweep.analysis.measures import NOT_NEGATIVE, SHARE
 from sweep.analysis.paper.paper_data import SYNTHETIC_COUNT, paper_conversations, paper_synthetic
+from sweep.analysis.paper.samples import COMPLETE, QUERYING_TRIALS, Runs, Sample
 from sweep.analysis.paper.verdicts import Claim, Ours, Printed, above, between, rounded
-from sweep.analysis.relative import over_baselines
 from sweep.analysis.study import PAPER_ERROR_RATE, PAPER_SETTINGS, Study
 
-_COMPLETE = ("greedy", "local-search")
 _QUERYING = ("greedy-incomplete", "local-search-incomplete")
 _RIVALS = ("approval-voting", "local-search-pav")
 _WORST_CASE = above(1 - 1 / math.e, "above 1 − 1/e")
-_SIMILAR = 0.05
-"""Our reading of "similar": half the width of the ranges that the paper prints."""
 
 
 def paper_claims(study: Study) -> list[Claim]:
     """Every claim if the cube holds some of the paper's grid; else what it has of the footnote."""
     conversations = paper_conversations(study.cube)
-    polis = _Sample(study, list(conversations.values()), len(ccalgs.PAPER_CONVERSATIONS))
-    synthetic = _Sample(study, paper_synthetic(study.cube), SYNTHETIC_COUNT)
+    count = len(ccalgs.PAPER_CONVERSATIONS)
+    polis = Sample(study, list(conversations.values()), count, fixed=True)
+    synthetic = Sample(study, paper_synthetic(study.cube), SYNTHETIC_COUNT, fixed=False)
     results = [
         *_gains(polis, "Polis", "6.3%", "8.6%"),
         *_gains(synthetic, "Synthetic", "1.3%", "0.67%"),
@@ -35,69 +32,15 @@ def paper_claims(study: Study) -> list[Claim]:
         *_leads(synthetic),
         *_querying(polis),
     ]
-    footnote = list(_other_settings(_Sample(study, labels(study.cube, "dataset"), None)))
+    footnote = list(_other_settings(study))
     if not any(claim.ours for claim in results):
         return [claim for claim in footnote if claim.ours]
-    return [*results, *footnote, *_about_the_data(polis), *_worked_examples()]
+    is_the_papers = any(claim.ours and not claim.obstacle for claim in results)
+    examples = _worked_examples() if is_the_papers else ()
+    return [*results, *footnote, *_about_the_data(polis), *examples]
 
 
-class _Sample:
-    """Some datasets, with the runs of the paper's algorithms on them."""
-
-    def __init__(self, study: Study, datasets: list[str], out_of: int | None) -> None:
-        self.study, self.datasets, self.out_of = study, datasets, out_of
-
-    def claim(self, subject: str, printed: Printed, values: xr.DataArray | None) -> Claim:
-        return Claim(
-            subject, printed, None if values is None else Ours.mean_of(values), self.out_of
-        )
-
-    def label(self, rule: str) -> str | None:
-        """The algorithm that runs this rule with its defaults, and no quota."""
-        for entry in self.study.roster:
-            if entry.rule == rule and not entry.quota:
-                defaults = ccalgs.Algorithm(rule).parameters
-                if defaults | entry.parameters == defaults:
-                    return entry.label
-        return None
-
-    def runs(self, label: str | None, *, relative: bool = False, **at: Any) -> xr.DataArray | None:
-        """Scores by dataset and seed, at the paper's settings but for `at`; None if absent."""
-        if label is None or not self.datasets:
-            return None
-        cube, entry = self.study.cube, self.study.roster[label]
-        scores = cube.cc.sel(algorithm=[label])
-        if relative:
-            complete = self.label(entry.complete_rule)
-            if complete is None or 0 not in labels(cube, "p"):
-                return None
-            scores = over_baselines(cube, {label: self.study.roster[complete]})
-        wanted = PAPER_SETTINGS | at
-        ignored = {axis for axis in wanted if axis not in entry.axes}
-        ignored |= set() if wanted["p"] else {"noise"}
-        if any(wanted[axis] not in labels(cube, axis) for axis in wanted.keys() - ignored):
-            return None
-        asked = {axis: [wanted[axis]] for axis in wanted.keys() - ignored}
-        wanted = self.study.typical(algorithm=[label], **asked)
-        scores = scores.drop_vars(describing(scores, "algorithm"))
-        return scores.sel({**wanted, "algorithm": label, "dataset": self.datasets}, drop=True)
-
-    def means(self, label: str | None, **at: Any) -> xr.DataArray | None:
-        """Each dataset's mean score; NaN unless all its seeds are done."""
-        runs = self.runs(label, **at)
-        return None if runs is None else runs.mean("seed", skipna=False)
-
-    def gain(self, rival: str | None, **at: Any) -> xr.DataArray | None:
-        """By what percentage the better of greedy and local search beats a rival."""
-        greedy, local_search = (self.means(self.label(rule), **at) for rule in _COMPLETE)
-        theirs = self.means(rival, **at)
-        if greedy is None or local_search is None or theirs is None:
-            return None
-        better = xr.ufuncs.maximum(greedy, local_search)
-        return 100 * (better / theirs.where(theirs > 0) - 1)
-
-
-def _gains(sample: _Sample, name: str, *printed: str) -> Iterator[Claim]:
+def _gains(sample: Sample, name: str, *printed: str) -> Iterator[Claim]:
     for rule, text in zip(_RIVALS, printed, strict=True):
         # The paper leaves PAV's stopping rule open, so each variant in the cube gets its line.
         variants: list = [e.label for e in sample.study.roster if e.rule == rule and not e.quota]
@@ -106,40 +49,41 @@ def _gains(sample: _Sample, name: str, *printed: str) -> Iterator[Claim]:
             yield sample.claim(subject, rounded(text), sample.gain(label))
 
 
-def _leads(synthetic: _Sample) -> Iterator[Claim]:
-    for rule, rival in product(_COMPLETE, _RIVALS):
-        ours, theirs = (synthetic.means(synthetic.label(name)) for name in (rule, rival))
-        lead = None if ours is None or theirs is None else ours - theirs
+def _leads(synthetic: Sample) -> Iterator[Claim]:
+    for rule, rival in product(COMPLETE, _RIVALS):
+        lead = _minus(*(synthetic.scores(synthetic.label(name)) for name in (rule, rival)))
         yield synthetic.claim(f"Synthetic: CC score of {rule} minus {rival}", above(0), lead)
 
 
-def _counts(polis: _Sample, conversations: dict[int, str]) -> Iterator[Claim]:
-    def ahead(subject: str, sample: _Sample, rule: str, *rivals: str) -> Claim:
+def _counts(polis: Sample, conversations: dict[int, str]) -> Iterator[Claim]:
+    def ahead(subject: str, sample: Sample, rule: str, *rivals: str) -> Claim:
         everywhere = Printed("all", len(sample.datasets), len(sample.datasets))
-        found = [sample.means(sample.label(name)) for name in (rule, *rivals)]
-        means = [values.values for values in found if values is not None]
+        found = [sample.scores(sample.label(name)) for name in (rule, *rivals)]
+        means = [runs.mean(axis=1) for runs in found if runs is not None]
         if len(means) < len(found):
             return Claim(subject, everywhere, None)
         leads = means[0] - np.max(means[1:], axis=0)
         missing = int(np.isnan(leads).sum())
         ours = Ours(int((leads > 0).sum()), datasets=len(leads) - missing, missing_cells=missing)
-        return Claim(subject, everywhere, ours, sample.out_of)
+        return Claim(subject, everywhere, ours, polis.obstacle())
 
-    for rule in _COMPLETE:
+    for rule in COMPLETE:
         yield ahead(f"Polis: conversations where {rule} beats both rivals", polis, rule, *_RIVALS)
     named = [conversations[number] for number in (3, 10, 15) if number in conversations]
     subject = "Polis: of numbers 3, 10 and 15, those where approval voting beats PAV"
-    yield ahead(subject, _Sample(polis.study, named, 3), *_RIVALS)
+    yield ahead(subject, Sample(polis.study, named, 3, fixed=True), *_RIVALS)
 
 
-def _querying(polis: _Sample) -> Iterator[Claim]:
+def _querying(polis: Sample) -> Iterator[Claim]:
     def claim(rule: str, printed: Printed, *, relative: bool = True, **at: float) -> Claim:
         settings = ", ".join(f"{axis} = {value:g}" for axis, value in at.items())
         subject = f"Polis: {'relative' if relative else 'CC'} score of {rule} at {settings}"
-        return polis.claim(subject, printed, polis.runs(polis.label(rule), relative=relative, **at))
+        runs = polis.relative(rule, **at) if relative else polis.scores(polis.label(rule), **at)
+        limits = NOT_NEGATIVE if relative else SHARE
+        return polis.claim(subject, printed, runs, QUERYING_TRIALS, limits)
 
     noisy = PAPER_ERROR_RATE
-    for rule in _COMPLETE:
+    for rule in COMPLETE:
         yield claim(rule, rounded("0.8"), relative=False, p=0)
         yield claim(rule, between(0.95, 0.97), p=noisy)
         yield claim(rule, _WORST_CASE, relative=False, p=noisy)
@@ -154,44 +98,42 @@ def _querying(polis: _Sample) -> Iterator[Claim]:
     yield example._replace(subject=f"{example.subject} (the worked example)")
 
 
-def _other_settings(sample: _Sample) -> Iterator[Claim]:
-    """The footnote has no numbers, so the tests of "consistent" and "similar" are ours."""
-    cube = sample.study.cube
+def _other_settings(study: Study) -> Iterator[Claim]:
+    """The footnote names neither its settings nor its numbers, so ours are shown, not judged."""
+    cube = study.cube
+    sample = Sample(study, labels(cube, "dataset"), cube.sizes["dataset"], fixed=False)
     least, most = min(labels(cube, "M")), max(labels(cube, "M"))
     other_p = [p for p in labels(cube, "p") if p not in (0, PAPER_ERROR_RATE)]
     other_k = [k for k in labels(cube, "k") if k != PAPER_SETTINGS["k"]]
 
-    def change(rule: str, start: dict[str, Any], **end: Any) -> xr.DataArray | None:
-        before, after = (
-            sample.runs(sample.label(rule), relative=True, **at) for at in (start, start | end)
-        )
-        return None if before is None or after is None or start == start | end else after - before
+    def claim(subject: str, word: str, runs: Runs) -> Claim:
+        found = sample.claim(f"Footnote, {subject}", Printed(word, math.nan, math.nan), runs)
+        return found._replace(obstacle="the paper gives no settings or numbers")
 
-    similar = Printed(f"similar: within {_SIMILAR}", -_SIMILAR, _SIMILAR)
     for rule in _QUERYING:
-        for p in other_p:
-            subject = f"Footnote, p = {p:g}: what {rule} gains from M = {least:g} to {most:g}"
-            rise = change(rule, {"p": p, "M": least}, M=most)
-            yield sample.claim(subject, above(0, "consistent: above 0"), rise)
+        for p in other_p if least < most else ():
+            rise = _minus(*(sample.relative(rule, p=p, M=budget) for budget in (most, least)))
+            subject = f"p = {p:g}: what {rule} gains from M = {least:g} to {most:g}"
+            yield claim(subject, "consistent", rise)
         for k in other_k:
-            subject = f"Footnote, k = {k}: relative score of {rule} at M = {most:g}, against k = 8"
-            yield sample.claim(subject, similar, change(rule, {"p": 0, "M": most}, k=k))
+            change = _minus(sample.relative(rule, M=most, k=k), sample.relative(rule, M=most))
+            subject = f"k = {k}: relative score of {rule} at M = {most:g}, minus that at k = 8"
+            yield claim(subject, "similar", change)
     for k in other_k:
-        subject = f"Footnote, k = {k}: the better of greedy and local search, over approval-voting"
-        gain = sample.gain(sample.label("approval-voting"), k=k)
-        yield sample.claim(subject, above(0, "similar: above 0%"), gain)
+        subject = f"k = {k}: the better of greedy and local search, in % over approval-voting"
+        yield claim(subject, "similar", sample.gain(sample.label("approval-voting"), k=k))
     for axis, others in (("p", other_p), ("k", other_k)):
         if not others:
-            yield Claim(f"Footnote: other values of {axis}", Printed("alike", 0, 0), None)
+            yield claim(f"other values of {axis}", "alike", None)
 
 
-def _about_the_data(polis: _Sample) -> Iterator[Claim]:
-    sizes = polis.study.cube[["n", "m"]].sel(dataset=polis.datasets)
+def _about_the_data(polis: Sample) -> Iterator[Claim]:
+    sizes = polis.study.datasets("n", "m").loc[polis.datasets]
     for subject, printed, values in (
-        ("Polis: candidates a voter, m/n", rounded("0.4"), sizes.m / sizes.n),
-        ("Polis: voters", rounded("1e3")._replace(text="about 1000"), sizes.n.astype(float)),
+        ("Polis: candidates per voter, m/n", rounded("0.4"), sizes["m"] / sizes["n"]),
+        ("Polis: voters", rounded("1e3")._replace(text="about 1000"), sizes["n"]),
     ):
-        yield polis.claim(subject, printed, values if polis.datasets else None)
+        yield polis.claim(subject, printed, values.to_numpy(float)[:, None] if len(sizes) else None)
     for name, text in (("q", "0.0891"), ("phi", "0.693")):
         subject = f"Polis: fitted {name}, which takes the ballots (ccalgs.fit_resampling)"
         yield Claim(subject, rounded(text), None)
@@ -202,6 +144,14 @@ def _worked_examples() -> Iterator[Claim]:
     n, m = 1921, 197
     budget = ccalgs.local_search_bound(n=n, m=m, k=8, t=20, gamma=0.95, delta=0.05).M
     repeats = ccalgs.inaccurate_bound(n=n, m=m, p=PAPER_ERROR_RATE, delta=0.05).U
-    subject = "vtaiwan.uberx: the M of Theorem 2, whose constants the paper does not give"
-    yield Claim(subject, rounded("7.109e8"), Ours(budget or math.nan))
+    yield Claim(
+        "vtaiwan.uberx: the M of Theorem 2",
+        rounded("7.109e8"),
+        Ours(budget or math.nan),
+        "the paper omits the constants C2 and xi",
+    )
     yield Claim("vtaiwan.uberx: the repeats of Theorem 3", rounded("32"), Ours(repeats))
+
+
+def _minus(first: Runs, second: Runs) -> Runs:
+    return None if first is None or second is None else first - second

@@ -8,9 +8,10 @@ import xarray as xr
 
 import ccalgs
 from sweep.analysis.budgets import first_to_reach
+from sweep.analysis.cube_access import labels
+from sweep.analysis.pooling import mean_of_present
 from sweep.analysis.relative import over_baselines
 from sweep.analysis.roster import Entry
-from sweep.analysis.statistics import mean_of_present
 from sweep.analysis.study import Study, at
 from sweep.analysis.tabulating import frame
 
@@ -33,16 +34,18 @@ def questions_against_theory(study: Study, held: dict[str, Any]) -> pd.DataFrame
         p = 0.0 if entry.rule in _SAMPLING else study.error_rates[-1]
         if not (entry.rule in _SAMPLING or (entry.rule in _READING and p > 0)):
             continue
-        cube = at(study.cube, held, algorithm=dict.fromkeys([label, complete.label]), p={0.0, p})
-        scores = over_baselines(cube, {label: complete}).sel(p=[p])
-        runs = cube.sel(algorithm=[label], p=[p])
-        budget = first_to_reach(scores, runs.status, TARGET)
-        used = budget.clip(max=runs.M.values[-1]) == runs.M
-        asked = mean_of_present(runs.queries, "seed").where(used).sum("M", min_count=1)
-        columns = xr.Dataset({"asked": asked, "enough": np.isfinite(budget)})
+        both = dict.fromkeys([label, complete.label])
+        cube = at(study.cube, held, algorithm=both, p=sorted({0.0, p}))
+        scores = at(over_baselines(cube, {label: complete}), {"p": p})
+        runs = at(cube, {"algorithm": label, "p": p})
+        budget = first_to_reach(scores, runs.status, TARGET).variable
+        used = budget.clip(max=labels(runs, "M")[-1]) == xr.Variable("M", labels(runs, "M"))
+        asked = mean_of_present(runs.queries.variable, "seed").where(used).sum("M", min_count=1)
+        columns = xr.Dataset({"asked": asked, "enough": budget < np.inf}, runs.coords)
         table = frame(columns, ["dataset", "algorithm", "p"])
-        sizes = zip(cube.n.values.tolist(), cube.m.values.tolist(), strict=True)
-        table["required"] = [_required(entry, n, m, held["k"], held["t"], p) for n, m in sizes]
+        sizes = list(zip(labels(cube, "n"), labels(cube, "m"), strict=True))
+        required = {size: _required(entry, *size, held["k"], held["t"], p) for size in set(sizes)}
+        table["required"] = [required[size] for size in sizes]
         tables.append(table)
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 

@@ -1,57 +1,73 @@
-"""Means against names, one line of the figure for each, so that long names stay readable."""
+"""Values against names, which run down the page so that long ones stay readable."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Sequence
 
-import pandas as pd
-from matplotlib.figure import Figure
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.ticker import MaxNLocator
 
-from sweep.figures.drawing.canvas import LETTER, LINE, Panels, new_figure
-from sweep.figures.drawing.lettering import lettered, naming, widest
-from sweep.figures.drawing.marks import Bars, bars_note, draw_means, fitting_bars, gaps_note
-from sweep.figures.palette import Look
+from sweep.figures.drawing.canvas import Needs, all_values
+from sweep.figures.drawing.lettering import letter_width, lettered, line_height, widest
+from sweep.figures.drawing.lines import logarithmic_x
+from sweep.figures.drawing.marks import draw_points
+from sweep.figures.drawing.plot import Plot
 
 
-def draw_dots(
-    table: pd.DataFrame,
-    *,
-    title: str,
-    x: str,
-    measure: str,
-    hue: str,
-    looks: Mapping[Any, Look],
-    col: str | None = None,
-    row: str | None = None,
-    bars: Bars | None = None,
-) -> Figure:
-    """Draw a `tabulate` table, with the names in column `x` running down the page."""
-    bars = bars or fitting_bars(table)
-    panels = Panels(table, col, row)
-    series = table[hue].unique().tolist()
-    lanes = 1 if hue == x else len(series)
-    places = {name: place for place, name in enumerate(table[x].unique())}
-    names = [lettered(name, 52 if panels.columns == 1 else 30) for name in places]
-    lines = max(name.count("\n") + 1 for name in names)
-    pitch = max(LINE * lines + 0.05, min(0.065 * lanes + 0.04, 0.6))
-    margin = LETTER * max(map(widest, names))
-    panels.width = max(panels.width, margin + 1.5 * panels.columns)
-    figure = new_figure(
-        [title, f"{bars_note(bars)} {gaps_note(table)}"],
-        panels.width,
-        0.4 + panels.rows * (0.45 + max(0.5, pitch * len(places))),
-        {} if hue == x else {naming(hue, s): looks[s]._replace(linestyle="none") for s in series},
-    )
-    for axes, part in panels.lay_out(figure, measure, "", margin=margin):
-        for label, rows in part.groupby(hue, sort=False):
-            lane = (series.index(label) + 0.5) / lanes - 0.5 if lanes > 1 else 0.0
-            heights = rows[x].map(places).to_numpy(float) + 0.8 * lane
-            draw_means(axes, heights, rows, looks[label], bars, upright=False)
-        for place in range(0, len(names), 2):
-            axes.axhspan(place - 0.5, place + 0.5, color="#F4F4F4", linewidth=0, zorder=0)
+def needs(plot: Plot, width: float) -> Needs:
+    names = _names(plot, width)
+    text = line_height("ytick.labelsize") * max(name.count("\n") + 1 for name in names)
+    pitch = max(text + 0.05, min(0.06 * len(_lanes(plot)) + 0.04, 0.6))
+    margin = letter_width("ytick.labelsize") * max(map(widest, names))
+    return Needs(margin, max(0.5, text * len(names)), max(0.5, pitch * len(names)))
+
+
+def draw(plot: Plot, panels: Sequence[Axes]) -> None:
+    figure = panels[0].figure
+    share = 1 / len(panels[0].get_gridspec().get_width_ratios()) if _is_one_of_many(panels) else 1  # type: ignore[union-attr]
+    names, lanes = _names(plot, share * figure.bbox.width / figure.dpi), _lanes(plot)
+    places = {name: place for place, name in enumerate(plot.xs())}
+    for axes, panel in zip(panels, plot.panels, strict=True):
+        for series in panel.series:
+            lane = (lanes.index(series.name) + 0.5) / len(lanes) - 0.5 if lanes else 0.0
+            heights = np.array([places[name] for name in series.x]) + 0.8 * lane
+            draw_points(axes, series, heights, upright=False, joined=False)
+        _stripe(axes, len(names))
         axes.set_yticks(range(len(names)), names)
         axes.set_ylim(len(names) - 0.5, -0.5)
         axes.tick_params(axis="y", length=0)
-        axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
-        axes.grid(axis="x")
-    return figure
+        if plot.log_values:
+            values = all_values(series.values for series in plot.all_series())
+            logarithmic_x(axes, np.log10(values[-1] / values[0]))
+        else:
+            axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+        axes.grid(mpl.rcParams["axes.grid"], axis="x")
+        axes.grid(False, axis="y")
+
+
+def _is_one_of_many(panels: Sequence[Axes]) -> bool:
+    """Whether the figure also holds axes of the caller's own."""
+    return len(panels[0].figure.axes) > len(panels) and panels[0].get_gridspec() is not None
+
+
+def _names(plot: Plot, width: float) -> list[str]:
+    share = 0.5 if len(plot.panels) == 1 else 0.3
+    letters = min(52, share * min(width, 7.0) / letter_width("ytick.labelsize"))
+    return [lettered(name, letters, 2 if letters > 24 else 3) for name in plot.xs()]
+
+
+def _lanes(plot: Plot) -> list[str]:
+    """The series that share a line, each at a height of its own."""
+    return plot.names() if plot.legend else []
+
+
+def _stripe(axes: Axes, lines: int) -> None:
+    corners = np.array([(0, -0.5), (1, -0.5), (1, 0.5), (0, 0.5)])
+    stripes = PolyCollection(
+        [corners + np.array([0, line]) for line in range(0, lines, 2)],
+        facecolors=(0.5, 0.5, 0.5, 0.09),
+        transform=axes.get_yaxis_transform(),
+        zorder=0,
+    )
+    axes.add_collection(stripes, autolim=False)

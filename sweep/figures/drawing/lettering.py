@@ -3,11 +3,11 @@
 import textwrap
 from functools import cache
 
+import matplotlib as mpl
 from matplotlib import font_manager
 from rich.cells import cell_len
 
-from ccalgs.output.escaping import visible
-from sweep.analysis.cube_access import spelled
+from ccalgs.output.escaping import latex, visible
 
 _BUNDLED_FONT = "DejaVu Sans"
 _WIDER_FONTS = (
@@ -19,15 +19,6 @@ _WIDER_FONTS = (
     "WenQuanYi Zen Hei",
 )
 
-_AXIS_NAMES = {
-    "M": "M, query sets a voter",
-    "p": "p, error rate",
-    "k": "k, seats",
-    "t": "t, query set size",
-    "m": "m, candidates",
-    "n": "n, voters",
-}
-
 
 @cache
 def fonts() -> list[str]:
@@ -36,7 +27,22 @@ def fonts() -> list[str]:
     return [_BUNDLED_FONT, *[name for name in _WIDER_FONTS if name in installed][:1]]
 
 
-def lettered(label: object, width: int, lines: int = 2) -> str:
+def points(setting: str = "font.size") -> float:
+    """The size of a font setting, which may be a word such as ``large``."""
+    return font_manager.FontProperties(size=mpl.rcParams[setting]).get_size_in_points()
+
+
+def letter_width(setting: str = "font.size") -> float:
+    """A generous mean, in inches."""
+    return 0.6 * points(setting) / 72
+
+
+def line_height(setting: str = "font.size") -> float:
+    """In inches."""
+    return 1.26 * points(setting) / 72
+
+
+def lettered(label: str, width: float, lines: int = 2) -> str:
     r"""The label wrapped to `width` letters. If `lines` cannot hold it, its middle is left out.
 
     >>> print(lettered("costs $5 or $6", 20))
@@ -44,28 +50,26 @@ def lettered(label: object, width: int, lines: int = 2) -> str:
     >>> lettered("a-very-long-name-001", 9, lines=1)
     'a-ve…-001'
     """
-    text = "".join(map(_drawable, visible(spelled(label))))
-    width = max(3, width * len(text) // max(1, cell_len(text)))
-    wrapped = textwrap.wrap(text, width)
+    text = "".join(map(_drawable, visible(label)))
+    width = max(3, int(width) * len(text) // max(1, cell_len(text)))
+    # Lines do not break within "p = 0.1".
+    wrapped = textwrap.wrap(text.replace(" = ", "\0=\0"), width)
     if len(wrapped) > lines:
         half = (width * lines - 1) // 2
         if len(text) > width * lines:
             text = f"{text[:half]}…{text[-half:]}"
         wrapped = [text[start : start + width] for start in range(0, len(text), width)]
-    return "\n".join(wrapped).replace("$", r"\$")
+    return "\n".join(_literal(line.replace("\0", " ")) for line in wrapped)
 
 
 def widest(text: str) -> int:
     return max(map(cell_len, text.split("\n")))
 
 
-def axis_name(name: str) -> str:
-    return _AXIS_NAMES.get(name, name)
-
-
-def naming(name: str, label: object) -> str:
-    """What to call one value of a coordinate: words speak for themselves, numbers do not."""
-    return label if isinstance(label, str) else f"{name} = {spelled(label)}"
+def _literal(text: str) -> str:
+    if mpl.rcParams["text.usetex"]:
+        return latex(text)
+    return text.replace("$", r"\$") if mpl.rcParams["text.parse_math"] else text
 
 
 @cache

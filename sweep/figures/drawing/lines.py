@@ -1,104 +1,94 @@
-"""Means against a number, joined by lines."""
+"""Values against a number, joined by lines."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.transforms import ScaledTranslation
 
-from sweep.figures.drawing.canvas import Panels, new_figure
-from sweep.figures.drawing.lettering import axis_name, naming
-from sweep.figures.drawing.marks import Bars, bars_note, draw_means, fitting_bars, gaps_note
-from sweep.figures.palette import Look
+from sweep.figures.drawing.canvas import Needs, all_values
+from sweep.figures.drawing.lettering import letter_width, lettered, line_height
+from sweep.figures.drawing.marks import draw_points, only
+from sweep.figures.drawing.plot import Plot, Series
 
 _LOG_RATIO = 16
 """An axis whose values span this factor is logarithmic."""
+_SHIFT, _MOST_SHIFT = 0.03, 0.14
+"""Inches between neighbouring series, and over all of them: enough to tell error bars apart."""
 
 
-def draw_lines(
-    table: pd.DataFrame,
-    *,
-    title: str,
-    x: str,
-    measure: str,
-    hue: str,
-    looks: Mapping[Any, Look],
-    col: str | None = None,
-    row: str | None = None,
-    bars: Bars | None = None,
-    beyond: str | None = None,
-    on_grid: bool = True,
-) -> Figure:
-    """Draw a `tabulate` table.
-
-    Rows without an x stand apart on the right, at a tick called `beyond`. If x is measured rather
-    than set, it is not `on_grid`.
-    """
-    bars = bars or fitting_bars(table)
-    panels, series = Panels(table, col, row), table[hue].unique().tolist()
-    figure = new_figure(
-        [title, f"{bars_note(bars)} {gaps_note(table)}"],
-        panels.width,
-        0.4 + panels.rows * (2.6 if panels.rows == 1 else 2.0),
-        {naming(hue, label): looks[label] for label in series},
-    )
-    scale = Scale(table[x], on_grid=on_grid)
-    for axes, part in panels.lay_out(figure, axis_name(x), measure):
-        for label, rows in part.sort_values(x).groupby(hue, sort=False):
-            # Side by side, so that error bars do not hide each other.
-            nudge = (series.index(label) - (len(series) - 1) / 2) * min(0.012, 0.05 / len(series))
-            if beyond is None:
-                rows = rows.dropna(subset=x)
-            places, joined = scale.places(rows[x], nudge), rows[x].notna().to_numpy()
-            look = looks[label]
-            axes.plot(places[joined], rows["mean"][joined], color=look.color, ls=look.linestyle)
-            draw_means(axes, places, rows, look, bars, upright=True)
-        scale.mark(axes, beyond)
-        axes.grid(axis="y")
-    return figure
+def needs(plot: Plot, width: float) -> Needs:
+    return Needs(4.3 * line_height(), 0.6, 2.3 if len(plot.panels) <= 3 else 1.6)
 
 
-class Scale:
+def draw(plot: Plot, panels: Sequence[Axes]) -> None:
+    scale = _Scale(all_values(series.x for series in plot.all_series()))
+    for axes, panel in zip(panels, plot.panels, strict=True):
+        step = min(_SHIFT, _MOST_SHIFT / max(1, len(panel.series))) * plot.on_grid
+        for place, series in enumerate(panel.series):
+            shift = step * (place - (len(panel.series) - 1) / 2)
+            _draw_series(axes, series, scale.apart if plot.apart else None, shift)
+        scale.mark(axes, plot)
+
+
+def _draw_series(axes: Axes, series: Series, apart: float | None, shift: float) -> None:
+    series = only(series, np.argsort(series.x))
+    has_x = ~np.isnan(series.x)
+    along, without = only(series, has_x), only(series, ~has_x)
+    artists = draw_points(axes, along, along.x, upright=True, joined=True) if has_x.any() else []
+    if apart is not None and len(without.x):
+        places = np.full(len(without.x), apart)
+        artists += draw_points(axes, without, places, upright=True, joined=False)
+    elif np.isfinite(without.values).any():
+        face = "white" if without.flagged[0] else series.look.color
+        name = lettered(series.name, 200, 1)
+        axes.axhline(without.values[0], 0.02, 0.98, **series.look._asdict(), mfc=face, label=name)
+    # The shift is on paper only, so that the artists keep the true numbers.
+    moved = axes.transData + ScaledTranslation(shift, 0, axes.figure.dpi_scale_trans)
+    for artist in artists:
+        artist.set_transform(moved)
+
+
+class _Scale:
     """An x axis for these values: linear or logarithmic, with a tick at each if they fit."""
 
-    def __init__(self, values: pd.Series, *, on_grid: bool = True) -> None:
-        self._values = np.unique(values.dropna().to_numpy(float))
-        low, high = self._values[[0, -1]] if self._values.size else (0.0, 0.0)
+    def __init__(self, values: np.ndarray) -> None:
+        self._values = values
+        low, high = values[[0, -1]] if values.size else (0.0, 0.0)
         self._log = low > 0 and high / low >= _LOG_RATIO
-        self._on_grid = on_grid
         self._low, self._span = self._straight(low), self._straight(high) - self._straight(low)
+        self.apart = self._at(1.3)
 
-    def places(self, values: pd.Series, nudge: float) -> np.ndarray:
-        """Where to draw the values, moved by a share of the axis if they lie on a grid."""
-        straight = self._straight(values.to_numpy(float))
-        straight = np.where(np.isnan(straight), self._apart, straight)
-        return self._curved(straight + nudge * self._on_grid * (self._span or 1))
-
-    def mark(self, axes: Axes, beyond: str | None = None) -> None:
+    def mark(self, axes: Axes, plot: Plot) -> None:
         if self._log:
             logarithmic_x(axes, self._span)
-        ticks = self._roomy_ticks() if self._on_grid else []
+        if not plot.on_grid:
+            return
+        inches = axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
+        ticks = self._roomy_ticks(inches / (1.6 if plot.apart else 1.15))
         names = [f"{tick:g}" for tick in ticks]
-        if beyond:
-            ticks, names = [*ticks, self._curved(self._apart)], [*names, beyond]
-            axes.axvline(self._curved(self._apart - 0.15 * (self._span or 1)), c="#BBB", lw=0.6)
-        if ticks:
-            axes.set_xticks(ticks, names)
-            axes.minorticks_off()
-        if self._on_grid and not self._span and not self._log:
-            axes.set_xlim(self._low - 0.3, self._low + 0.5 if beyond else self._low + 0.3)
+        if plot.apart:
+            ticks, names = [*ticks, self.apart], [*names, plot.apart]
+            axes.axvline(self._at(1.15), color="#BBBBBB", linewidth=0.6)
+        axes.set_xticks(ticks, names)
+        axes.xaxis.set_minor_locator(NullLocator())
+        if self._span:
+            axes.set_xlim(self._at(-0.08), self._at(1.45 if plot.apart else 1.08))
+        else:
+            axes.set_xlim(self._at(-1.0), self._at(2.0 if plot.apart else 1.0))
 
-    @property
-    def _apart(self) -> float:
-        return self._low + self._span + 0.3 * (self._span or 1)
+    def _at(self, share: float) -> float:
+        """The value at this share of the way from the lowest to the highest."""
+        straight = self._low + share * (self._span or 1)
+        return 10**straight if self._log else straight
 
-    def _roomy_ticks(self) -> list[float]:
+    def _roomy_ticks(self, inches: float) -> list[float]:
         ticks: list[float] = []
         for value in self._values:
-            room = 0.035 * (len(f"{value:g}") + 1) * self._span
+            letters = (len(f"{value:g}") + len(f"{ticks[-1]:g}")) / 2 + 0.6 if ticks else 0
+            room = letters * letter_width("xtick.labelsize") / inches * self._span
             if not ticks or self._straight(value) - self._straight(ticks[-1]) >= room:
                 ticks.append(value)
         return ticks
@@ -106,13 +96,21 @@ class Scale:
     def _straight(self, values: Any) -> Any:
         return np.log10(values) if self._log else values
 
-    def _curved(self, values: Any) -> Any:
-        return 10**values if self._log else values
-
 
 def logarithmic_x(axes: Axes, decades: float) -> None:
     """A log scale with plain numbers, and enough of them on a short axis."""
     axes.set_xscale("log")
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,)))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: _plain(value)))
+    axes.xaxis.set_minor_locator(NullLocator())
+
+
+def _plain(value: float) -> str:
+    """A tick's number, without the mathematical type that is slow to set up.
+
+    >>> _plain(500), _plain(1e8)
+    ('500', '10⁸')
+    """
+    if value < 1e4 or (exponent := np.log10(value)) % 1:
+        return f"{value:g}"
+    return "10" + str(int(exponent)).translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))

@@ -1,54 +1,36 @@
-"""Means with their error bars, and the words that say what they rest on."""
+"""Points with their error bars."""
 
-from typing import Literal
+from typing import Any
 
 import numpy as np
-import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from ccalgs.output.plurals import counted
-from sweep.figures.palette import Look
-
-Bars = Literal["interval", "sd"]
+from sweep.figures.drawing.lettering import lettered
+from sweep.figures.drawing.plot import Series
 
 
-def fitting_bars(table: pd.DataFrame) -> Bars:
-    """An interval needs two datasets; failing that, the spread over seeds is all there is."""
-    return "interval" if table["low"].notna().any() else "sd"
+def draw_points(
+    axes: Axes, series: Series, places: np.ndarray, *, upright: bool, joined: bool
+) -> list[Artist]:
+    """Mark each value at its place along x if `upright`, and else along y."""
+
+    def coordinates(chosen: Any) -> tuple[np.ndarray, ...]:
+        return (places[chosen], series.values[chosen])[:: 1 if upright else -1]
+
+    look = series.look if joined else series.look._replace(linestyle="none")
+    name = lettered(series.name, 200, 1)  # for a legend of the caller's own
+    artists: list[Artist] = [*axes.plot(*coordinates(...), **look._asdict(), label=name, zorder=3)]
+    if (has_bar := series.high > series.low).any():
+        segments = axes.vlines if upright else axes.hlines
+        ends = series.low[has_bar], series.high[has_bar]
+        artists.append(segments(places[has_bar], *ends, color=look.color, linewidth=0.8))
+    if series.flagged.any():
+        hollow = look._replace(linestyle="none")._asdict() | {"markerfacecolor": "white"}
+        artists += axes.plot(*coordinates(series.flagged), **hollow, zorder=3)
+    return artists
 
 
-def bars_note(bars: Bars) -> str:
-    return "Bars: " + ("one standard deviation." if bars == "sd" else "95% interval over datasets.")
-
-
-def gaps_note(table: pd.DataFrame, marked: str = "Hollow points") -> str:
-    """Own up to every mean that lacks cells, and to every one that is absent.
-
-    >>> table = pd.DataFrame({"datasets": [3, 2, 0], "missing_cells": [0, 5, 15]})
-    >>> gaps_note(table)
-    'Hollow points lack cells, and rest on as few as 2 datasets. No result for 1 of 3 points.'
-    """
-    notes = []
-    short = table["datasets"][(table["datasets"] > 0) & (table["missing_cells"] > 0)]
-    if len(short):
-        notes.append(
-            f"{marked} lack cells, and rest on as few as {counted(short.min(), 'dataset')}."
-        )
-    if absent := (table["datasets"] == 0).sum():
-        notes.append(f"No result for {absent:,} of {counted(len(table), 'point')}.")
-    return " ".join(notes)
-
-
-def draw_means(
-    axes: Axes, places: np.ndarray, rows: pd.DataFrame, look: Look, bars: Bars, *, upright: bool
-) -> None:
-    """Mark each row's mean at its place along x if `upright`, else along y."""
-    mean = rows["mean"].to_numpy()
-    ends = (mean - rows["sd"], mean + rows["sd"]) if bars == "sd" else (rows["low"], rows["high"])
-    segments = axes.vlines if upright else axes.hlines
-    segments(places, *ends, color=look.color, linewidth=0.8)
-    short = rows["missing_cells"].to_numpy() > 0
-    for chosen, face in ((~short, look.color), (short, "white")):
-        if chosen.any():
-            points = (places[chosen], mean[chosen])[:: 1 if upright else -1]
-            axes.plot(*points, look.marker, color=look.color, markerfacecolor=face, zorder=3)
+def only(series: Series, chosen: np.ndarray) -> Series:
+    names = ("x", "values", "low", "high", "flagged")
+    return series._replace(**{name: getattr(series, name)[chosen] for name in names})

@@ -1,72 +1,70 @@
-"""A small plot for each dataset.
+"""Many small plots on the same scales.
 
 They are tiles of one `Axes`: a hundred real ones would take matplotlib ten seconds to lay out.
 """
 
 import math
-from collections.abc import Mapping
+from collections import defaultdict
 
 import numpy as np
-import pandas as pd
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from sweep.figures.drawing.canvas import LETTER, PAGE_WIDTH, new_figure
-from sweep.figures.drawing.lettering import axis_name, lettered
-from sweep.figures.drawing.marks import gaps_note
-from sweep.figures.palette import Look
+from sweep.figures.drawing.canvas import PAGE_WIDTH, all_values, new_sheet
+from sweep.figures.drawing.lettering import letter_width, lettered
+from sweep.figures.drawing.plot import Plot
 
-# Shares of a tile: its panel, and the panel's inner margin. The rest holds the dataset's name.
-_WIDE, _TALL, _INSET = 0.93, 0.66, 0.07
+# Shares of a tile: its panel, and the panel's inner margin. The rest holds the panel's title.
+_WIDE, _TALL, _INSET = 0.93, 0.7, 0.05
 
 
-def draw_multiples(
-    table: pd.DataFrame, *, title: str, x: str, measure: str, looks: Mapping[str, Look]
-) -> Figure:
-    """Draw a `tabulate` table by dataset, algorithm and `x`, whose values are evenly spaced."""
-    names, algorithms = table["dataset"].unique(), table["algorithm"].unique()
-    columns = min(len(names), 4 if len(names) <= 24 else 6)
-    rows = math.ceil(len(names) / columns)
-    legend = {label: looks[label] for label in algorithms}
-    height = 0.5 + rows * (1.7 if rows == 1 else 1.05 if len(names) <= 24 else 0.85)
-    figure = new_figure([title, gaps_note(table)], PAGE_WIDTH, height, legend)
+def draw_multiples(plot: Plot) -> Figure:
+    """The values of x are evenly spaced, whatever they are."""
+    count = len(plot.panels)
+    columns = min(count, 4 if count <= 16 else 5 if count <= 30 else 6)
+    rows = math.ceil(count / columns)
+    height = 0.5 + rows * (1.9 if rows == 1 else 1.1 if count <= 30 else 0.85)
+    figure = new_sheet(plot, PAGE_WIDTH, height)
     axes = figure.subplots()
 
-    xs = np.unique(table[x])
-    levels = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(*table["mean"].agg(["min", "max"]))
+    xs = all_values(series.x for series in plot.all_series())
+    extremes = all_values(series.values for series in plot.all_series())[[0, -1]]
+    levels = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(*extremes)
     along = np.linspace(_INSET, _WIDE - _INSET, len(xs))
     heights = np.linspace(_INSET, _TALL - _INSET, len(levels))
-    tile = np.arange(len(names))
-    left, bottom = tile % columns, -(tile // columns)
+    origins = [np.array([tile % columns, -(tile // columns)]) for tile in range(count)]
 
     corners = np.array([(0, 0), (_WIDE, 0), (_WIDE, _TALL), (0, _TALL)])
-    panels = [corners + origin for origin in zip(left, bottom, strict=True)]
-    axes.add_collection(PolyCollection(panels, facecolors="#F2F2F2", zorder=0))
-    letters = int((PAGE_WIDTH - 0.7) / columns / (LETTER * 6.5 / 8)) - 1
-    for name, across, up in zip(names, left.tolist(), bottom + _TALL + 0.02, strict=True):
-        axes.text(across, up, lettered(name, letters), size=6.5, va="bottom", in_layout=False)
-
-    for label, part in table.groupby("algorithm", sort=False):
-        means, missing = (
-            part.pivot(index="dataset", columns=x, values=name).loc[names, xs].to_numpy()
-            for name in ("mean", "missing_cells")
+    backgrounds = [corners + origin for origin in origins]
+    axes.add_collection(PolyCollection(backgrounds, facecolors="#F2F2F2", zorder=0))
+    letters = (PAGE_WIDTH - 0.7) / columns / letter_width() / 0.8
+    strokes, flagged = defaultdict(list), defaultdict(list)
+    for panel, origin in zip(plot.panels, origins, strict=True):
+        title = lettered(panel.title, letters)
+        axes.text(
+            origin[0], origin[1] + _TALL + 0.02, title, size=6.5, va="bottom", in_layout=False
         )
-        points = np.stack(
-            [left[:, None] + along, bottom[:, None] + np.interp(means, levels, heights)]
-        )
-        look = looks[label]
-        broken = np.pad(points, [(0, 0), (0, 0), (0, 1)], constant_values=np.nan).reshape(2, -1)
-        axes.plot(*broken, **look._asdict(), markersize=2.5, linewidth=0.9)
-        axes.plot(*points[:, missing > 0], look.marker, c=look.color, ms=3.2, mfc="white", mew=0.6)
+        for series in panel.series:
+            places = along[xs.searchsorted(series.x)], np.interp(series.values, levels, heights)
+            points = np.column_stack(places) + origin
+            strokes[series.look, series.faint] += [points, np.full((1, 2), np.nan)]
+            flagged[series.look].append(points[series.flagged])
+    for (look, faint), pieces in strokes.items():
+        weight = {"linewidth": 0.3, "alpha": 0.35, "markersize": 0, "zorder": 1} if faint else {}
+        style = look._asdict() | {"linewidth": 0.9, "markersize": 2.5} | weight
+        axes.plot(*np.concatenate(pieces).T, **style)
+    for look, pieces in flagged.items():
+        axes.plot(*np.concatenate(pieces).T, look.marker, c=look.color, ms=3.2, mfc="w", mew=0.6)
 
-    step = math.ceil(len(xs) / (24 // columns if max(len(f"{v:g}") for v in xs) < 3 else 3))
+    step = math.ceil(len(xs) / (25 // columns if max(len(f"{x:g}") for x in xs) < 3 else 3))
     x_ticks = (np.arange(columns)[:, None] + along[::step]).ravel()
     y_ticks = (-np.arange(rows)[:, None] + heights[[0, -1]]).ravel()
-    axes.set_xticks(x_ticks, [f"{value:g}" for value in xs[::step]] * columns)
+    axes.set_xticks(x_ticks, [f"{x:g}" for x in xs[::step]] * columns)
     axes.set_yticks(y_ticks, [f"{level:.3g}" for level in (levels[0], levels[-1])] * rows)
-    axes.set(xlim=(0, columns - 1 + _WIDE), ylim=(1 - rows, 1), xlabel=axis_name(x))
-    axes.set_ylabel(lettered(measure, int(12 * height)))
+    axes.set(xlim=(0, columns - 1 + _WIDE), ylim=(1 - rows, 1), xlabel=plot.x_label)
+    axes.set_ylabel(lettered(plot.measure, 12 * height))
     axes.tick_params(labelsize=6.5, length=2)
     axes.spines[:].set_visible(False)
+    axes.grid(False)
     return figure

@@ -1,11 +1,12 @@
 """A figure with what a reader needs beside it, and what the standard figures share."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from sweep.analysis.study import Study
+from sweep.figures.drawing.plot import Plot
 
 
 class Chart(NamedTuple):
@@ -13,10 +14,12 @@ class Chart(NamedTuple):
     caption: str
     table: pd.DataFrame
     """The numbers that the figure shows."""
-    figure: Figure
+    plot: Plot
+    repeats: str = ""
+    """The figure that shows the same facts on this grid. The report then leaves this one out."""
 
 
-def heading(title: str, study: Study, held: dict[str, Any], algorithms: list[str]) -> str:
+def heading(title: str, study: Study, held: dict[str, Any], algorithms: Iterable[str]) -> str:
     """The title with the settings that the figure holds fixed, so that it can stand alone."""
     settings = study.describe(held, algorithms)
     return f"{title} ({settings})" if settings else title
@@ -24,3 +27,8 @@ def heading(title: str, study: Study, held: dict[str, Any], algorithms: list[str
 
 def is_blank(table: pd.DataFrame) -> bool:
     return not table["mean"].notna().any()
+
+
+def only_if_several(table: pd.DataFrame, column: str) -> str | None:
+    """The column as a facet, unless it would make a single panel."""
+    return column if table[column].nunique() > 1 else None

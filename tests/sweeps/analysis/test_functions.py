@@ -3,11 +3,17 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from scipy import stats
 
 import sweep
 from ccalgs import InputError
+from tests.sweeps.analysis.cubes import datasets, made_cube, with_metric
 
 NAN = math.nan
 T_2 = 4.302652729  # Student's 97.5% point at two degrees of freedom
@@ -126,3 +132,59 @@ def test_the_smallest_budget(target, missing_is, expected):
     cube["status"] = cube.status.where(cube.cc.notnull(), missing_is)
     smallest = sweep.smallest_budget(cube, target).sel(algorithm="greedy-incomplete", p=0)
     np.testing.assert_array_equal(smallest, expected)
+
+
+def test_every_function_takes_a_metric():
+    plain = cube_of(SCORES)
+    cube = with_metric(plain.assign(cc=plain.cc * 0 + 0.5), "mine", 10 * plain.cc)
+    xr.testing.assert_allclose(
+        sweep.relative_score(cube, "greedy", metric="mine"), sweep.relative_score(plain, "greedy")
+    )
+    xr.testing.assert_equal(
+        sweep.smallest_budget(cube, 0.9, metric="mine"), sweep.smallest_budget(plain, 0.9)
+    )
+    xr.testing.assert_allclose(
+        sweep.summarize(cube.mine)["mean"], 10 * sweep.summarize(plain.cc)["mean"]
+    )
+    assert sweep.compare(cube.mine, "optimal", "greedy")["mean"][0, 0] == pytest.approx(1.5)
+    assert sweep.finished(cube.assign(status=cube.status * 0)).mine.count() == 0
+    # The optimum's bound is about CC, and says nothing of another metric.
+    to_optimal = sweep.relative_score(cube, "optimal", metric="mine")
+    assert to_optimal.sel(algorithm="optimal").mean() == pytest.approx(1)
+    with pytest.raises(InputError, match="did you mean 'mine'"):
+        sweep.relative_score(cube, metric="mines")
+
+
+def test_a_listed_parameter_takes_the_place_of_algorithm(cube):
+    summary = sweep.summarize(cube.pav.sel(k=2, p=0, M=1), by=["beta", "group"])
+    assert set(summary.dims) == {"beta", "group"}
+    for beta in (0.1, 0.001):
+        runs = cube.pav.sel(k=2, p=0, M=1, dataset="town", algorithm=f"local-search(beta={beta})")
+        assert summary["mean"].sel(beta=beta, group="real") == pytest.approx(runs.mean().item())
+
+
+def test_algorithms_that_share_a_parameter_are_not_averaged():
+    algorithms = [("local-search", {"beta": 0.1}), ("local-search", {"beta": 0.2}), "greedy"]
+    algorithms.append(("local-search-inaccurate", {"beta": 0.1}))
+    scores = np.array([0.1, 0.2, 0.3, 0.4])[:, None, None, None, None]
+    cube = made_cube(datasets("toy", 2), algorithms, lambda **_: scores)
+    summary = sweep.summarize(cube.cc, by="beta").squeeze().transpose("algorithm", "beta")
+    assert summary.algorithm.values.tolist() == ["local-search", "local-search-inaccurate"]
+    np.testing.assert_allclose(summary["mean"], [[0.1, 0.2], [0.4, NAN]])
+
+
+@settings(max_examples=30)
+@given(st.data())
+def test_a_summary_agrees_with_pandas_and_scipy(data):
+    groups = data.draw(st.lists(st.sampled_from("ab"), min_size=1, max_size=6))
+    cell = st.sampled_from([NAN, -3.0, 0.25, 0.5, 2.0, 7.0])
+    runs = data.draw(arrays(float, (len(groups), 3), elements=cell))
+    values = xr.DataArray(runs, {"group": ("dataset", groups)}, ["dataset", "seed"])
+    summary = sweep.summarize(values, by="group", confidence=0.9)
+    for group, means in pd.DataFrame(runs).mean(axis=1).groupby(np.array(groups)):
+        found, means = summary.sel(group=group), means.dropna()
+        margin = stats.t.ppf(0.95, len(means) - 1) * means.sem()
+        expected = [len(means), means.mean(), means.mean() - margin, means.mean() + margin]
+        np.testing.assert_allclose(
+            [found[name] for name in ("datasets", "mean", "low", "high")], expected, atol=1e-9
+        )

@@ -1,0 +1,109 @@
+"""The runs of the paper's algorithms on some datasets, and whether they match the paper's own."""
+
+from typing import Any
+
+import numpy as np
+
+import ccalgs
+from ccalgs.output.plurals import counted
+from sweep.analysis.cube_access import labels
+from sweep.analysis.measures import Limits
+from sweep.analysis.paper.verdicts import Claim, Printed, over_drawn_datasets, over_fixed_datasets
+from sweep.analysis.study import PAPER_SETTINGS, Study
+
+COMPLETE = ("greedy", "local-search")
+COMPLETE_TRIALS, QUERYING_TRIALS = 20, 50
+"""How often the paper ran each algorithm on each dataset, for its first and second figure."""
+
+Runs = np.ndarray | None
+"""A value for each dataset and seed, or None if the cube lacks what it takes."""
+
+
+class Sample:
+    """Some of the cube's datasets, where the paper has `their_count`.
+
+    They are `fixed` if the paper has the same ones, rather than other draws from a model.
+    """
+
+    def __init__(self, study: Study, datasets: list[str], their_count: int, *, fixed: bool) -> None:
+        self.study, self.datasets = study, datasets
+        self._their_count, self._fixed = their_count, fixed
+        self._rows = study.cube.indexes["dataset"].get_indexer(datasets)
+
+    def claim(
+        self,
+        subject: str,
+        printed: Printed,
+        runs: Runs,
+        their_trials: int = COMPLETE_TRIALS,
+        limits: Limits | None = None,
+    ) -> Claim:
+        if runs is None:
+            return Claim(subject, printed, None)
+        if self._fixed:
+            ours = over_fixed_datasets(runs, their_trials, limits or Limits())
+        else:
+            ours = over_drawn_datasets(runs, self._their_count, limits or Limits())
+        return Claim(subject, printed, ours, self.obstacle(their_trials))
+
+    def obstacle(self, their_trials: int = COMPLETE_TRIALS) -> str:
+        """How these runs fall short of the paper's grid; empty if they do not."""
+        if len(self.datasets) < self._their_count:
+            return f"{len(self.datasets)} of the paper’s {self._their_count} datasets"
+        if (seeds := self.study.cube.sizes["seed"]) < their_trials:
+            return f"{counted(seeds, 'seed')} to the paper’s {their_trials}"
+        return ""
+
+    def label(self, rule: str) -> str | None:
+        """The algorithm that runs this rule with its defaults, and no quota."""
+        for entry in self.study.roster:
+            if entry.rule == rule and not entry.quota:
+                defaults = ccalgs.Algorithm(rule).parameters if entry.parameters else {}
+                if defaults | entry.parameters == defaults:
+                    return entry.label
+        return None
+
+    def scores(self, label: str | None, **at: Any) -> Runs:
+        """CC scores at the paper's settings, but for `at`."""
+        if label is None or not self.datasets:
+            return None
+        cube, wanted = self.study.cube, PAPER_SETTINGS | at
+        matter = self.study.roster[label].axes - (set() if wanted["p"] else {"noise"})
+        asked = {axis: [value] for axis, value in wanted.items() if axis in matter}
+        if any(wanted[axis] not in labels(cube, axis) for axis in asked):
+            return None
+        cell = self.study.typical(algorithm=[label], **asked) | {"algorithm": label}
+        places = {axis: labels(cube, axis).index(value) for axis, value in cell.items()}
+        return cube.variables["cc"].isel(places).transpose("dataset", "seed").values[self._rows]
+
+    def relative(self, rule: str, **at: Any) -> Runs:
+        """Scores over those of the rule's complete counterpart at p = 0."""
+        if (label := self.label(rule)) is None:
+            return None
+        complete = self.label(self.study.roster[label].complete_rule)
+        return _ratio(self.scores(label, **at), self.scores(complete, **(at | {"p": 0})))
+
+    def gain(self, rival: str | None, **at: Any) -> Runs:
+        """By what percentage the better of greedy and local search beats a rival."""
+        greedy, local_search = (self.scores(self.label(rule), **at) for rule in COMPLETE)
+        if greedy is None or local_search is None:
+            return None
+        greedy_is_better = (greedy - local_search).mean(axis=1, keepdims=True) >= 0
+        better = np.where(greedy_is_better, greedy, local_search)
+        better[np.isnan(greedy)] = np.nan
+        ratio = _ratio(better, self.scores(rival, **at))
+        return None if ratio is None else 100 * (ratio - 1)
+
+
+def _ratio(above: Runs, below: Runs) -> Runs:
+    """Values whose mean over seeds is the ratio of the two means, and whose spread is its error.
+
+    This is the delta method, so the luck of the denominator's seeds counts too.
+    """
+    if above is None or below is None:
+        return None
+    both = ~np.isnan(above + below)
+    top, bottom = (np.sum(runs, axis=1, where=both, keepdims=True) for runs in (above, below))
+    bottom = np.where(bottom > 0, bottom, np.nan)
+    ratio = top / bottom
+    return ratio + (above - ratio * below) * both.sum(axis=1, keepdims=True) / bottom

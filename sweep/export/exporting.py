@@ -1,0 +1,136 @@
+"""Writing the cube, or its means, in the format that a file's name asks for."""
+
+import importlib.util
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from ccalgs import InputError
+from ccalgs.output.atomic import draft_of
+from sweep.analysis.conditions import select
+from sweep.analysis.cube_access import as_dimensions, check_cube, reading_here
+from sweep.analysis.measures import score_names
+from sweep.export import netcdf_files
+from sweep.export.cell_rows import cell_tables
+from sweep.export.csv_files import csv_chunks
+from sweep.export.latex_tables import latex_table
+from sweep.export.summary_rows import summary_of
+from sweep.grid.axes import AXES
+
+_LIBRARIES = {".csv": (), ".parquet": ("pyarrow",), ".nc": ("h5netcdf", "h5py"), ".tex": ()}
+
+
+def export_cube(
+    cube: xr.Dataset,
+    file: str | os.PathLike[str],
+    *,
+    summary: bool = False,
+    where: Mapping[str, object] | None = None,
+    metric: str | Sequence[str] | None = None,
+) -> int:
+    """Write the cube's cells, or their means, for another program.
+
+    The file appears whole or not at all, and a cube of any size is written in bounded memory.
+
+    Parameters
+    ----------
+    cube : xarray.Dataset
+        A cube from `open_cube`, or any selection of its cells.
+    file : str or path-like
+        Its name ends in ``.csv``, ``.parquet``, ``.nc`` (netCDF) or, for a summary, ``.tex``
+        (a booktabs table). Parquet and netCDF need the extra ``ccalgs[export]``.
+    summary : bool, default False
+        Write the means over datasets and seeds, for each group, algorithm and setting.
+    where : mapping, optional
+        The value, or list of values, to keep for a coordinate: ``{"M": 3, "group": "polis"}``.
+        Unlike ``cube.sel``, it does not hide the baseline of a relative score.
+    metric : str or sequence of str, optional
+        What a summary holds, from ``"cc"``, ``"queries"``, ``"relative"`` and the cube's metrics.
+        By default all of them, or in a LaTeX table ``"cc"`` and the metrics.
+
+    Returns
+    -------
+    int
+        How many rows, or cells, were written.
+
+    Raises
+    ------
+    ccalgs.InputError
+        If the format, a name or a value is unknown, a library is missing, the store is damaged,
+        or the file cannot be written.
+
+    Examples
+    --------
+    After ``sweep run demo``:
+
+    >>> import sweep
+    >>> cube = sweep.open_cube("outputs/demo")
+    >>> sweep.export_cube(cube, "means.tex", summary=True, where={"M": 3, "p": 0})
+    12
+    """
+    path = Path(file).expanduser()
+    suffix = check_request(path, summary=summary, chooses_metrics=metric is not None)
+    check_cube(cube)
+    measures = [metric] if isinstance(metric, str) else metric and list(dict.fromkeys(metric))
+    with reading_here(), draft_of(path, make_folder=True) as draft:
+        if summary:
+            return _write_summary(cube, where or {}, measures or None, draft, suffix)
+        return _write_cells(cube, where or {}, draft, suffix)
+
+
+def check_request(path: Path, *, summary: bool, chooses_metrics: bool) -> str:
+    """Refuse what cannot be written, before any work; return the format's suffix."""
+    if (suffix := path.suffix.lower()) not in _LIBRARIES:
+        raise InputError(f"{path}: the name must end in .csv, .parquet, .nc or .tex")
+    if suffix == ".tex" and not summary:
+        raise InputError(f"{path}: a LaTeX table holds means; add --summary (summary=True)")
+    if chooses_metrics and not summary:
+        raise InputError("metric chooses what a summary holds; the cells have every metric")
+    for library in _LIBRARIES[suffix]:
+        if importlib.util.find_spec(library) is None:
+            raise InputError(f'{path}: writing it needs {library}: pip install "ccalgs[export]"')
+    return suffix
+
+
+def _write_cells(cube: xr.Dataset, where: Mapping[str, object], path: Path, suffix: str) -> int:
+    if lacking := {"committee", "queries", "upper_bound", "time_limited"} - set(cube.data_vars):
+        raise InputError(f"expected a whole cube; this one lacks {', '.join(sorted(lacking))}")
+    cells = select(as_dimensions(cube, *AXES), where)
+    if suffix == ".nc":
+        scalars = [axis for axis in AXES if axis not in cube.dims]
+        netcdf_files.write_cube(cells.squeeze(scalars), path)
+    else:
+        _write_tables(cell_tables(cells), path, suffix)
+    return cells.status.size
+
+
+def _write_summary(
+    cube: xr.Dataset,
+    where: Mapping[str, object],
+    measures: Sequence[str] | None,
+    path: Path,
+    suffix: str,
+) -> int:
+    if suffix == ".tex":
+        text, rows = latex_table(summary_of(cube, where, measures or score_names(cube)))
+        path.write_bytes(text.encode())
+        return rows
+    summary = summary_of(cube, where, measures)
+    if suffix == ".nc":
+        netcdf_files.write_summary(summary, path)
+    else:
+        _write_tables([summary.table], path, suffix)
+    return len(summary.table)
+
+
+def _write_tables(tables: Iterable[pd.DataFrame], path: Path, suffix: str) -> None:
+    if suffix == ".parquet":
+        from sweep.export.parquet_files import write_parquet  # needs pyarrow
+
+        write_parquet(tables, path)
+    else:
+        with path.open("wb") as file:
+            file.writelines(csv_chunks(tables))

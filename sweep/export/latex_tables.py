@@ -1,0 +1,120 @@
+r"""A summary as a booktabs table, for ``\input`` within a ``table`` of the user's own."""
+
+import math
+
+import pandas as pd
+
+from ccalgs import InputError
+from ccalgs.output.escaping import latex
+from sweep.analysis.cube_access import spelled
+from sweep.analysis.measures import in_words
+from sweep.export.summary_rows import Summary
+from sweep.grid.axes import SETTING_AXES
+
+_MOST_ROWS = 2_000
+_SHORT = r"\rlap{$^\dagger$}"
+
+
+def latex_table(summary: Summary) -> tuple[str, int]:
+    """The text, and its number of rows. A setting with one value goes in a note, not a column."""
+    table = _without_repeats(summary)
+    if len(table) > _MOST_ROWS:
+        raise InputError(
+            f"the table would have {len(table):,} rows, and a LaTeX table holds {_MOST_ROWS:,}; "
+            "keep fewer with where, such as M=3"
+        )
+    blocks = summary.keys[: summary.keys.index("algorithm")]
+    settings = [axis for axis in SETTING_AXES if table[axis].nunique() > 1]
+    has_intervals = {name: table[f"{name}_low"].notna().any() for name in summary.measures}
+    header, alignment = ["algorithm", *map(_symbol, settings)], "l"
+    alignment += "".join("l" if axis == "noise" else "r" for axis in settings)
+    for name in summary.measures:
+        span = 1 + int(has_intervals[name])
+        header.append(rf"\multicolumn{{{span}}}{{{'rc'[span - 1]}}}{{{latex(in_words(name))}}}")
+        alignment += r"r@{\enspace}l" if has_intervals[name] else "r"
+    width = 1 + len(settings) + len(summary.measures) + sum(has_intervals.values())
+
+    def across(text: str) -> str:
+        return rf"\multicolumn{{{width}}}{{l}}{{{text}}} \\"
+
+    lines = [r"% Needs \usepackage{booktabs}.", rf"\begin{{tabular}}{{{alignment}}}", r"\toprule"]
+    lines.append(_row(header))
+    for (group, *conditions), rows in table.groupby(blocks, sort=False):
+        described = [
+            f"{name} = {each}" for name, each in zip(blocks[1:], conditions, strict=True) if each
+        ]
+        lines += [r"\midrule", across(rf"\emph{{{latex(', '.join([group, *described]))}}}")]
+        for row in rows.to_dict("records"):
+            cells = [latex(row["algorithm"]), *(_setting(row[axis]) for axis in settings)]
+            for name in summary.measures:
+                cells += _estimate(row, name, _decimals(table[f"{name}_mean"]))[
+                    : 1 + has_intervals[name]
+                ]
+            lines.append(_row(cells))
+    lines.append(r"\bottomrule")
+    notes = _notes(table, summary.measures, any(has_intervals.values()))
+    lines += [across(rf"\footnotesize {note}") for note in notes]
+    return "\n".join([*lines, r"\end{tabular}", ""]), len(table)
+
+
+def _without_repeats(summary: Summary) -> pd.DataFrame:
+    """An algorithm's copies along a setting that it ignores become one row, the fullest."""
+    table, roster = summary.table.copy(), summary.study.roster
+    for axis in SETTING_AXES:
+        matters = table["algorithm"].isin(roster.using(axis))
+        if axis == "noise":
+            matters &= summary.table["p"] > 0
+        table[axis] = table[axis].astype(object).where(matters)
+    fullest = table.sort_values(f"{summary.measures[0]}_missing_cells", kind="stable")
+    return fullest.drop_duplicates(summary.keys).sort_index()
+
+
+def _estimate(row: dict, measure: str, decimals: int) -> list[str]:
+    def number(statistic: str) -> str:
+        return f"{row[f'{measure}_{statistic}']:,.{decimals}f}".replace(",", "{,}")
+
+    if math.isnan(row[f"{measure}_mean"]):
+        return ["--", ""]
+    mean = f"${number('mean')}${_SHORT if row[f'{measure}_missing_cells'] else ''}"
+    if math.isnan(row[f"{measure}_low"]):
+        return [mean, ""]
+    return [mean, rf"{{\footnotesize $[{number('low')}, {number('high')}]$}}"]
+
+
+def _decimals(means: pd.Series) -> int:
+    """Enough for three digits of the largest mean, and at least three for a share."""
+    largest = means.abs().max()
+    if not 0 < largest < math.inf or 0.1 <= largest < 10:
+        return 3
+    return min(12, max(0, 2 - math.floor(math.log10(largest))))
+
+
+def _notes(table: pd.DataFrame, measures: list[str], has_intervals: bool) -> list[str]:
+    held = [
+        f"{_symbol(axis)} = {_setting(values[0])}"
+        for axis in SETTING_AXES
+        if len(values := table[axis].dropna().unique()) == 1
+    ]
+    means = "Means over datasets and seeds" + (r", with 95\% intervals." if has_intervals else ".")
+    is_short = any(
+        (table[f"{name}_mean"].notna() & (table[f"{name}_missing_cells"] > 0)).any()
+        for name in measures
+    )
+    notes = [
+        means,
+        f"At {', '.join(held)}." * bool(held),
+        r"$^\dagger$Lacks some cells." * is_short,
+    ]
+    return list(filter(None, notes))
+
+
+def _symbol(axis: str) -> str:
+    return axis if axis == "noise" else f"${axis}$"
+
+
+def _setting(value: object) -> str:
+    return "" if pd.isna(value) else latex(spelled(value))
+
+
+def _row(cells: list[str]) -> str:
+    return " & ".join(cells) + r" \\"

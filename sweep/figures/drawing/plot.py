@@ -1,0 +1,72 @@
+"""What is to be drawn, as plain data: it needs no matplotlib, and can go to another process."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+
+class Look(NamedTuple):
+    color: str
+    marker: str
+    linestyle: str = "-"
+
+
+NO_LOOK = Look("", "")
+"""That of tiles, which their values colour."""
+
+
+class Series(NamedTuple):
+    """The points of one colour in one panel, or one row of tiles."""
+
+    name: str
+    look: Look
+    x: np.ndarray
+    """Numbers along lines, and names otherwise."""
+    values: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    flagged: np.ndarray
+    """These points are drawn hollow, and these tiles starred."""
+    texts: Sequence[str] = ()
+    """What to write on the tiles, if not their values."""
+    faint: bool = False
+
+
+class Panel(NamedTuple):
+    title: str
+    series: list[Series]
+
+
+@dataclass(frozen=True)
+class Plot:
+    kind: Literal["lines", "dots", "tiles", "multiples"]
+    heading: list[str]
+    panels: list[Panel]
+    x_label: str
+    measure: str
+    """What the values are."""
+    legend: Mapping[str, Look] = field(default_factory=dict)
+    columns: int | None = None
+    """Panels in a row; None to wrap them as fits."""
+    shared: Literal["all", "row", "none"] = "all"
+    """Which panels have the same scale of values."""
+    y_label: str = ""
+    """What the rows of tiles are."""
+    apart: str = ""
+    """The tick at which points without an x stand. With none, they become level lines."""
+    on_grid: bool = True
+    """Whether x was set, and deserves a tick at each value, rather than measured."""
+    log_values: bool = False
+
+    def all_series(self) -> Iterator[Series]:
+        return (series for panel in self.panels for series in panel.series)
+
+    def names(self) -> list[str]:
+        """The series' names, in order of first appearance."""
+        return list(dict.fromkeys(series.name for series in self.all_series()))
+
+    def xs(self) -> list:
+        """The values of x, in order of first appearance."""
+        return list(dict.fromkeys(x for series in self.all_series() for x in series.x.tolist()))

@@ -1,0 +1,79 @@
+"""A small panel for each real dataset, and one for all draws of the same kind."""
+
+import numpy as np
+import pandas as pd
+
+from sweep.analysis.study import Study, at
+from sweep.analysis.tabulating import tabulate
+from sweep.figures.drawing.plot import Panel, Plot, Series
+from sweep.figures.naming import axis_name, gaps_note
+from sweep.figures.palette import algorithm_looks
+from sweep.figures.standard.chart import Chart, heading, is_blank
+
+_MOST_PANELS = 120
+
+
+def each_dataset(study: Study) -> Chart | None:
+    axes = [
+        name for name in ("M", "p", "k", "t") if study.varies(name) and study.roster.using(name)
+    ]
+    if not (axes and study.varies("dataset")):
+        return None
+    x, algorithms = axes[0], study.roster.using(axes[0])
+    held = study.typical(x, algorithm=algorithms)
+    kinds = _kinds(study)
+    shown = kinds[kinds.isin(_taking_turns(study, kinds))]
+    scores = at(study.score, held, dataset=shown.index, algorithm=algorithms)
+    table = tabulate(scores, ["dataset", "algorithm", x])
+    if is_blank(table):
+        return None
+
+    title = "Each dataset"
+    if len(shown) < len(kinds):
+        title = f"{len(shown):,} of the {len(kinds):,} datasets"
+    looks = {label: algorithm_looks(study.roster)[label] for label in algorithms}
+    shape = (len(shown), len(algorithms), -1)
+    means, missing = (table[name].to_numpy().reshape(shape) for name in ("mean", "missing_cells"))
+    places = table[x].to_numpy(float)[: means.shape[-1]]
+
+    def line(label: str, values: np.ndarray, flagged: np.ndarray, faint: bool = False) -> Series:
+        return Series(label, looks[label], places, values, values, values, flagged, faint=faint)
+
+    def panel(kind: str, members: np.ndarray) -> Panel:
+        series = []
+        for column, label in enumerate(algorithms):
+            draws, lacking = means[members, column], missing[members, column].any(axis=0)
+            series.append(line(label, pd.DataFrame(draws).mean().to_numpy(), lacking))
+            if len(members) > 1:
+                series += [line(label, draw, np.zeros_like(lacking), True) for draw in draws]
+        name = f"{kind} ({len(members):,} draws)" if len(members) > 1 else shown.index[members[0]]
+        return Panel(name, series)
+
+    panels = [panel(kind, np.flatnonzero(shown == kind)) for kind in shown.unique()]
+    is_pooled = len(panels) < len(shown)
+    note = "Draws of one kind share a panel: faint lines, and their mean. " if is_pooled else ""
+    plot = Plot(
+        "multiples",
+        [heading(title, study, held, algorithms), note + gaps_note(table)],
+        panels,
+        axis_name(x),
+        study.score_name,
+        looks,
+    )
+    caption = f"Means over seeds, all on the same scales. {study.score_definition}"
+    return Chart(title, caption, table.drop(columns=["low", "high"]), plot)
+
+
+def _kinds(study: Study) -> pd.Series:
+    """Each dataset's label, without the seed at its end if it is a random draw."""
+    datasets = study.datasets("dataset", "model")
+    is_drawn = (datasets["model"] != "") | np.array(study.conditions, bool)
+    stems = datasets["dataset"].str.replace(r"-\d{3,}$", "", regex=True)
+    return stems.where(is_drawn, datasets["dataset"])
+
+
+def _taking_turns(study: Study, kinds: pd.Series) -> pd.Series:
+    """The kinds that get a panel. If there are too many, the groups take turns."""
+    firsts = kinds.drop_duplicates()
+    turns = firsts.groupby(study.datasets("group")["group"]).cumcount()
+    return firsts.iloc[turns.to_numpy().argsort(kind="stable")[:_MOST_PANELS]]
