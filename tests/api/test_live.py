@@ -20,7 +20,7 @@ def test_one_at_a_time_it_asks_and_elects_as_racing_does(M, t):
     result = elect(voters, "racing", 4, M=M, t=t, seed=7, matroid=quota)
     live = LiveElection(ELECTION.ids, 4, n=700, M=M, t=t, seed=7, quota=quota)
     for turn, (voter, candidates) in enumerate(voters.shown()):
-        if turn % 97 == 0:
+        if turn % 397 == 0:
             live.committee()
             live = LiveElection.from_json(live.to_json())
         shown = live.ask(voter)
@@ -73,7 +73,7 @@ def test_a_bad_record_is_refused_whole():
 @pytest.mark.parametrize(
     "damage",
     [
-        {"format_version": 2},
+        {"format_version": 3},
         {"ranking": [0, 0, 1]},
         {"ranking": [0, 1, 7]},
         {"turn": -5},

@@ -1,0 +1,270 @@
+"""A conversation whose statements come and go."""
+
+import copy
+import json
+import sys
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from ccalgs import InfeasibleError, InputError, LiveElection, Quota, cc_score, elect, generate
+
+STATES = Path(__file__).with_name("test_live_states")
+ELECTION = generate("parties", n=900, m=90, parties=6)
+BALLOTS = ELECTION.to_numpy()
+
+
+def visit(live, voter, votes=None, ballots=BALLOTS):
+    shown = live.ask(voter)
+    live.record(voter, {id_: ballots[voter, int(id_)] for id_ in shown[:votes]})
+    return shown
+
+
+def share_of_greedy(live, k):
+    return cc_score(ELECTION, map(int, live.committee())) / elect(ELECTION, "greedy", k).cc
+
+
+@pytest.mark.parametrize("n", [None, 900])
+def test_the_best_statement_wins_though_it_comes_after_four_fifths_of_the_people(n):
+    rates = np.append(np.linspace(0.05, 0.4, 60), 0.6)
+    ballots = np.random.default_rng(0).random((900, 61)) < rates
+    live = LiveElection(range(60), 1, n=n, t=8)
+    for voter in range(900):
+        if voter == 720:
+            live.add([60])
+        visit(live, voter, ballots=ballots)
+    assert live.committee() == ("60",)
+
+
+def test_every_late_statement_is_heard_even_if_nobody_likes_it():
+    ballots, live = np.pad(BALLOTS, [(0, 0), (0, 10)]), LiveElection(range(90), 4)
+    for voter in range(900):
+        if voter == 600:
+            live.add(range(90, 100))
+        visit(live, voter, 5, ballots)
+    answers = [live.standings().statements[str(id_)].answers for id_ in range(90, 100)]
+    assert min(answers) >= 5
+    assert sum(answers) < 0.2 * 300 * 5
+
+
+def test_a_statement_without_answers_does_not_take_a_seat_from_one_with():
+    live = LiveElection(["a", "b"], 2)
+    live.record("ann", {id_: id_ == "a" for id_ in live.ask("ann")})
+    live.add(["c"])
+    assert live.committee() == ("a", "b")
+
+
+def test_the_first_five_of_a_set_are_what_a_set_of_five_would_be():
+    live = LiveElection(ELECTION.ids, 4)
+    for voter in range(200):
+        visit(live, voter)
+        if voter % 40 == 0:
+            state = json.loads(live.to_json())
+            state["settings"]["t"] = 5
+            short = LiveElection.from_json(json.dumps(state))
+            assert short.ask("new") == copy.deepcopy(live).ask("new")[:5]
+
+
+def test_five_answers_each_are_enough():
+    live = LiveElection(ELECTION.ids, 4)
+    for voter in range(900):
+        visit(live, voter, 5)
+    assert share_of_greedy(live, 4) > 0.94
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("n", [300, 2700])
+def test_three_times_or_a_third_of_the_expected_participants(n):
+    shares = []
+    for seed in range(20):
+        live = LiveElection(ELECTION.ids, 4, n=n, seed=seed)
+        assert all(len(visit(live, voter)) == 20 for voter in range(900))
+        shares.append(share_of_greedy(live, 4))
+    assert np.mean(shares) > 0.94
+
+
+@pytest.mark.parametrize("n", [None, 300])
+def test_a_withdrawn_member_is_replaced_and_can_come_back(n):
+    live = LiveElection(ELECTION.ids, 4, n=n)
+    for voter in range(300):
+        visit(live, voter)
+    gone = next(id_ for id_ in live.ask(300) if id_ in live.committee())
+    before = live.standings().statements[gone].answers
+    live.withdraw([gone])
+    assert gone not in live.pending(300)
+    live.record(300, {gone: True})  # it was on their screen
+    assert not any(gone in visit(live, voter) for voter in range(301, 400))
+    assert gone not in {*live.committee(), *live.standings().statements}
+    assert share_of_greedy(live, 4) > 0.92
+    live.add([gone])
+    assert live.standings().statements[gone].answers == before + 1
+
+
+def test_too_few_statements_are_reported_while_the_asking_goes_on():
+    live = LiveElection([], 2)
+    assert (live.ask("ann"), str(live.standings())) == ((), "No answers yet.")
+    live.add(["a"], groups=Quota(["rural"], lower=1))
+    live.record("ann", dict.fromkeys(live.ask("ann"), True))
+    with pytest.raises(InfeasibleError, match="k = 2 seats cannot be filled from 1"):
+        live.committee()
+    live.add(["b", "c"], groups=[None, None])
+    assert "a" in live.committee()
+    live.withdraw(["a"])
+    assert set(live.ask("bob")) == {"b", "c"}
+    standings = live.standings()
+    assert (standings.committee, standings.coverage) == ((), None)
+    assert "'rural' has a lower quota, but no statement left" in standings.summary
+
+
+@pytest.mark.parametrize("n", [None, 10])
+def test_a_bad_change_is_refused_whole(n):
+    live = LiveElection(["a", "b", "c"], 2, n=n, quota=Quota(["x", "x", "y"], upper=1))
+    before = live.to_json()
+    for call, arguments, message in [
+        (live.add, ["de"], "must be a list"),
+        (live.add, [["d", "d"], ["x", "x"]], "'d' is repeated"),
+        (live.add, [["d", "a"], ["x", "x"]], "'a' is in the election already"),
+        (live.add, [["d"]], "needs groups"),
+        (live.add, [["d"], "x"], "groups must be a list"),
+        (live.add, [["d"], ["x", "y"]], "1 statements cannot have 2 groups"),
+        (live.add, [["d"], ["z"]], "unknown group 'z'.*pass groups as a Quota"),
+        (live.add, [["d"], Quota(["z"], lower=3)], "need 3 seats"),
+        (live.withdraw, ["a"], "must be a list"),
+        (live.withdraw, [["a", "d"]], "no statement 'd'"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            call(*arguments)
+    live.add([])
+    live.withdraw([])
+    assert live.to_json() == before
+
+
+@pytest.mark.parametrize("n", [None, 50])
+def test_with_every_answer_known_the_standings_are_exact(n):
+    ballots, live = BALLOTS[:50, :12], LiveElection(range(12), 3, n=n)
+    for voter, ballot in enumerate(ballots):
+        no = None if voter < 10 else False
+        live.record(voter, {id_: True if ballot[int(id_)] else no for id_ in live.ask(voter)})
+    live.ask("silent")
+    standings = live.standings()
+    assert (standings.participants, standings.answers) == (50, 600)
+    for column, row in enumerate(standings.statements.values()):
+        votes = ballots[:, column]
+        assert row == pytest.approx((50, votes.sum(), (~votes[:10]).sum(), votes.mean()))
+    truth = ballots[:, list(map(int, standings.committee))].any(axis=1).mean()
+    assert standings.coverage == pytest.approx((truth,) * 3)
+
+
+@pytest.mark.parametrize("answer", [True, False, None])
+def test_people_who_all_give_one_answer(answer):
+    live = LiveElection(range(40), 3)
+    for voter in range(100):
+        live.record(voter, dict.fromkeys(live.ask(voter), answer))
+    assert live.standings().coverage.mean == pytest.approx(int(answer is True), abs=0.02)
+
+
+def test_more_seats_than_fit_one_vector():
+    live = LiveElection(ELECTION.ids, 20)
+    for voter in range(300):
+        visit(live, voter)
+    assert len(set(live.committee())) == 20
+    assert share_of_greedy(live, 20) > 0.97
+
+
+@pytest.mark.slow
+def test_the_interval_usually_holds_the_truth_and_narrows():
+    held, widths = [], {100: [], 600: []}
+    for seed in range(10):
+        ballots = generate(["parties", "euclidean"][seed % 2], n=600, m=80, seed=seed).to_numpy()
+        live = LiveElection(range(80), 5, seed=seed)
+        for voter in range(600):
+            visit(live, voter, 8, ballots)
+            if voter + 1 in widths:
+                standings = live.standings()
+                truth = ballots[: voter + 1, list(map(int, standings.committee))].any(axis=1).mean()
+                held.append(standings.coverage.low <= truth <= standings.coverage.high)
+                widths[voter + 1].append(standings.coverage.high - standings.coverage.low)
+    assert np.mean(held) >= 0.75
+    assert np.mean(widths[600]) < min(0.1, 0.6 * np.mean(widths[100]))
+
+
+@pytest.mark.parametrize("n", [None, 900])
+def test_threads_lose_no_answer(n):
+    live, interval = LiveElection(range(60), 4, n=n), sys.getswitchinterval()
+
+    def serve(voter):
+        if voter >= 300 and voter % 20 == 0:
+            live.add([60 + (voter - 300) // 20])
+        if voter % 150 == 0:
+            LiveElection.from_json(live.to_json())
+            live.standings()
+        return visit(live, voter)
+
+    sys.setswitchinterval(1e-5)
+    try:
+        with ThreadPoolExecutor(8) as pool:
+            shown = Counter(id_ for ids in pool.map(serve, range(900)) for id_ in ids)
+    finally:
+        sys.setswitchinterval(interval)
+    assert shown.total() == 900 * 20
+    assert shown == Counter({id_: row.answers for id_, row in live.standings().statements.items()})
+
+
+def saved_cases(version):
+    return json.loads((STATES / f"format-{version}.json").read_text())
+
+
+@pytest.mark.parametrize("case", saved_cases(1).values(), ids=saved_cases(1))
+def test_a_state_of_the_first_release_goes_on_as_it_did_there(case):
+    live = LiveElection.from_json(json.dumps(case["state"]))
+    assert json.loads(live.to_json()) == case["state"]
+    assert list(live.committee()) == case["committee"]
+    for voter, expected in zip(range(6, 30), case["next_sets"], strict=True):
+        shown = live.ask(voter)
+        assert " ".join(shown) == expected
+        numbers = map(int, shown[: 3 + voter % 7])
+        live.record(voter, {i: (voter * 7 + i * i) % 5 == 0 or voter % 4 == i % 9 for i in numbers})
+    assert list(live.committee()) == case["last_committee"]
+    live.add(["late"], groups=[None])
+    assert "late" in live.ask("new") + live.ask("newer") + live.ask("newest")
+
+
+@pytest.mark.parametrize("case", saved_cases(2).values(), ids=saved_cases(2))
+def test_a_state_of_format_2_opens_whole_even_with_its_keys_sorted(case):
+    live = LiveElection.from_json(json.dumps(case["state"], sort_keys=True))
+    assert json.loads(live.to_json()) == case["state"]
+    assert list(live.committee()) == case["committee"]
+    assert list(live.pending(3)) == case["pending"]
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("withdrawn", [99]),
+        ("withdrawn", [-1]),
+        ("participants", [["ann", [{"sets": [[0, 99]], "answers": []}]]]),
+        ("participants", [["ann", [{"sets": [[0]], "answers": [[1, True]]}]]]),
+        ("participants", [["ann", [{"sets": [[0]], "answers": [[0, 2]]}]]]),
+        ("participants", [["ann", [{"sets": [[0]], "answers": []}]]] * 50),
+        ("participants", []),
+        ("members", [0, 0, 1]),
+        ("members", [0, 1, 99]),
+        ("members", [0.5]),
+        ("weights", [1.0] * 99),
+        ("weights", [-1.0]),
+        ("weights", [float("nan")]),
+        ("clusters", [16]),
+        ("clusters", [0] * 999),
+        ("prior_strength", 0),
+        ("next_update", "soon"),
+        ("stream", "f" * 17),
+    ],
+)
+def test_a_damaged_open_state_is_refused(key, value):
+    state = saved_cases(2)["open"]["state"]
+    (state if key in state else state["open_race"])[key] = value
+    with pytest.raises(InputError, match="not a saved LiveElection"):
+        LiveElection.from_json(json.dumps(state))

@@ -1,0 +1,144 @@
+"""Any order of calls keeps the promises, checked against plain bookkeeping and a twin."""
+
+import json
+from collections import Counter, defaultdict
+from itertools import combinations
+from unittest import mock
+
+import pytest
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+
+from ccalgs import InfeasibleError, LiveElection, Quota
+
+K, T, LOWER, UPPER = 3, 4, {"a": 1}, {"b": 1}
+PEOPLE = st.sampled_from(["ann", "bob", "cat", "dan", "eve"])
+
+
+def group_of(id_):
+    return ("a", "b", None)[int(id_) % 3]
+
+
+class Conversation(RuleBasedStateMachine):
+    """`live` is read, saved and loaded. Its `twin` only gets the changes, and must deal alike."""
+
+    @initialize(n=st.sampled_from([None, 3]), M=st.sampled_from([1, 3]), has_quota=st.booleans())
+    def start(self, n, M, has_quota):
+        self.ids, self.M, self.has_quota = [str(number) for number in range(7)], M, has_quota
+        quota = Quota(map(group_of, self.ids), lower=LOWER, upper=UPPER) if has_quota else None
+        # So that these few answers bring updates.
+        with mock.patch("ccalgs.rules.racing_open._MIN_ANSWERS_BETWEEN_UPDATES", 2):
+            self.live, self.twin = (
+                LiveElection(self.ids, K, n=n, M=M, t=T, quota=quota, ask_again=False)
+                for _ in range(2)
+            )
+        self.withdrawn, self.sets, self.answers = set(), defaultdict(list), defaultdict(dict)
+        self.is_planned = n is not None
+
+    def both(self, method, *arguments):
+        with mock.patch("ccalgs.rules.racing_open._MIN_ANSWERS_BETWEEN_UPDATES", 2):
+            first, second = (getattr(each, method)(*arguments) for each in (self.live, self.twin))
+        assert first == second
+        return first
+
+    def standing(self):
+        return [id_ for id_ in self.ids if id_ not in self.withdrawn]
+
+    def shown(self, person):
+        return [id_ for ids in self.sets[person] for id_ in ids]
+
+    def is_allowed(self, committee):
+        seats = Counter(map(group_of, committee))
+        return not self.has_quota or (seats["a"] >= LOWER["a"] and seats["b"] <= UPPER["b"])
+
+    @rule(count=st.integers(1, 3))
+    def add(self, count):
+        new = [str(len(self.ids) + number) for number in range(count)]
+        self.both("add", new, [*map(group_of, new)] if self.has_quota else None)
+        self.ids, self.is_planned = self.ids + new, False
+
+    @rule(data=st.data())
+    def withdraw(self, data):
+        ids = data.draw(st.lists(st.sampled_from(self.ids), min_size=1, max_size=4, unique=True))
+        self.both("withdraw", ids)
+        self.withdrawn, self.is_planned = self.withdrawn | set(ids), False
+
+    @precondition(lambda self: self.withdrawn)
+    @rule(data=st.data())
+    def bring_back(self, data):
+        id_ = data.draw(st.sampled_from(sorted(self.withdrawn)))
+        self.both("add", [id_])
+        self.withdrawn.remove(id_)
+
+    @rule(person=PEOPLE)
+    def ask(self, person):
+        unseen = set(self.standing()) - set(self.shown(person))
+        size = min(T, len(unseen)) if len(self.sets[person]) < self.M else 0
+        ids = self.both("ask", person)
+        assert len(ids) == len(set(ids) & unseen) == size
+        if ids:
+            self.sets[person].append(ids)
+
+    @precondition(lambda self: any(self.sets.values()))
+    @rule(data=st.data())
+    def record(self, data):
+        person = data.draw(st.sampled_from(sorted(each for each in self.sets if self.sets[each])))
+        ids, answers = st.sampled_from(self.shown(person)), st.sampled_from([True, False, None])
+        said = data.draw(st.dictionaries(ids, answers))
+        self.both("record", person, said)
+        self.answers[person] |= said
+
+    @rule(person=PEOPLE, data=st.data())
+    def ask_and_record(self, person, data):
+        self.ask(person)
+        if any(self.sets.values()):
+            self.record(data)
+
+    @rule()
+    def save_and_load(self):
+        text = self.live.to_json()
+        self.live = LiveElection.from_json(text)
+        assert self.live.to_json() == text == self.twin.to_json()
+        assert ("open_race" in json.loads(text)) != self.is_planned
+
+    @rule()
+    def the_twin_stands_alike(self):
+        assert self.live.standings() == self.twin.standings()
+
+    @invariant()
+    def pending_is_what_was_shown_and_not_answered(self):
+        for person in list(self.sets):
+            done = self.withdrawn | set(self.answers[person])
+            assert list(self.live.pending(person)) == [
+                id_ for id_ in self.shown(person) if id_ not in done
+            ]
+
+    @invariant()
+    def there_is_an_allowed_committee_whenever_one_exists(self):
+        if any(map(self.is_allowed, combinations(self.standing(), K))):
+            committee = self.live.committee()
+            assert len(committee) == len(set(committee) & set(self.standing())) == K
+            assert self.is_allowed(committee)
+        else:
+            with pytest.raises(InfeasibleError):
+                self.live.committee()
+
+    @invariant()
+    def the_standings_count_every_answer_once(self):
+        standings, ballots = self.live.standings(), [each for each in self.answers.values() if each]
+        assert (standings.participants, standings.answers) == (len(ballots), sum(map(len, ballots)))
+        assert list(standings.statements) == self.standing()
+        for id_, row in standings.statements.items():
+            said = [ballot[id_] for ballot in ballots if id_ in ballot]
+            assert row[:3] == (len(said), said.count(True), said.count(None))
+            assert 0 <= row.support <= 1 if said else row.support is None
+        if standings.committee:
+            assert standings.committee == self.live.committee()
+            surely = sum(any(map(ballot.get, standings.committee)) for ballot in ballots)
+            mean, low, high = standings.coverage
+            assert surely / len(ballots) <= low <= mean <= high <= 1
+
+
+TestConversation = Conversation.TestCase
+TestConversation.settings = settings(max_examples=40, stateful_step_count=25)
