@@ -1,5 +1,6 @@
 """The `sweep` command. Each subcommand imports what it needs, so that --help answers at once."""
 
+import gc
 import io
 import signal
 import sys
@@ -15,6 +16,8 @@ from sweep.cli.merge import merge
 from sweep.cli.plot import plot
 from sweep.cli.run import run
 from sweep.cli.status import status
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 app = typer.Typer(
     help="Run grids of committee elections, and analyse the results.",
@@ -32,6 +35,8 @@ def main() -> None:
     """Exit with 0 when done, 1 if cells failed, 2 on bad input, and 128 + the signal if stopped."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a job's log may be ASCII
+    # Imports make many objects and no garbage, and most of a short command is imports.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, _stop)
     try:
@@ -42,6 +47,8 @@ def main() -> None:
     except _Stopped as stopped:
         print("Stopped. Finished cells are kept; the same command goes on.", file=sys.stderr)
         sys.exit(128 + stopped.args[0])
+    finally:
+        gc.freeze()  # or Python would search all of them for garbage as it exits
 
 
 class _Stopped(BaseException):

@@ -1,7 +1,6 @@
 """Opening a store for reading."""
 
 import json
-from pathlib import Path
 from typing import Any
 
 import xarray as xr
@@ -88,10 +87,6 @@ def open_cube(folder: Place, *, chunks: Any = "auto") -> xr.Dataset:
     remember_candidates(cube)
     # The store's chunks and codecs would not fit a selection or a join that is saved elsewhere.
     return cube.drop_encoding()
-
-
-def find_store(path: Path) -> Path:
-    return Path(str(OutputFolder.around(path).existing_store()))
 
 
 def _was_saved_by_xarray(store: Files) -> bool:

@@ -1,7 +1,6 @@
 """The cube's variables, in one table. Workers import this, so it needs NumPy alone."""
 
 import math
-from collections.abc import Callable
 from enum import IntEnum
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -20,12 +19,13 @@ class Status(IntEnum):
     FAILED = 3
 
 
+_DONE = Status.DONE.value
+
+
 class Variable(NamedTuple):
     dtype: type
     fill: Any
     """What a cell without a result holds."""
-    of: Callable[["Result"], Any]
-    """Its value in a cell that is done. A metric is measured later, from the committee."""
     attrs: dict[str, Any]
     per_seat: bool = False
 
@@ -35,38 +35,16 @@ VARIABLES = {
     "committee": Variable(
         np.int32,
         -1,
-        lambda result: result.committee,
         {"long_name": "elected columns; -1 beyond k"},
         per_seat=True,
     ),
-    "queries": Variable(
-        np.int64,
-        0,
-        lambda result: result.queries,
-        {"long_name": "voter-candidate answers asked for"},
-    ),
-    "upper_bound": Variable(
-        np.float64,
-        np.nan,
-        lambda result: math.nan if result.upper_bound is None else result.upper_bound,
-        {"long_name": "proven limit on the CC score"},
-    ),
-    "time_limited": Variable(
-        np.bool_,
-        False,
-        lambda result: result.time_limited,
-        {"long_name": "the search ran out of time"},
-    ),
-    "cc": Variable(
-        np.float64,
-        np.nan,
-        lambda result: result.cc,
-        {"long_name": "true Chamberlin-Courant score"},
-    ),
+    "queries": Variable(np.int64, 0, {"long_name": "voter-candidate answers asked for"}),
+    "upper_bound": Variable(np.float64, np.nan, {"long_name": "proven limit on the CC score"}),
+    "time_limited": Variable(np.bool_, False, {"long_name": "the search ran out of time"}),
+    "cc": Variable(np.float64, np.nan, {"long_name": "true Chamberlin-Courant score"}),
     "status": Variable(
         np.int8,
         Status.PENDING.value,
-        lambda result: Status.DONE.value,
         {
             "flag_values": [status.value for status in Status],
             "flag_meanings": " ".join(status.name.lower() for status in Status),
@@ -77,7 +55,7 @@ VARIABLES = {
 
 def metric_variable(name: str, revision: str) -> Variable:
     attrs = {"metric": name, "revision": revision}
-    return Variable(np.float64, np.nan, lambda result: math.nan, attrs)
+    return Variable(np.float64, np.nan, attrs)
 
 
 def metric_names(cube: "xr.Dataset") -> list[str]:
@@ -96,14 +74,10 @@ def result_type(seats: int) -> np.dtype:
 
 
 def with_result(result: "Result", seats: int) -> tuple[Any, ...]:
-    """The record of a cell that is done."""
-    empty_seats = seats - len(result.committee)
-    return tuple(
-        [
-            each.of(result) + (each.fill,) * empty_seats if each.per_seat else each.of(result)
-            for each in VARIABLES.values()
-        ]
-    )
+    """The record of a cell that is done, in the order of `VARIABLES`. It runs for every trial."""
+    committee = result.committee + (-1,) * (seats - len(result.committee))
+    upper_bound = math.nan if result.upper_bound is None else result.upper_bound
+    return committee, result.queries, upper_bound, result.time_limited, result.cc, _DONE
 
 
 def without_result(status: Status, seats: int) -> tuple[Any, ...]:

@@ -78,11 +78,11 @@ class Block:
     def calls(self, elections: Elections) -> Iterator[Callable[[], Any]]:
         for batch in self.batches:
             try:
-                elect = self._set_up(batch, elections)
+                trial = self._set_up(batch, elections)
             except (Exception, SystemExit) as error:
-                elect = raising(error)
+                trial = raising(error)
             for M, p, k, t, noise, seed, _, _ in batch.trials.tolist():
-                yield partial(self._trial, elect, M, p, k, t, self.noise_models[noise], seed)
+                yield partial(trial, M, p, k, t, self.noise_models[noise], seed)
 
     def blank(self, status: Status) -> tuple[Any, ...]:
         return without_result(status, self.seats)
@@ -96,17 +96,23 @@ class Block:
         raise IndexError(position)
 
     def _set_up(self, batch: Batch, elections: Elections) -> Callable[..., Any]:
-        hidden = {} if elections.visible is None else {"visible": elections.visible}
-        return partial(
-            ccalgs.elect,
-            elections.true,
-            unpickled_function(batch.pickled_algorithm),
-            matroid=ccalgs.Quota(elections.groups, **batch.quota) if batch.quota else None,
-            max_queries=self.max_queries,
-            **hidden,
-        )
+        algorithm = unpickled_function(batch.pickled_algorithm)
+        quota = ccalgs.Quota(elections.groups, **batch.quota) if batch.quota else None
 
-    def _trial(
-        self, elect: Callable[..., Any], M: float, p: float, k: int, t: int, noise: str, seed: int
-    ) -> tuple[Any, ...]:
-        return with_result(elect(k, M=M, t=t, p=p, noise=noise, seed=seed), self.seats)
+        def trial(M: float, p: float, k: int, t: int, noise: str, seed: int) -> tuple[Any, ...]:
+            result = ccalgs.elect(
+                elections.true,
+                algorithm,
+                k,
+                M=M,
+                t=t,
+                p=p,
+                noise=noise,
+                seed=seed,
+                matroid=quota,
+                max_queries=self.max_queries,
+                visible=elections.visible,
+            )
+            return with_result(result, self.seats)
+
+        return trial

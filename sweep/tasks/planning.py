@@ -75,7 +75,10 @@ class Plan:
             self._on_cause(Cause(int(status), block.dataset, label, cell, message, trace))
 
     def remainder(self, block: Block, outcome: Outcome, threads: int) -> list[Block]:
-        """The delay is put down to the batch that was cut short, whose blocks shrink to match."""
+        """The delay is put down to the batch that was cut short, whose blocks shrink to match.
+
+        A busy machine may be the true cause, so that batch gives each thread two blocks at most.
+        """
         row, finished = self._datasets[block.dataset], len(outcome.records)
         if finished == len(block):
             return []
@@ -84,7 +87,8 @@ class Plan:
         for batch in block.cut(finished, len(block)).batches:
             costs = self._costs(row, batch)
             if batch.label == last.label:
-                costs = np.full(len(costs), outcome.seconds / len(last.trials))
+                most = 2 * threads * self._block_seconds(threads) / len(costs)
+                costs = np.full(len(costs), min(most, outcome.seconds / len(last.trials)))
             batches.append((batch, costs))
         return list(self._packed(block, batches, threads))
 

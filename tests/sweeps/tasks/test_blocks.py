@@ -1,6 +1,7 @@
 """Blocks of trials, apart from any cluster."""
 
 import pickle
+import time
 
 import numpy as np
 from hypothesis import given
@@ -8,8 +9,10 @@ from hypothesis import strategies as st
 
 import ccalgs
 from sweep.store.variables import Status
+from sweep.tasks import planning, worker
 from sweep.tasks.block import TRIAL, Batch, Block
 from sweep.tasks.jobs import Elections, Progress, run_calls
+from tests.sweeps.helpers import PARTIES, assert_same, config
 
 ELECTION = ccalgs.generate("parties", seed=0, n=80, m=24, parties=4)
 
@@ -53,3 +56,19 @@ def test_hidden_votes_mislead_only_those_who_read_ballots_and_all_votes_score():
     assert set(hidden["committee"][0]) == {0, 1, 2} != set(whole["committee"][0])
     assert hidden["cc"][0] == ELECTION.to_numpy()[:, :3].any(axis=1).mean()
     assert hidden["committee"][1].tolist() == whole["committee"][1].tolist()
+
+
+def test_a_block_that_ran_out_of_time_is_spread_but_not_shattered(run, monkeypatch):
+    tables = config([PARTIES | {"count": 1}], algorithm="greedy-incomplete", M=1, p=0.0, k=2, seed=200)
+    expected, sizes = run(tables, "at once"), []
+
+    def late_at_first(job, *arguments):
+        sizes.append(len(job))
+        run_calls(job, *arguments[:-1], 0 if len(sizes) == 1 else 1000)
+        time.sleep(0.1 * (len(sizes) == 1))
+
+    monkeypatch.setattr(planning, "_SMALLEST_BLOCK_SECONDS", 0.1)
+    monkeypatch.setattr(worker, "run_calls", late_at_first)
+    assert_same(run(tables), expected)
+    assert sizes[0] == 200
+    assert len(sizes) == 3
