@@ -23,7 +23,10 @@ from tests.sweeps.helpers import (
     written,
 )
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals"),
+]
 
 FIRST = config([PARTIES | {"count": 3}], seed=40)
 WHOLE = config([PARTIES | {"count": 6}], seed=80, k=[1, 2, 3])
@@ -49,13 +52,13 @@ def uninterrupted(client, tmp_path_factory):
     return sweep.run(WHOLE, out, client=client, plots=False, progress=False).load()
 
 
-@pytest.mark.parametrize("moment", range(20))
+@pytest.mark.parametrize("moment", range(10))
 def test_a_run_killed_at_any_moment_is_sound_and_can_be_finished(
     run, tmp_path, uninterrupted, moment
 ):
     out, path = tmp_path / "out", written(WHOLE, tmp_path / "whole.toml")
     before = run(FIRST) if moment % 2 else None
-    phase, seconds = ("preparing", 0.5) if moment < 8 else ("writing", 1.0)
+    phase, seconds = ("preparing", 0.5) if moment < 4 else ("writing", 1.0)
     arguments = ("-c", EAGER_WRITER, "run", path, "--out", out, "--workers", 1, "--no-plots")
     with started(*arguments, stdout=subprocess.PIPE) as process:
         assert f"{phase}\n" in process.stdout

@@ -59,7 +59,9 @@ def test_hidden_votes_mislead_only_those_who_read_ballots_and_all_votes_score():
 
 
 def test_a_block_that_ran_out_of_time_is_spread_but_not_shattered(run, monkeypatch):
-    tables = config([PARTIES | {"count": 1}], algorithm="greedy-incomplete", M=1, p=0.0, k=2, seed=200)
+    tables = config(
+        [PARTIES | {"count": 1}], algorithm="greedy-incomplete", M=1, p=0.0, k=2, seed=200
+    )
     expected, sizes = run(tables, "at once"), []
 
     def late_at_first(job, *arguments):
