@@ -18,6 +18,10 @@ NAMES = (
     "scaling",
     "cells",
     "racing",
+    "live",
+    "replay",
+    "estimation",
+    "prediction",
     "reading",
 )
 

@@ -3,6 +3,9 @@ from .api.algorithm import Algorithm as Algorithm
 from .api.elect import Result as Result
 from .api.elect import elect as elect
 from .api.live import LiveElection as LiveElection
+from .api.live.replay import Replay as Replay
+from .api.live.replay import replay as replay
+from .api.live.standings import Standings as Standings
 from .core.election import Election as Election
 from .core.errors import InfeasibleError as InfeasibleError
 from .core.errors import InputError as InputError

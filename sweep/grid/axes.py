@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -103,6 +103,11 @@ class Selected:
         for chosen in self._chosen:
             mask[np.ix_(*(np.isin(cells[a], chosen.get(a, cells[a])) for a in AXES))] = True
         return mask
+
+
+def as_variable(dimensions: Sequence[str], values: np.ndarray) -> xr.Variable:
+    """xarray's usual checks of the values import dask.array, a fifth of a short run's time."""
+    return xr.Variable(dimensions, values, fastpath=True)
 
 
 def check_limits(sizes: Mapping[str, int], seats: int) -> None:

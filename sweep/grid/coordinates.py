@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sweep.grid.axes import Grid
+from sweep.grid.axes import Grid, as_variable
 from sweep.grid.parameters import ALGORITHM_COORDINATES, as_coordinate, as_text, coordinate_name
 
 _ONLY_IF_USED = ("unseen", "exposure", "seen_fingerprint")
@@ -28,18 +28,21 @@ def grid_of(
     algorithms = _with_parameters(algorithms, listed, taken=datasets.columns)
     coords: dict[str, Any] = {}
     for dimension, table in (("dataset", datasets), ("algorithm", algorithms)):
-        coords[dimension] = table.index.to_numpy(object)
+        coords[dimension] = as_variable([dimension], table.index.to_numpy(object))
         for name in sorted(table.columns):
             values = _numbers_or_texts(table[name])
             if name not in _ONLY_IF_USED or any(values):
-                coords[name] = (dimension, values)
+                coords[name] = as_variable([dimension], values)
     for axis, given in axes.items():
         values = np.array(given, object) if axis == "noise" else np.unique(given)
         if axis == "M":
             values = values.astype(np.int64 if (values % 1 == 0).all() else np.float64)
         is_scalar = axis in ("t", "noise") and axis not in dimensions
-        coords[axis] = values.reshape(()) if is_scalar else values
-    return Grid(xr.Dataset(coords=coords | {"seat": np.arange(max(axes["k"]))}))
+        coords[axis] = (
+            as_variable([], values.reshape(())) if is_scalar else as_variable([axis], values)
+        )
+    coords["seat"] = as_variable(["seat"], np.arange(max(axes["k"])))
+    return Grid(xr.Dataset(coords=coords))
 
 
 def dataset_table(grid: Grid) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from sweep.grid.algorithms import LabelledAlgorithm
-from sweep.grid.axes import NUMERIC_AXES, Grid, Selection, check_limits
+from sweep.grid.axes import NUMERIC_AXES, Grid, Selection, as_variable, check_limits
 from sweep.grid.coordinates import dataset_table, grid_of, listed_parameters
 from sweep.grid.corrections import outdated_sizes, revision_at
 
@@ -41,7 +41,7 @@ def merge(
     old_algorithms, algorithms = (grid.table("algorithm") for grid in (stored, wanted))
     old_datasets, datasets = (dataset_table(grid) for grid in (stored, wanted))
     old_datasets = old_datasets.rename(index=_relabelled(old_datasets, datasets))
-    stored = _with(stored, dataset=old_datasets.index.to_numpy(object))
+    stored = _with(stored, dataset=as_variable(["dataset"], old_datasets.index.to_numpy(object)))
     datasets = _with_stored_digests(datasets, old_datasets)
     listed = listed_parameters(old_algorithms) | listed_parameters(algorithms)
 
