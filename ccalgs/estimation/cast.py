@@ -6,14 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ccalgs.core.packing import Bits, Mask
-from ccalgs.kernels.factors import Votes
+from ccalgs.kernels.factors import Votes, score_votes
+from ccalgs.kernels.matrices import Rows
+from ccalgs.kernels.vectors import Singles
 
 
 class CastVotes(NamedTuple):
     """One entry per vote, ordered by candidate and then by voter."""
 
-    voters: NDArray[np.uint32]
-    candidates: NDArray[np.uint32]
+    voters: Rows
+    candidates: Rows
     approves: Mask
     n: int
     m: int
@@ -37,14 +39,22 @@ class CastVotes(NamedTuple):
         order = np.argsort(self.voters.astype(np.uint16), kind="stable")
         if self.n > 1 << 16:
             order = order[np.argsort((self.voters[order] >> 16).astype(np.uint16), kind="stable")]
-        return _grouped(self.voters, self.n, self.candidates[order], self.approves[order])
+        return Votes(_starts(self.voters, self.n), self.candidates[order], order.astype(np.uint32))
 
     def by_candidate(self) -> Votes:
-        return _grouped(self.candidates, self.m, self.voters, self.approves)
+        places = np.arange(self.voters.size, dtype=np.uint32)
+        return Votes(_starts(self.candidates, self.m), self.voters, places)
+
+    def signs(self) -> NDArray[np.int8]:
+        """1 for each approval, and -1 for each other vote."""
+        return 2 * self.approves.astype(np.int8) - 1
+
+    def scores(self, voters: Singles, candidates: Singles, part: slice = slice(None)) -> Singles:
+        """For each vote, the product of its voter's and its candidate's factors."""
+        scores = np.empty(self.voters[part].size, np.float32)
+        score_votes(voters, candidates, self.voters[part], self.candidates[part], scores)
+        return scores
 
 
-def _grouped(
-    rows: NDArray[np.uint32], count: int, partners: NDArray[np.uint32], approves: Mask
-) -> Votes:
-    starts = np.concatenate([[0], np.cumsum(np.bincount(rows, minlength=count))])
-    return Votes(starts, partners, 2 * approves.astype(np.int8) - 1)
+def _starts(rows: Rows, count: int) -> Rows:
+    return np.append(0, np.cumsum(np.bincount(rows, minlength=count))).astype(np.uint32)

@@ -30,6 +30,14 @@ class PredictionCheck:
     log_loss, baseline_log_loss : float
         The mean of minus the natural logarithm of the chance given to the true answer. Lower is
         better, and a coin scores 0.693.
+
+    Examples
+    --------
+    >>> import ccalgs
+    >>> visible = ccalgs.hide_votes(ccalgs.generate("parties", n=600, m=40, parties=4))
+    >>> check = ccalgs.estimate(visible).check
+    >>> check.accuracy > check.baseline_accuracy
+    True
     """
 
     votes: int

@@ -13,10 +13,12 @@ from ccalgs.core.scores import cc_steps, checked_members
 from ccalgs.estimation.cast import CastVotes
 from ccalgs.estimation.check import PredictionCheck
 from ccalgs.estimation.fitting import fit
+from ccalgs.estimation.interval import voters_interval
 from ccalgs.estimation.posterior import Columns, Posterior
 from ccalgs.kernels.coverage import Floats
 from ccalgs.kernels.random import draw_key, new_stream
 from ccalgs.kernels.vectors import Singles
+from ccalgs.output.plurals import counted
 
 MAX_VOTES = 20_000_000
 MAX_ROWS = 500_000
@@ -27,7 +29,21 @@ _STREAM_LABEL = 0xE571
 
 
 class Coverage(NamedTuple):
-    """An estimated share of the voters."""
+    """An estimated share of the voters, with a 90% interval.
+
+    Attributes
+    ----------
+    mean : float
+        The expected share.
+    low, high : float
+        The interval. It never reaches past what the cast votes allow.
+
+    Examples
+    --------
+    >>> import ccalgs
+    >>> ccalgs.estimate(ccalgs.Election([[1, 0], [0, 1]])).coverage([0])
+    Coverage(mean=0.5, low=0.5, high=0.5)
+    """
 
     mean: float
     low: float
@@ -35,15 +51,43 @@ class Coverage(NamedTuple):
 
 
 class Estimate:
-    """What an election's unseen votes probably are. `estimate` makes it."""
+    """What an election's unseen votes probably are. Get one from `estimate`.
+
+    Attributes
+    ----------
+    election : Election
+        The votes that were cast.
+    probabilities : numpy.ndarray
+        By voter and candidate, the chance of approval. A cast vote stays 0 or 1. It is read-only,
+        takes four bytes per entry, and is computed when first asked for.
+    approval_shares : numpy.ndarray
+        For each candidate, the expected share of all voters who approve it.
+    check : PredictionCheck or None
+        How well the model predicted votes that were hidden from it. None if nothing is unseen,
+        or if there are too few votes to hide some: fewer than about 200.
+
+    Examples
+    --------
+    >>> import ccalgs
+    >>> visible = ccalgs.hide_votes(ccalgs.generate("parties", n=300, m=40, parties=4))
+    >>> estimated = ccalgs.estimate(visible)
+    >>> estimated
+    <Estimate of 300 voters and 40 candidates>
+    >>> estimated.probabilities.shape
+    (300, 40)
+    """
 
     def __init__(self, posterior: Posterior, check: PredictionCheck | None, key: int) -> None:
         self._posterior, self._key = posterior, key
         self.election, self.check = posterior.election, check
 
+    def __repr__(self) -> str:
+        n, m = self.election.n, self.election.m
+        return f"<Estimate of {counted(n, 'voter')} and {counted(m, 'candidate')}>"
+
     @cached_property
     def probabilities(self) -> Singles:
-        """The chance that each voter approves each candidate."""
+        """By voter and candidate, the chance of approval."""
         chances = self._posterior.probabilities()
         chances.flags.writeable = False
         return chances
@@ -52,25 +96,75 @@ class Estimate:
     def approval_shares(self) -> Floats:
         """For each candidate, the expected share of all voters who approve it."""
         everyone = np.arange(self.election.m)
-        rates = self._posterior.addition_gains([], cc_steps(0), everyone) / self.election.n
-        rates.flags.writeable = False
-        return rates
+        shares = self._posterior.addition_gains([], cc_steps(0), everyone) / self.election.n
+        shares.flags.writeable = False
+        return shares
 
     def coverage(self, committee: Iterable[int], *, at_least: int = 1) -> Coverage:
-        """Estimate the share of voters who approve a member of a committee."""
+        """Estimate the share of voters who would approve a member, had they seen every one.
+
+        Parameters
+        ----------
+        committee : iterable of int
+            The members' columns.
+        at_least : int, default 1
+            Count only the voters who approve this many members or more.
+
+        Returns
+        -------
+        Coverage
+            The mean and a 90% interval, for these voters and not for a population behind them.
+
+        Raises
+        ------
+        InputError
+            If a member is not a column of the election, or `at_least` is less than 1.
+
+        Examples
+        --------
+        >>> import ccalgs
+        >>> complete = ccalgs.generate("parties", n=600, m=40, parties=4)
+        >>> coverage = ccalgs.estimate(ccalgs.hide_votes(complete)).coverage(range(8))
+        >>> abs(coverage.mean - ccalgs.cc_score(complete, range(8))) < 0.1
+        True
+        """
         members = sorted(set(checked_members(committee, self.election.m)))
         at_least, n = whole_number("at_least", at_least, 1), self.election.n
         means, variances = np.zeros((2, self._posterior.draws))
         for chances in self._posterior.covered(members, at_least):
             means += chances.sum(axis=1)
             variances += (chances * (1 - chances)).sum(axis=1)
-        mean, spread = means.mean() / n, np.sqrt(means.var() + variances.mean()) / n
-        return Coverage(
-            float(mean), float(max(0, mean - 1.8 * spread)), float(min(1, mean + 1.8 * spread))
-        )
+        certain, possible = self._posterior.covered_limits(members, at_least)
+        mean = min(max(float(means.mean()), certain), possible)  # against rounding
+        low, high = voters_interval(mean, float(means.var() + variances.mean()), certain, possible)
+        return Coverage(mean / n, low / n, high / n)
 
     def sample(self, seed: int = 0) -> Election:
-        """Draw one plausible complete election."""
+        """Draw one plausible complete election.
+
+        Parameters
+        ----------
+        seed : int, default 0
+            Picks the draw. Draws differ as much as the model is unsure.
+
+        Returns
+        -------
+        Election
+            Every cast vote as it was, and the others drawn. It has the same ids, texts and
+            categories, and no longer tells passes from other votes that do not approve.
+
+        Raises
+        ------
+        InputError
+            If the seed is not a whole number from 0 up.
+
+        Examples
+        --------
+        >>> import ccalgs
+        >>> visible = ccalgs.hide_votes(ccalgs.generate("parties", n=300, m=40, parties=4))
+        >>> ccalgs.estimate(visible).sample(seed=1).is_complete
+        True
+        """
         seed, election = seed_number(seed), self.election
         if election.is_complete:
             return election
@@ -79,7 +173,46 @@ class Estimate:
 
 
 def estimate(election: Election, seed: int = 0, *, progress: bool = True) -> Estimate:
-    """Estimate the votes that were never cast, from those that were."""
+    """Estimate the votes that were never cast, from those that were.
+
+    A Bayesian factor model predicts each voter's unseen votes from voters who voted alike. It
+    assumes that what someone did not see says nothing more about their opinions. Time and memory
+    grow with the number of votes cast, and all cores are used.
+
+    Parameters
+    ----------
+    election : Election
+        With `seen`, as a Polis export has. If nothing is unseen, the estimate is exact.
+    seed : int, default 0
+        The same election and seed give the same estimate, on any number of cores.
+    progress : bool, default True
+        Whether to report progress on standard error, once it takes more than a few seconds.
+
+    Returns
+    -------
+    Estimate
+
+    Raises
+    ------
+    InputError
+        If no vote was cast at all, or past a limit: 20 million cast votes, 500,000 voters and
+        candidates together, or 500 million voter-candidate pairs.
+
+    See Also
+    --------
+    hide_votes : Hide votes of a complete election, to test an estimate.
+
+    Examples
+    --------
+    >>> import ccalgs
+    >>> complete = ccalgs.generate("parties", n=600, m=40, parties=4)
+    >>> visible = ccalgs.hide_votes(complete)
+    >>> estimated = ccalgs.estimate(visible)
+    >>> estimated.check.log_loss < estimated.check.baseline_log_loss
+    True
+    >>> estimated.coverage([0, 1, 2]).low > ccalgs.cc_score(visible, [0, 1, 2])
+    True
+    """
     if not isinstance(election, Election):
         kind = type(election).__name__
         raise InputError(f"cannot estimate a {kind}; pass it through ccalgs.read first")
@@ -87,7 +220,7 @@ def estimate(election: Election, seed: int = 0, *, progress: bool = True) -> Est
     seen = seen_bits_of(election)
     if seen is None:
         return Estimate(Posterior.certain(election), None, 0)
-    _check_limits(election.n, election.m, int(count_rows(seen).sum()))
+    check_estimable(election)
     stream = new_stream(stream_key_of(election) ^ _STREAM_LABEL, seed)
     factors, check = fit(CastVotes.from_bits(bits_of(election), seen, election.n), stream, progress)
     return Estimate(Posterior(election, factors), check, draw_key(stream))
@@ -119,7 +252,13 @@ def replacement_gains(estimate: Estimate, committee: Columns, steps: Floats) -> 
     return estimate._posterior.replacement_gains(committee, steps, np.arange(estimate.election.m))
 
 
-def _check_limits(n: int, m: int, votes: int) -> None:
+def check_estimable(election: Election) -> None:
+    """Refuse an election with unseen votes if it has no others, or is too large."""
+    if (seen := seen_bits_of(election)) is None:
+        return
+    n, m, votes = election.n, election.m, int(count_rows(seen).sum())
+    if not votes:
+        raise InputError("no vote was cast, so there is nothing to estimate from")
     for amount, limit, what in (
         (votes, MAX_VOTES, "cast votes"),
         (n + m, MAX_ROWS, "voters and candidates together"),

@@ -8,9 +8,9 @@ import numpy as np
 from ccalgs.core.election import Election, bits_of, seen_bits_of
 from ccalgs.core.packing import Bits, Indices, blank_bits, pack_into, unpack
 from ccalgs.estimation.fitting import Factors
+from ccalgs.estimation.random import Random
 from ccalgs.estimation.threads import Threads
 from ccalgs.kernels.coverage import Floats
-from ccalgs.kernels.distributions import draw_uniforms
 from ccalgs.kernels.mixture import RANK
 from ccalgs.kernels.prediction import (
     BLOCK_STEP,
@@ -19,7 +19,7 @@ from ccalgs.kernels.prediction import (
     expected_steps,
     predict,
 )
-from ccalgs.kernels.random import Stream, draw_key, new_stream
+from ccalgs.kernels.random import Stream, draw_key
 from ccalgs.kernels.vectors import Singles
 
 Value = TypeVar("Value")
@@ -82,8 +82,7 @@ class Posterior:
             cast = self._cast(block, slice(None))
             chances = np.empty(cast.shape, np.float32)
             predict(block.factors[0], candidates, cast, chances)
-            uniforms = draw_uniforms(new_stream(key, block.voters.start), cast.size)
-            approves = uniforms.reshape(cast.shape) < chances
+            approves = Random(key, block.voters.start).uniforms(*cast.shape) < chances
             pack_into(bits, block.voters.start, approves.T[: block.size])
 
         list(self._each_block(fill, self.election.m // self.draws, slice(draw, draw + 1)))
@@ -98,6 +97,16 @@ class Posterior:
             return np.maximum(1 - fewer.astype(np.float64), 0)
 
         return self._each_block(chances, len(committee))
+
+    def covered_limits(self, committee: Columns, at_least: int) -> tuple[int, int]:
+        """How many approve `at_least` so many members if no unseen vote approves, and if all do."""
+
+        def limits(block: _Block) -> Indices:
+            cast = self._cast(block, committee)
+            return (np.stack([cast == 1, cast != 0]).sum(axis=1) >= at_least).sum(axis=1)
+
+        certain, possible = np.sum(list(self._each_block(limits, 0, slice(0))), axis=0)
+        return int(certain), int(possible)
 
     def addition_gains(self, committee: Columns, steps: Floats, columns: Columns) -> Floats:
         """What each of `columns`, which are not members, is expected to add, summed over voters."""

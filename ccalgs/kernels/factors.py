@@ -1,8 +1,12 @@
-"""The Gibbs step for the factors of voters given those of candidates, or the other way round.
+"""The Gibbs steps for the votes' leanings, and for one side's factors given the other side's.
 
 The model is symmetric, so a "row" is a voter or a candidate, and its "partners" are on the other
-side. A vote approves if the product of the two factors, plus standard normal noise, is positive.
-Once that noise is drawn (Albert and Chib, 1993), a row's factor is a linear regression.
+side. A vote's leaning is the product of the two factors plus standard normal noise, and the vote
+approves if that is positive. Given the leanings, a row's factor is a linear regression (Albert and
+Chib, 1993).
+
+Both steps are overrelaxed (Adler, 1981): a draw lands on the far side of its conditional mean. That
+keeps the posterior as it is, and gives the chain momentum where plain Gibbs sampling would crawl.
 """
 
 from typing import NamedTuple
@@ -10,152 +14,100 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ccalgs.core.packing import Indices
 from ccalgs.kernels.compiling import kernel
-from ccalgs.kernels.distributions import (
-    draw_normals,
-    draw_uniforms,
-    log,
-    single,
-    to_normal_cdf,
-    to_normal_quantile,
+from ccalgs.kernels.distributions import normal_cdf, normal_quantile, single
+from ccalgs.kernels.matrices import Rows, factorise, substitute_back, sum_outer_products, times
+from ccalgs.kernels.mixture import CLUSTERS, RANK, Mixture, Side
+from ccalgs.kernels.vectors import (
+    WIDTH,
+    Singles,
+    inner_kernel,
+    load,
+    multiply_add,
+    splat,
+    store,
+    total,
 )
-from ccalgs.kernels.mixture import CLUSTERS, RANK, Mixture
-from ccalgs.kernels.random import Stream, new_stream
-from ccalgs.kernels.vectors import WIDTH, Singles, load, splat, store, total
-
-OVERRELAXATION = 0.8
-"""How far a draw overshoots its conditional mean (Adler, 1981). 0 is plain Gibbs sampling; towards
-1 the chain travels faster, but forgets its distance from that mean more slowly."""
 
 
 class Votes(NamedTuple):
-    """Row r's votes are ``starts[r]:starts[r + 1]``. A sign is 1 for approval, and otherwise -1."""
+    """Row r's votes are ``starts[r]:starts[r + 1]``."""
 
-    starts: Indices
-    partners: NDArray[np.uint32]
-    signs: NDArray[np.int8]
+    starts: Rows
+    partners: Rows
+    places: Rows
+    """Where each vote's leaning is kept."""
 
 
 @kernel
-def signed_scores(votes: Votes, factors: Singles, others: Singles, first: int, end: int) -> Singles:
-    """For each vote of these rows, the score whose Φ is the chance of the vote as it was cast."""
-    starts, partners, signs = votes
-    scores = np.empty(starts[end] - starts[first], np.float32)
-    for row in range(first, end):
-        factor, offset = load(factors, row, 0), np.uint64(starts[first])
-        for vote in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
-            score = total(factor * load(others, partners[vote], 0))
-            scores[np.uint64(vote) - offset] = single(signs[vote]) * score
-    return scores
+def score_votes(voters: Singles, candidates: Singles, who: Rows, what: Rows, out: Singles) -> None:
+    """Set ``out[i]`` to the product of ``voters[who[i]]`` and ``candidates[what[i]]``."""
+    for i in range(out.size):
+        out[i] = total(load(voters, who[i], 0) * load(candidates, what[i], 0))
+
+
+@kernel
+def redraw_leanings(
+    leanings: Singles, signs: NDArray[np.int8], scores: Singles, uniforms: Singles, fresh: float
+) -> None:
+    """Move each leaning to the opposite quantile of its distribution, or now and then a random one.
+
+    A sign is 1 for approval, and otherwise -1.
+    """
+    share = single(fresh)
+    for i in range(leanings.size):  # short loops run faster than one long one
+        sign = single(signs[i])
+        possible = normal_cdf(sign * scores[i])
+        opposite = possible - normal_cdf(sign * (scores[i] - leanings[i]))
+        random = possible * uniforms[i] * (single(1) / share)
+        leanings[i] = random if uniforms[i] < share else opposite
+    for i in range(leanings.size):
+        sign = single(signs[i])
+        leanings[i] = sign * max(sign * scores[i] - normal_quantile(leanings[i]), single(0))
 
 
 @kernel
 def redraw_factors(
     votes: Votes,
-    factors: Singles,
-    clusters: Indices,
+    leanings: Singles,
+    side: Side,
     prior: Mixture,
     others: Singles,
-    bounds: Indices,
-    key: int,
+    first: int,
+    normals: Singles,
+    gumbels: Singles,
+    overshoot: float,
 ) -> None:
-    """Draw the cluster and the factor of each row from ``bounds[0]`` up to ``bounds[-1]`` afresh.
-
-    Each run of rows between two `bounds` has its own random stream, whichever thread takes it.
-    """
-    system, slope = np.empty((RANK, RANK), np.float32), np.empty((1, RANK), np.float32)
+    """Draw the cluster and the factor afresh, for a row from `first` on per row of `normals`."""
+    factors, clusters, information, slopes = side
+    root, step = np.empty((RANK, RANK), np.float32), np.empty((1, RANK), np.float32)
     solved, fits = np.empty((RANK, CLUSTERS), np.float32), np.empty((1, CLUSTERS), np.float32)
-    for piece in range(bounds.size - 1):
-        first, end = bounds[piece], bounds[piece + 1]
-        stream, offset = new_stream(key, first), votes.starts[first]
-        noise = _draw_noise(signed_scores(votes, factors, others, first, end), stream)
-        normals = draw_normals(stream, (end - first) * RANK).reshape(-1, RANK)
-        gumbels = draw_uniforms(stream, (end - first) * CLUSTERS)
-        for i in range(gumbels.size):
-            gumbels[i] = -log(-log(gumbels[i]))
-        for row in range(first, end):
-            start, stop = votes.starts[row], votes.starts[row + 1]
-            partners, signs = votes.partners[start:stop], votes.signs[start:stop]
-            _regress(others, partners, signs, noise[start - offset :], prior, system, slope)
-            _factorise(system)
-            _solve_for_clusters(system, slope, factors, row, prior, solved, fits)
-            cluster, best = 0, -np.inf
-            for option in range(CLUSTERS):
-                fit = fits[0, option] + gumbels[(row - first) * CLUSTERS + option]
-                if fit > best:
-                    cluster, best = option, fit
-            # Overshooting is valid only about the mean that the old factor was drawn from.
-            overshoot = OVERRELAXATION if cluster == clusters[row] else 0.0
-            spread = np.sqrt(1 - overshoot * overshoot)
-            for a in range(RANK):
-                slope[0, a] = (1 + overshoot) * solved[a, cluster] + spread * normals[
-                    row - first, a
-                ]
-            _substitute_back(system, slope)
-            store(factors, row, 0, load(factors, row, 0) + load(slope, 0, 0))
-            clusters[row] = cluster
+    kept, spread = single(overshoot), single(np.sqrt(1 - overshoot * overshoot))
+    for i in range(len(normals)):
+        row = first + i
+        start, stop, own_information = votes.starts[row], votes.starts[row + 1], information[row]
+        response = splat(0)
+        for vote in range(np.uint64(start), np.uint64(stop)):
+            leaning = splat(leanings[votes.places[vote]])
+            response = multiply_add(leaning, load(others, votes.partners[vote], 0), response)
+        sum_outer_products(others, votes.partners[start:stop], own_information)
+        factorise(own_information, single(1), prior.precision, root)
+        slope = response - times(own_information, factors, row)
+        store(step, 0, 0, slope - times(prior.precision, factors, row))
+        _solve_for_clusters(root, step, factors, row, prior, solved, fits)
+        old, new, best = clusters[row], 0, single(-np.inf)
+        for cluster in range(CLUSTERS):
+            if fits[0, cluster] + gumbels[i, cluster] > best:
+                new, best = cluster, fits[0, cluster] + gumbels[i, cluster]
+        for a in range(RANK):
+            step[0, a] = solved[a, new] + kept * solved[a, old] + spread * normals[i, a]
+        substitute_back(root, step, np.int64(0))
+        store(factors, row, 0, load(factors, row, 0) + load(step, 0, 0))
+        store(slopes, row, 0, slope - times(own_information, step, np.int64(0)))
+        clusters[row] = new
 
 
-@kernel
-def _draw_noise(scores: Singles, stream: Stream) -> Singles:
-    """For each score, a standard normal draw given that the two add up to at least 0."""
-    noise, uniforms = scores.copy(), draw_uniforms(stream, scores.size)
-    to_normal_cdf(noise)
-    for i in range(noise.size):
-        noise[i] *= uniforms[i]
-    to_normal_quantile(noise)
-    for i in range(noise.size):
-        noise[i] = -min(noise[i], scores[i])
-    return noise
-
-
-@kernel
-def _regress(
-    others: Singles,
-    partners: NDArray[np.uint32],
-    signs: NDArray[np.int8],
-    noise: Singles,
-    prior: Mixture,
-    system: Singles,
-    slope: Singles,
-) -> None:
-    """Set one row's posterior precision, and its log likelihood's slope at the current factor."""
-    pull = splat(0)
-    for vote in range(partners.size):
-        pull += splat(single(signs[vote]) * noise[vote]) * load(others, partners[vote], 0)
-    store(slope, 0, 0, pull)
-    for block in range(RANK // 4):  # four sums at a time stay in registers
-        a = np.uint64(4 * block)
-        b, c, d = a + np.uint64(1), a + np.uint64(2), a + np.uint64(3)
-        sum_a, sum_b = load(prior.precision, a, 0), load(prior.precision, b, 0)
-        sum_c, sum_d = load(prior.precision, c, 0), load(prior.precision, d, 0)
-        for vote in range(partners.size):
-            partner = partners[vote]
-            other = load(others, partner, 0)
-            sum_a += splat(others[partner, a]) * other
-            sum_b += splat(others[partner, b]) * other
-            sum_c += splat(others[partner, c]) * other
-            sum_d += splat(others[partner, d]) * other
-        store(system, a, 0, sum_a)
-        store(system, b, 0, sum_b)
-        store(system, c, 0, sum_c)
-        store(system, d, 0, sum_d)
-
-
-@kernel
-def _factorise(system: Singles) -> None:
-    """Replace the upper triangle by Cholesky's R, of RᵀR, with its diagonal inverted."""
-    for a in range(RANK):
-        inverse = single(1) / np.sqrt(max(system[a, a], single(1e-3)))
-        pivot_row = load(system, a, 0) * splat(inverse)
-        store(system, a, 0, pivot_row)
-        for b in range(a + 1, RANK):
-            store(system, b, 0, load(system, b, 0) - splat(system[a, b]) * pivot_row)
-        system[a, a] = inverse
-
-
-@kernel
+@inner_kernel
 def _solve_for_clusters(
     root: Singles,
     slope: Singles,
@@ -169,27 +121,19 @@ def _solve_for_clusters(
 
     The factor is integrated out of that chance, so a row can jump between distant clusters.
     """
-    factor = load(factors, row, 0)
-    for lanes in range(0, CLUSTERS, WIDTH):
-        fit = splat(0)
-        for a in range(RANK):
-            own_pull = total(load(prior.precision, a, 0) * factor)
-            pull = load(prior.pulls, a, lanes) - splat(own_pull)
-            fit -= pull * (load(prior.centres, a, lanes) - splat(factors[row, a]))
-            rest = pull + splat(slope[0, a])
-            for b in range(a):
-                rest -= splat(root[b, a]) * load(solved, b, lanes)
-            rest = rest * splat(root[a, a])
-            store(solved, a, lanes, rest)
-            fit += rest * rest
-        store(fits, 0, lanes, splat(0.5) * fit + load(prior.log_weights, 0, lanes))
-
-
-@kernel
-def _substitute_back(root: Singles, step: Singles) -> None:
-    """Replace the one row of `step` by R⁻¹ times it."""
-    for a in range(RANK - 1, -1, -1):
-        rest = step[0, a]
-        for b in range(RANK - 1, a, -1):
-            rest -= root[a, b] * step[0, b]
-        step[0, a] = rest * root[a, a]
+    low_fit, high_fit = load(prior.log_weights, 0, 0), load(prior.log_weights, 0, WIDTH)
+    for a in range(RANK):
+        low, high = load(prior.pulls, a, 0), load(prior.pulls, a, WIDTH)
+        low_fit = multiply_add(splat(factors[row, a]), low, low_fit)
+        high_fit = multiply_add(splat(factors[row, a]), high, high_fit)
+        low, high = low + splat(slope[0, a]), high + splat(slope[0, a])
+        for b in range(a):
+            low = multiply_add(splat(-root[b, a]), load(solved, b, 0), low)
+            high = multiply_add(splat(-root[b, a]), load(solved, b, WIDTH), high)
+        low, high = low * splat(root[a, a]), high * splat(root[a, a])
+        store(solved, a, 0, low)
+        store(solved, a, WIDTH, high)
+        low_fit = multiply_add(splat(0.5) * low, low, low_fit)
+        high_fit = multiply_add(splat(0.5) * high, high, high_fit)
+    store(fits, 0, 0, low_fit)
+    store(fits, 0, WIDTH, high_fit)

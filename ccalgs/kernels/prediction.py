@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from ccalgs.kernels.compiling import kernel
 from ccalgs.kernels.coverage import Floats
-from ccalgs.kernels.distributions import single, to_normal_cdf
-from ccalgs.kernels.vectors import WIDTH, Singles, load, splat, store, total
+from ccalgs.kernels.distributions import normal_cdf, single
+from ccalgs.kernels.vectors import WIDTH, Singles, load, multiply_add, splat, store, total
 
 Cast = NDArray[np.int8]
 
@@ -26,14 +26,13 @@ def predict(voters: Singles, candidates: Singles, cast: Cast, chances: Singles) 
             low, high = splat(0), splat(0)
             for a in range(WIDTH):
                 weight = splat(candidates[column, a])
-                low += weight * load(voters, a, first)
-                high += weight * load(voters, a, first + WIDTH)
+                low = multiply_add(weight, load(voters, a, first), low)
+                high = multiply_add(weight, load(voters, a, first + WIDTH), high)
             store(chances, column, first, low)
             store(chances, column, first + WIDTH, high)
         row, votes = chances[column], cast[column]
-        to_normal_cdf(row)
         for i in range(row.size):
-            chance, vote = row[i], single(votes[i])
+            chance, vote = normal_cdf(row[i]), single(votes[i])
             row[i] = chance if vote < single(0) else vote
 
 
@@ -83,6 +82,10 @@ def add_weighted_approvals(
                     low, high = splat(0), splat(0)
                     for first in range(0, cast.shape[1], BLOCK_STEP):
                         second = first + WIDTH
-                        low += load(of_draw, weighting, first) * load(chances, row, first)
-                        high += load(of_draw, weighting, second) * load(chances, row, second)
+                        low = multiply_add(
+                            load(of_draw, weighting, first), load(chances, row, first), low
+                        )
+                        high = multiply_add(
+                            load(of_draw, weighting, second), load(chances, row, second), high
+                        )
                     sums[weighting, start + row] += total(low + high)

@@ -12,10 +12,23 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    models,
+    register_jitable,
+    register_model,
+    type_callable,
+)
 from numpy.typing import NDArray
 
 WIDTH = 16
+
+Vector = Any
+"""It exists only in compiled code."""
+
+inner_kernel = register_jitable(error_model="numpy", forceinline=True)
+"""For a function that only kernels call. It is compiled into them, and cached with them."""
 
 Singles = NDArray[np.float32]
 
@@ -115,3 +128,19 @@ def total(typing_context: Any, vector: Any) -> Any:
         return builder.extract_element(rest, _LANE(0))
 
     return types.float32(_vector), emit
+
+
+@intrinsic
+def multiply_add(typing_context: Any, left: Any, right: Any, addend: Any) -> Any:
+    """``multiply_add(a, b, c)`` is ``a * b + c``, rounded once, for vectors or single floats."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = arguments[0].type
+        name = f"llvm.fma.v{WIDTH}f32" if kind == _VECTOR else "llvm.fma.f32"
+        function_type = ir.FunctionType(kind, [kind] * 3)
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, function_type, name), arguments
+        )
+
+    kind = _vector if left == _vector else types.float32
+    return kind(kind, kind, kind), emit

@@ -1,4 +1,4 @@
-"""Electing by the score that a committee is expected to have, had eligible voted on everything."""
+"""Electing by the score that a committee is expected to have, had everyone voted on everything."""
 
 from collections.abc import Sequence
 

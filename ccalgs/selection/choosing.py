@@ -9,7 +9,7 @@ import numpy as np
 
 from ccalgs.core.election import Election, VoteCounts, seen_bits_of
 from ccalgs.core.scores import cc_steps, pav_steps
-from ccalgs.estimation.estimate import estimate
+from ccalgs.estimation.estimate import check_estimable, estimate
 from ccalgs.io.ballots import approving_any
 from ccalgs.io.dataset import Dataset
 from ccalgs.selection.alternatives import about_as_good
@@ -64,6 +64,8 @@ def choose(dataset: Dataset, k: int, constraints: Constraints, method: Method) -
     """
     whole = dataset.election
     estimates = method.estimates and not whole.is_complete
+    if estimates:
+        check_estimable(whole)
     fitted = cache(partial(estimate, whole, method.seed))  # put off until the options are checked
     contest = constraints.contest(
         dataset, k, (lambda: fitted().approval_shares) if estimates else None
