@@ -102,16 +102,32 @@ def _wording(member: Member, has_texts: bool) -> Text:
 
 def _vote_lines(member: Member, dataset: Dataset, blocks: str) -> list[RenderableType]:
     """The bar, the counts with the bar's key, the support, and any caution."""
-    labels, widths = findings.answer_labels(dataset), bar_widths(member.votes, _BAR_WIDTH)
-    bar, counts = Text(), []
-    for count, label, width, block, style in zip(
-        member.votes, labels, widths, blocks, _ANSWER_STYLES, strict=True
-    ):
-        bar.append(block * width, style)
-        if count or label == labels[0]:
-            counts.append(Text.assemble((block, style), f" {count:,} {label}"))
+    labels = findings.answer_labels(dataset)
+    counts = [
+        Text.assemble((block, style), f" {count:,} {label}")
+        for count, label, block, style in zip(
+            member.votes, labels, blocks, _ANSWER_STYLES, strict=True
+        )
+        if count or label == labels[0]
+    ]
     cautions = [Text(f"! {caution}", "bold red") for caution in findings.cautions(member)]
-    return [bar, _Flowing(counts), Text(findings.support(member, dataset)), *cautions]
+    support = Text(findings.support(member, dataset))
+    return [_Bar(member.votes, blocks), _Flowing(counts), support, *cautions]
+
+
+class _Bar:
+    """The four answers to scale. It shrinks to fit its column, as a wrapped bar would mislead."""
+
+    def __init__(self, votes: Votes, blocks: str) -> None:
+        self._votes, self._blocks = votes, blocks
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Text]:
+        widths = bar_widths(self._votes, max(len(self._votes), min(_BAR_WIDTH, options.max_width)))
+        parts = zip(self._blocks, widths, _ANSWER_STYLES, strict=True)
+        yield Text.assemble(*((block * width, style) for block, width, style in parts))
+
+    def __rich_measure__(self, console: Console, options: ConsoleOptions) -> Measurement:
+        return Measurement(len(self._votes), _BAR_WIDTH)
 
 
 class _Flowing:

@@ -4,6 +4,7 @@ import csv
 import html
 import io
 import json
+import shutil
 import subprocess
 import sys
 from collections import Counter
@@ -11,32 +12,23 @@ from itertools import combinations
 
 import pytest
 
-from ccalgs import elect, read
-from ccalgs.cli import main
+from ccalgs import elect, estimate, read
 from tests.conftest import ROOT
-from tests.io.samples import POLIS_COMMENTS, write_export
+from tests.io.samples import MATRIX, POLIS_COMMENTS, write_export
 
 TOWN, TOPICS = ROOT / "examples" / "town-square", ROOT / "examples" / "town-square-topics.csv"
 HOSTILE = "=1+1 <script>x</script> [bold]b $x$ \x1b[2J 台灣"
 
 
 @pytest.fixture
-def command(capsys, monkeypatch):
-    monkeypatch.setenv("COLUMNS", "200")
+def command(run_ccalgs):
+    """What a command prints: its error if it fails, and otherwise its output."""
 
     def command(*arguments, status=0):
-        with pytest.raises(SystemExit) as stop:
-            main(list(map(str, arguments)))
-        printed = capsys.readouterr()
-        assert stop.value.code == status, printed.err
+        printed = run_ccalgs(*arguments, status=status)
         return printed.err if status else printed.out
 
     return command
-
-
-@pytest.fixture
-def select(command):
-    return lambda *arguments: json.loads(command("select", *arguments, "--json"))
 
 
 def covered(election, ids):
@@ -94,6 +86,95 @@ def test_it_says_what_it_left_out_or_cannot_know(command):
     assert "did not see, or passed on, counts as not approved" in alone
 
 
+@pytest.mark.parametrize(
+    ("options", "committee", "voters"),
+    [
+        ("-k 3", "1,4,7", 54),
+        ("-k 5 --algorithm greedy", "1,4,7,8,0", 58),
+        ("-k 3 --algorithm approval-voting", "1,0,3", 42),
+        ("-k 4 --include 3 --exclude 0,1", "3,4,8,2", 53),
+        ("-k 3 --max-approval 0.3", "4,8,11", 38),
+    ],
+)
+def test_released_calls_keep_their_committees(select, options, committee, voters):
+    found = select(TOWN, *options.split())
+    assert (",".join(found["committee"]), found["covered"]) == (committee, voters)
+
+
+@pytest.mark.parametrize("form", [[], ["--json"], ["--csv"], ["--html"]])
+def test_many_unseen_votes_get_one_line_that_names_the_flag(run_ccalgs, form):
+    printed = run_ccalgs("select", TOWN, "-k", 2, *form)
+    assert printed.err.count("--unseen estimate") == 1
+    assert "--unseen" not in printed.out
+
+
+def test_no_such_line_once_the_user_has_chosen_or_if_little_is_unseen(run_ccalgs, tmp_path):
+    for choice in ("no", "estimate"):
+        assert "--unseen" not in run_ccalgs("select", TOWN, "-k", 2, "--unseen", choice).err
+    rows = [f"{voter},0,1,{-1 if voter else ''}" for voter in range(10)]
+    (votes := tmp_path / "votes-by-person.csv").write_text(
+        "\n".join(["participant,n-votes,0,1", *rows])
+    )
+    printed = run_ccalgs("select", votes, "-k", 1, "--json")
+    assert json.loads(printed.out)["unseen_share"] == 0.05
+    assert "--unseen" not in printed.err
+
+
+def test_the_json_gains_the_estimate_and_keeps_what_was_observed(select):
+    found, election = select(TOWN, "-k", 3, "--unseen", "estimate", "--seed", 5), read(TOWN)
+    coverage = estimate(election, seed=5).coverage(map(election.ids.index, found["committee"]))
+    assert (found["estimated_cc"], found["estimated_low"], found["estimated_high"]) == coverage
+    assert found["covered"] == covered(election, found["committee"])
+    assert found["cc"] == found["covered"] / 60 < found["estimated_cc"]
+    assert found["most_popular"] == select(TOWN, "-k", 3)["most_popular"]
+    assert found == select(TOWN, "-k", 3, "--algorithm", "greedy-estimated", "--seed", 5)
+
+
+@pytest.mark.parametrize("objective", ["cc", "pav"])
+def test_with_nothing_unseen_the_estimate_is_the_count(run_ccalgs, select, tmp_path, objective):
+    (ballots := tmp_path / "ballots.csv").write_text(MATRIX, encoding="utf-8")
+    arguments = [ballots, "-k", 2, "--objective", objective]
+    printed = run_ccalgs("select", *arguments, "--unseen", "estimate", "--json")
+    found = json.loads(printed.out)
+    assert found["committee"] == select(*arguments)["committee"]
+    assert found["estimated_low"] == found["estimated_cc"] == found["estimated_high"] == 0.75
+    assert "nothing to estimate" in printed.err
+
+
+def test_the_pav_objective_is_the_algorithm_greedy_pav(select):
+    found, election = select(TOWN, "-k", 4, "--objective", "pav"), read(TOWN)
+    assert found["committee"] == [
+        election.ids[c] for c in elect(election, "greedy-pav", 4).committee
+    ]
+    assert found == select(TOWN, "-k", 4, "--algorithm", "greedy-pav")
+
+
+def test_a_mistyped_option_is_refused_before_the_slow_estimate(command, monkeypatch):
+    monkeypatch.setattr("ccalgs.selection.choosing.estimate", lambda *_: pytest.fail("estimated"))
+    for options in ("-k 99", "-k 2 --exclude 99 --max-approval 0.5", "-k 2 --max-approval 80"):
+        command("select", TOWN, "--unseen", "estimate", *options.split(), status=2)
+
+
+@pytest.mark.parametrize("form", [[], ["--json"], ["--csv"], ["--html"]])
+def test_a_doubt_of_the_reader_is_on_standard_error_once(run_ccalgs, tmp_path, form):
+    export = shutil.copytree(TOWN, tmp_path / "town")
+    (export / "summary.csv").write_text("topic,Town\nvoters,75\ncommenters,1\n")
+    printed = run_ccalgs("select", export, "-k", 2, *form)
+    assert printed.err.count("counts 75 voters") == 1
+    assert ("counts 75 voters" in printed.out) == (form != ["--csv"])
+
+
+def test_the_file_is_saved_even_if_nobody_reads_the_table(run_ccalgs, tmp_path, monkeypatch):
+    monkeypatch.setattr("ccalgs.selection.terminal.print_selection", lambda _: sys.exit(1))
+    run_ccalgs("select", TOWN, "-k", 2, "--out", tmp_path / "a.json", status=1)
+    assert json.loads((tmp_path / "a.json").read_text())["committee"] == ["1", "4"]
+
+
+def test_seattles_first_statement_shows_who_voted_on_it(command, shared):
+    table = command("select", shared / "data" / "polis" / "15-per-hour-seattle", "-k", 1)
+    assert "66% of the 124 who voted on it agree" in table
+
+
 def test_info(command):
     facts, election = json.loads(command("info", TOWN, "--json")), read(TOWN)
     assert (facts["voters"], facts["candidates"]) == (60, 10)
@@ -110,6 +191,15 @@ def test_info(command):
         ("-k 2 --at-most 1", "need --categories"),
         ("-k 1 --categories data --at-least 1", "need 3 seats"),
         ("-k 2 --json --csv", "choose one output format"),
+        ("-k 2 --unseen estimated", "did you mean 'estimate'"),
+        ("-k 2 --objective PAV", "did you mean 'pav'"),
+        ("-k 2 --unseen estimate --algorithm optimal", "--unseen estimate does not go with"),
+        ("-k 2 --unseen no --algorithm greedy-estimated", "--unseen no does not go with"),
+        ("-k 2 --objective pav --algorithm greedy", "--objective pav does not go with"),
+        ("-k 2 --objective cc --algorithm greedy-pav", "--objective cc does not go with"),
+        ("-k 2 --unseen estimate --time-limit 5", "needs --algorithm optimal"),
+        ("-k 2 --algorithm racing", "select has all the votes"),
+        ("-k 2 --seed -1", "seed must be a whole number"),
     ],
 )
 def test_bad_options_exit_with_2(command, options, message):
