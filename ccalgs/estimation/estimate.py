@@ -77,9 +77,9 @@ class Estimate:
     (300, 40)
     """
 
-    def __init__(self, posterior: Posterior, check: PredictionCheck | None, key: int) -> None:
-        self._posterior, self._key = posterior, key
-        self.election, self.check = posterior.election, check
+    def __init__(self, _posterior: Posterior, check: PredictionCheck | None, _key: int) -> None:
+        self._posterior, self._key = _posterior, _key
+        self.election, self.check = _posterior.election, check
 
     def __repr__(self) -> str:
         n, m = self.election.n, self.election.m

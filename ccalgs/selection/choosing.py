@@ -184,6 +184,7 @@ def _estimated(
     # Rounding must not let the coverage fall when a member is added.
     shares = np.maximum.accumulate([0, *earlier, coverage.mean]).clip(max=coverage.mean).tolist()
     chances = expected.chances_covered(committee)
+    _, disagree, passed, _ = expected.estimate.election.vote_counts
     return Estimated(
         cc=coverage.mean,
         low=coverage.low,
@@ -199,6 +200,7 @@ def _estimated(
         popular=_rival(contest.most_approved(expected.approval), counted, expected),
         without_estimate=_rival(by_count, counted, expected),
         silent_voters=_silent_voters(expected.estimate.election),
+        only_approvals=not (disagree.any() or passed.any()),
         check=expected.estimate.check,
     )
 

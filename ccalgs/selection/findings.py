@@ -101,6 +101,11 @@ def prediction_check(selection: Selection) -> str:
     """How well the model predicted this election's hidden votes; empty without an estimate."""
     if not selection.estimated:
         return ""
+    if selection.estimated.only_approvals:
+        return (
+            "Every vote cast is an approval, so the model expects approval everywhere. If people "
+            "left blank what they do not approve, this estimate means nothing."
+        )
     if not (check := selection.estimated.check):
         return "There are too few votes to test the model on, so treat its estimates as rough."
     model, baseline = (

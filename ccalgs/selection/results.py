@@ -114,6 +114,8 @@ class Estimated:
     """The committee that the votes cast alone would give."""
     silent_voters: int
     """How many voters cast no vote on any candidate that the model was given."""
+    only_approvals: bool
+    """Whether every vote that the model was given approves."""
     check: PredictionCheck | None
     """None if there are too few votes to hide some."""
 

@@ -139,6 +139,35 @@ def test_small_and_lopsided_elections(select_from, votes, least, most, objective
     assert "nan%" not in as_html(found)
 
 
+def test_votes_that_all_approve_get_a_warning(select_from):
+    mixed = np.vstack([UNANIMOUS, [0, 1, 1, 1]])
+    for votes, warned in ((UNANIMOUS, True), (mixed, False)):
+        page = as_html(select_from(votes, 2, unseen="estimate"))
+        assert ("Every vote cast is an approval" in page) == warned
+
+
+def test_too_large_an_election_is_refused_before_anything_is_counted(town, monkeypatch):
+    monkeypatch.setattr("ccalgs.estimation.estimate.MAX_VOTES", 1000)
+    monkeypatch.delattr("ccalgs.selection.choosing.choose_by_count")
+    with pytest.raises(InputError, match="limited to 1,000 cast votes"):
+        choose(town, 4, Constraints(), method_from_options(unseen="estimate"))
+
+
 def test_with_no_vote_at_all_there_is_nothing_to_estimate_from(select_from):
     with pytest.raises(InputError, match="no vote was cast"):
         select_from([[NAN, NAN]] * 3, 1, unseen="estimate")
+
+
+def test_the_tutorial_quotes_what_the_example_gives(town, four):
+    """If this fails, the pictures in docs/images/select-*.png are out of date too."""
+    tutorial = " ".join((ROOT / "docs" / "tutorial-facilitator.md").read_text("utf-8").split())
+    estimated, plain = four.estimated, four.estimated.without_estimate
+    pav = choose(town, 4, Constraints(), method_from_options(unseen="estimate", objective="pav"))
+    for quote in (
+        f"These four cover {plain.covered / 600:.1%}",
+        "ids: {}, {}, {} and {}.".format(*plain.ids),
+        f"{four.covered / 600:.1%} counted, and about {estimated.cc:.1%} estimated",
+        f"would reach about {plain.estimated_cc:.0%}",
+        f"from about {estimated.covered_twice:.0%} to about {pav.estimated.covered_twice:.0%}",
+    ):
+        assert quote in tutorial
