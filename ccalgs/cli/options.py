@@ -24,7 +24,7 @@ Source = Annotated[
     typer.Argument(
         metavar="PATH",
         help="A Polis export (folder, zip, vote file or report URL), a PrefLib .cat, "
-        "a Pabulib .pb, or a CSV or TSV table.",
+        "a Pabulib .pb, a CSV or TSV table, or a workbook.",
     ),
 ]
 KeepRejected = Annotated[
@@ -42,12 +42,53 @@ Approve = Annotated[
     list[str] | None,
     _option(metavar="NAME", text="An answer, or a .cat category, that approves. Repeatable."),
 ]
+Candidates = Annotated[
+    list[str] | None,
+    _option(
+        metavar="NAME",
+        text="A column or question that holds the candidates, or a candidate to keep. "
+        "Repeatable; * stands for any text.",
+    ),
+]
+Ignore = Annotated[
+    list[str] | None,
+    _option(metavar="NAME", text="A column, question or candidate to leave out. Repeatable."),
+]
+Layout = Annotated[
+    str | None,
+    _option(
+        metavar="ROWS", text="What a table's rows are: voter-rows, candidate-rows or vote-rows."
+    ),
+]
+Sheet = Annotated[
+    str | None, _option(metavar="NAME", text="A workbook's sheet, by name or by number from 1.")
+]
+Encoding = Annotated[
+    str | None, _option(metavar="NAME", text="A text file's encoding, such as windows-1250.")
+]
+AgreeSign = Annotated[
+    int | None, _option(metavar="1|-1", text="The number that agrees. Polis's database has -1.")
+]
+ExcludeVoters = Annotated[
+    list[str] | None,
+    _option(
+        metavar="NAME",
+        text="A voter to leave out, by name or id, or all with COLUMN=VALUE. Repeatable.",
+    ),
+]
 
 _READING_OPTIONS: dict[str, tuple[Any, object]] = {
     "keep_rejected": (KeepRejected, False),
     "keep_meta": (KeepMeta, False),
     "preprocess": (Preprocess, "none"),
     "approve": (Approve, None),
+    "candidates": (Candidates, None),
+    "ignore": (Ignore, None),
+    "layout": (Layout, None),
+    "sheet": (Sheet, None),
+    "encoding": (Encoding, None),
+    "agree_sign": (AgreeSign, None),
+    "exclude_voters": (ExcludeVoters, None),
 }
 """The type and the default of each keyword of `read` that is also a flag."""
 

@@ -4,13 +4,14 @@ import os
 from collections.abc import Collection
 from dataclasses import replace
 
-from ccalgs.core.election import Election, relabelled
+from ccalgs.core.election import relabelled
 from ccalgs.core.errors import InputError
 from ccalgs.io.dataset import Dataset
-from ccalgs.io.formats.spreadsheet import CANDIDATE_KEYS
-from ccalgs.io.tables.cell_values import folded, key_of, plain_number
-from ccalgs.io.tables.decoding import Document, quoted, read_document
+from ccalgs.io.sources import document_at
+from ccalgs.io.tables.decoding import Document
 from ccalgs.io.tables.delimited import Ids, Sheet, Table, filled_width
+from ccalgs.io.tables.heading_words import CANDIDATE_KEYS
+from ccalgs.io.tables.spelling import folded, key_of, plain_number, quoted
 
 _ID_KEYS = ["id", *CANDIDATE_KEYS]
 _CATEGORY_KEYS = ["category", "categories", "group", "topic", "theme"]
@@ -22,8 +23,8 @@ def with_categories(dataset: Dataset, source: str | os.PathLike[str]) -> Dataset
     if source == "data":
         categories = _own_categories(dataset)
     else:
-        document = read_document(source)
-        categories = _from_file(document, election, dataset.every_id)
+        document = document_at(source)
+        categories = _from_file(document, dataset)
         dataset = dataset.read_from(document)
     labelled = relabelled(election, categories=categories)
     return replace(dataset, election=labelled)
@@ -46,9 +47,8 @@ def _own_categories(dataset: Dataset) -> tuple[str | None, ...]:
     return tuple(names[0] if names else None for names in listed)
 
 
-def _from_file(
-    document: Document, election: Election, known: Collection[str]
-) -> tuple[str | None, ...]:
+def _from_file(document: Document, dataset: Dataset) -> tuple[str | None, ...]:
+    known = dataset.every_id.union(dataset.aliases)
     table = _category_table(Sheet(document), known)
     id_column, category_column = table.require(*_ID_KEYS), table.require(*_CATEGORY_KEYS)
     ids, category_of = Ids(table.document, "candidate"), {}
@@ -57,10 +57,11 @@ def _from_file(
         id_ = _as_id(cells[id_column], known)
         if id_ not in known:
             raise table.error(f"the election has no candidate {quoted(id_)}", line)
+        id_ = dataset.aliases.get(id_, id_)
         name = " ".join(cells[category_column].split())
         # "Parks" and "parks" would otherwise each get a quota.
         category_of[ids.add(id_, line)] = spellings.setdefault(folded(name), name) or None
-    categories = tuple(map(category_of.get, election.ids))
+    categories = tuple(map(category_of.get, dataset.election.ids))
     if not any(categories):
         raise table.error("gives no candidate a category")
     return categories

@@ -1,7 +1,7 @@
 """An election together with what its file says about it."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -32,6 +32,14 @@ class Dataset:
     left_out: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """For each reason, the ids of the candidates that it removed."""
     voters_left_out: int = 0
+    voter_names: tuple[Sequence[str], ...] = ()
+    """Each way in which the file names its voters, until some are left out."""
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    """The id of each candidate whose whole heading is longer."""
+    columns: tuple[tuple[str, str], ...] = ()
+    """The heading and the role of each column of a plain table."""
+    approving: tuple[str, ...] = ()
+    """The answers in a plain table that count as approval."""
     how_read: str = ""
     """One line: the columns, rows and voters left out, and the answers that count as approval."""
     notes: tuple[str, ...] = ()
@@ -68,8 +76,12 @@ class Dataset:
             self,
             election=election,
             voter_groups=None if self.voter_groups is None else self.voter_groups[voters],
+            voter_names=(),
             voters_left_out=self.voters_left_out + self.election.n - election.n,
         )
+
+    def saying(self, *sentences: str) -> "Dataset":
+        return replace(self, how_read=" ".join(filter(None, [self.how_read, *sentences])))
 
     def noting(self, *notes: str) -> "Dataset":
         return replace(self, notes=(*self.notes, *notes))

@@ -1,12 +1,17 @@
 """What `ccalgs info` reports."""
 
+from itertools import groupby
 from typing import Any
 
 from ccalgs.io.ballots import approving_any
 from ccalgs.io.dataset import Dataset
 from ccalgs.models.fitting import fit_resampling
 from ccalgs.output.escaping import one_line
-from ccalgs.selection.sentences import dataset_notes, left_out, percent
+from ccalgs.selection.notes import dataset_notes, left_out
+from ccalgs.selection.shares import percent
+
+_MOST_IN_A_ROW = 12
+"""A longer run of columns with one role is shown by its ends."""
 
 
 def describe(dataset: Dataset) -> dict[str, Any]:
@@ -26,6 +31,9 @@ def describe(dataset: Dataset) -> dict[str, Any]:
         "groups": {name: size for name, size in dataset.group_sizes().items() if name},
         "left_out": dataset.left_out,
         "voters_left_out": dataset.voters_left_out,
+        "columns": [{"heading": heading, "role": role} for heading, role in dataset.columns],
+        "approving_answers": list(dataset.approving),
+        "how_read": dataset.how_read or None,
         "notes": dataset_notes(dataset),
     }
 
@@ -33,6 +41,7 @@ def describe(dataset: Dataset) -> dict[str, Any]:
 def description_text(dataset: Dataset) -> str:
     facts = describe(dataset)
     n, approvals = facts["voters"], facts["approvals"]
+    has_left_out = dataset.left_out or dataset.voters_left_out
     rows = {
         "title": dataset.title,
         "format": dataset.format,
@@ -42,7 +51,21 @@ def description_text(dataset: Dataset) -> str:
         "density": percent(approvals, n * facts["candidates"]),
         "resampling fit": f"q = {facts['q']:.4f}, phi = {facts['phi']:.2f}",
         "opinion groups": ", ".join(f"{name} ({size:,})" for name, size in facts["groups"].items()),
-        "left out": left_out(dataset),
+        "left out": left_out(dataset) if has_left_out or not dataset.how_read else "",
     }
     lines = [f"{label:<16}{value}" for label, value in rows.items() if value]
-    return "\n".join(map(one_line, [*lines, "", *facts["notes"]]))
+    notes = filter(None, [dataset.how_read, *facts["notes"]])
+    return "\n".join(map(one_line, [*lines, *_role_lines(dataset), "", *notes]))
+
+
+def _role_lines(dataset: Dataset) -> list[str]:
+    if not dataset.columns:
+        return []
+    width = max(14, *(len(role) for _, role in dataset.columns)) + 2
+    lines = ["", f"{'role':<{width}}column"]
+    for role, run in groupby(dataset.columns, key=lambda column: column[1]):
+        headings = [heading for heading, _ in run]
+        if len(headings) > _MOST_IN_A_ROW:
+            headings[3:-3] = [f"... and {len(headings) - 6:,} more ..."]
+        lines += [f"{role:<{width}}{heading}" for heading in headings]
+    return lines

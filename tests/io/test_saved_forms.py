@@ -59,6 +59,7 @@ def test_any_layout(read_bytes, kind, layout):
         (CAT.replace("1: {1, 2, 3}, {}\n", ""), "line 4: .* add up to 3"),
         (CAT.replace("Yes", "Red").replace("No", "Blue"), "cannot tell which of the categories"),
         (CAT.replace("TYPE: cat", "TYPE: soc"), "line 2: is PrefLib data of type 'soc'"),
+        (MATRIX.replace("cy,1,1", "cy,1,yess"), "line 4: in column 'park', 'yess' is not a vote"),
         ("", "is empty"),
     ],
 )
@@ -75,6 +76,7 @@ _edits = st.tuples(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @pytest.mark.parametrize("kind", samples.FILES)
 @given(edits=st.lists(_edits, min_size=1, max_size=4))

@@ -7,19 +7,21 @@ import numpy as np
 
 from ccalgs.io.ballots import check_size_of, from_approvals
 from ccalgs.io.dataset import Dataset
-from ccalgs.io.tables.cell_values import key_of, plain_number
-from ccalgs.io.tables.decoding import Document, quoted
+from ccalgs.io.tables.decoding import Document
 from ccalgs.io.tables.delimited import Ids, Row, Table, filled_width, rows_of
+from ccalgs.io.tables.spelling import key_of, plain_number, quoted
 
 _SECTIONS = ("META", "PROJECTS", "VOTES")
 _START = re.compile(
-    r'^[ "]*META[ ";,\t]*\n[\s;,]*+"?key[ "]*([;,\t])', re.IGNORECASE | re.MULTILINE
+    r'^[ "]*META[ ";,\t]*\n[\s;,]*+"?\w+[ "]*([;,\t])', re.IGNORECASE | re.MULTILINE
 )
 _APPROVAL_TYPES = ("approval", "choose-1")
 
 
 def is_pabulib(document: Document) -> bool:
-    return _START.search(document.text, 0, 10_000) is not None
+    """META's header row, key;value, may be missing. A table may be titled "Meta", too."""
+    start = _START.search(document.text, 0, 10_000)
+    return bool(start and ("key" in start[0].casefold() or "vote_type" in document.text))
 
 
 def read_pb(document: Document) -> Dataset:
@@ -35,7 +37,8 @@ def read_pb(document: Document) -> Dataset:
         )
     projects, votes = (Table(document, *sections[s][0], sections[s][1:]) for s in _SECTIONS[1:])
     names, categories = _read_projects(projects)
-    n, voters, approved = _read_votes(votes, {id_: column for column, id_ in enumerate(names)})
+    voter_ids, voters, approved = _read_votes(votes, {id_: at for at, id_ in enumerate(names)})
+    n = len(voter_ids)
     for key, found in {"num_projects": len(names), "num_votes": n}.items():
         line, stated = meta.get(key_of(key), (None, str(found)))
         if plain_number(stated) != str(found):
@@ -50,6 +53,7 @@ def read_pb(document: Document) -> Dataset:
         title=meta.get("description", (None, ""))[1],
         candidate_noun="project",
         own_categories=categories,
+        voter_names=(voter_ids,),
     )
 
 
@@ -83,7 +87,7 @@ def _read_projects(table: Table) -> tuple[dict[str, str], dict[str, tuple[str, .
     return names, categories
 
 
-def _read_votes(table: Table, columns: dict[str, int]) -> tuple[int, np.ndarray, np.ndarray]:
+def _read_votes(table: Table, columns: dict[str, int]) -> tuple[list[str], np.ndarray, np.ndarray]:
     voter, vote = table.require("voter_id"), table.require("vote")
     ids, voters, approved = Ids(table.document, "voter"), array("q"), array("q")
     for line, cells in table:
@@ -93,7 +97,7 @@ def _read_votes(table: Table, columns: dict[str, int]) -> tuple[int, np.ndarray,
             voters.append(len(ids))
             approved.append(columns[project])
         ids.add(cells[voter].strip(), line)
-    return len(ids), np.array(voters, np.int64), np.array(approved, np.int64)
+    return list(ids), np.array(voters, np.int64), np.array(approved, np.int64)
 
 
 def _listed(cell: str) -> list[str]:

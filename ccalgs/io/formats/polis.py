@@ -1,10 +1,9 @@
-"""Polis exports, old and current: the vote matrix or the vote log, with the comments if given."""
+"""Polis exports, old and current, and dumps of its database: the votes and the comments."""
 
 import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
 from pathlib import PurePath
 
 import numpy as np
@@ -12,33 +11,32 @@ import numpy as np
 from ccalgs.core.election import relabelled
 from ccalgs.core.errors import InputError
 from ccalgs.io.dataset import Dataset
-from ccalgs.io.tables.cell_values import (
-    AGREE,
-    DISAGREE,
-    NotAVoteError,
-    Votes,
-    is_missing,
-    plain_number,
-)
-from ccalgs.io.tables.decoding import Document, quoted
+from ccalgs.io.formats.polis_sign import SignEvidence, agreeing_vote, database_sign
+from ccalgs.io.options import ReadOptions
+from ccalgs.io.tables.cell_values import AGREE, DISAGREE, NotAVoteError, Votes, is_missing
+from ccalgs.io.tables.decoding import Document
 from ccalgs.io.tables.delimited import Ids, Sheet, Table, rows_of
-from ccalgs.io.tables.vote_log import VoteLog, read_log
-from ccalgs.io.tables.vote_matrix import election_of, read_matrix
+from ccalgs.io.tables.grid import Grid
+from ccalgs.io.tables.spelling import listed, plain_number, quoted
+from ccalgs.io.tables.vote_log import ids_in, read_log
+from ccalgs.io.tables.vote_matrix import election_of, read_matrix, read_votes
 
-_COLUMNS = {
-    "importance": [{"participant"}, {"nimportant"}],
-    "matrix": [{"participant"}, {"groupid", "nvotes", "nagree", "ncomments"}],
-    "votes": [{"commentid"}, {"voterid"}, {"vote"}],
-    "comments": [{"commentid"}, {"commentbody", "moderated"}],
-    "groups": [{"commentid"}, {"totalvotes"}],
-}
+_TEXT_KEYS = ["commentbody", "commenttext", "txt"]
+_COLUMNS = [
+    ("importance", [{"participant"}, {"nimportant"}]),
+    ("matrix", [{"participant"}, {"groupid", "nvotes", "nagree", "ncomments"}]),
+    ("votes", [{"commentid"}, {"voterid"}, {"vote"}]),
+    ("votes", [{"tid"}, {"pid"}, {"vote"}]),
+    ("comments", [{"commentid"}, {"commentbody", "moderated"}]),
+    ("comments", [{"commentid"}, {"commenttext"}, {"authorid", "agrees"}]),
+    ("comments", [{"tid"}, {"txt"}]),
+    ("groups", [{"commentid"}, {"totalvotes"}]),
+]
 _EXPORT_NAME = re.compile(
     r"(?:(?P<date>\d{4}-\d\d-\d\d)-\d{4}-(?P<conversation>\w+)-)?"
     r"(?:participants?-votes|votes|comments)(?: ?\(\d+\))?\.csv"
 )
 _ABOUT_PARTICIPANT = {"participant", "xid", "groupid", "ncomments", "nvotes", "nagree", "ndisagree"}
-_SIGN_REVERSED = ("2024-09-17", "2024-10-28")
-"""When Polis's server wrote -1 for agree in votes.csv."""
 
 
 @dataclass
@@ -53,7 +51,7 @@ class _Comments:
 
 def polis_part(sheet: Sheet) -> tuple[str, Table] | None:
     """Which file of an export this is, if any, and its table."""
-    for part, columns in _COLUMNS.items():
+    for part, columns in _COLUMNS:
         if table := sheet.table_with(*columns):
             is_flags = PurePath(sheet.document.name).stem.endswith("participant-importance")
             return "importance" if is_flags else part, table
@@ -67,7 +65,7 @@ def polis_part(sheet: Sheet) -> tuple[str, Table] | None:
 def frame_part(table: Table) -> str | None:
     """The same for a table whose header is known."""
     keys = set(table.keys)
-    matches = (part for part, columns in _COLUMNS.items() if all(keys & each for each in columns))
+    matches = (part for part, columns in _COLUMNS if all(keys & each for each in columns))
     return next(matches, None)
 
 
@@ -78,15 +76,16 @@ def check_not_misnamed(document: Document) -> None:
 
 
 def read_export(
-    name: str, found: Iterable[tuple[str, Table]], needs_comments: bool = True
+    name: str, found: Iterable[tuple[str, Table]], options: ReadOptions, needs_comments: bool = True
 ) -> Dataset:
     """Unless it `needs_comments`, a vote matrix is read even if its comments.csv is broken."""
+    options.refuse(f"{name}, a Polis export", "layout")
     parts = _one_export(name, found)
     lack, cure = "comments.csv", " Pass the export's folder or zip."
     if "comments" in parts:
         lack, cure = "a 'moderated' column", ""
     if "matrix" in parts:
-        dataset, group_of = _from_matrix(parts["matrix"])
+        dataset, group_of = _from_matrix(parts["matrix"], options)
         try:
             if "comments" in parts:
                 dataset = _with_comments(dataset, _read_comments(parts["comments"]), group_of)
@@ -96,7 +95,7 @@ def read_export(
             lack, cure = "a sound comments.csv", f" ({error})"
     else:
         comments = _read_comments(parts["comments"]) if "comments" in parts else None
-        dataset = _from_log(parts["votes"], comments)
+        dataset = _from_log(parts["votes"], comments, options)
         dataset = _with_comments(dataset, comments, {}) if comments else dataset
     dataset = replace(
         dataset, voter_noun="participant", candidate_noun="statement", records_disagreement=True
@@ -134,7 +133,7 @@ def _one_export(name: str, found: Iterable[tuple[str, Table]]) -> dict[str, Tabl
     return parts
 
 
-def _from_matrix(table: Table) -> tuple[Dataset, dict[str, str]]:
+def _from_matrix(table: Table, options: ReadOptions) -> tuple[Dataset, dict[str, str]]:
     last_label = max(column for column, key in enumerate(table.keys) if key in _ABOUT_PARTICIPANT)
     statements, participants = Ids(table.document, "statement"), Ids(table.document, "participant")
     label_columns = set()
@@ -145,7 +144,12 @@ def _from_matrix(table: Table) -> tuple[Dataset, dict[str, str]]:
             label_columns.add(column)
         else:
             raise table.error(f"the column {quoted(heading)} is not a statement id", table.line)
-    votes, labels = read_matrix(table, table, label_columns)
+    vote_of = Votes(options.approve, options.agree_sign)
+    votes, labels = read_matrix(table, label_columns, vote_of)
+    if options.approve and not vote_of.approving():
+        raise table.error(
+            str(InputError.unknown("answer", options.approve[0], filter(None, vote_of)))
+        )
     participant, group = table.require("participant"), table.find(["groupid"])
     group_of = {}
     for line, cells in labels:
@@ -153,56 +157,66 @@ def _from_matrix(table: Table) -> tuple[Dataset, dict[str, str]]:
         if not re.fullmatch("[0-9]{0,2}", name):
             raise table.error(f"the group-id {quoted(name)} is not from 0 to 99", line)
         group_of[participants.add(plain_number(cells[participant]), line)] = name
+    xid = table.find(["xid"])
+    outside_ids = [] if xid is None else [[cells[xid].strip() for _, cells in labels]]
     dataset = Dataset(
         election=election_of(votes, statements, is_polis=True),
         format="Polis export (vote matrix)",
         voter_groups=np.array(list(group_of.values())) if any(group_of.values()) else None,
+        voter_names=(list(participants), *outside_ids),
     )
-    return dataset, group_of
+    return _saying_what_approves(dataset, options, vote_of.approving()), group_of
 
 
-def _from_log(table: Table, comments: _Comments | None) -> Dataset:
-    voter, statement, vote = map(table.require, ["voter-id", "comment-id", "vote"])
-    log = read_log(table, voter, statement, vote, table.find(["timestamp"]), plain_number)
-    approving, doubts = _approving_sign(table.document, log, comments)
-    election = log.election(approving, is_polis=True)
-    return Dataset(election=election, format="Polis export (vote log)", doubts=doubts)
+def _saying_what_approves(
+    dataset: Dataset, options: ReadOptions, answers: Iterable[str]
+) -> Dataset:
+    is_overridden = options.approve or options.agree_sign
+    return dataset.saying(f"Counted as approval: {listed(answers)}.") if is_overridden else dataset
 
 
-def _approving_sign(
-    document: Document, log: VoteLog, comments: _Comments | None
-) -> tuple[int, tuple[str, ...]]:
-    since, until = _SIGN_REVERSED
-    history = f"Polis wrote -1 for agree in a votes.csv exported from {since} to {until}"
-    named = _EXPORT_NAME.fullmatch(PurePath(document.name).name)
-    exported = named["date"] if named else None
-    if comments and comments.leads:
-        stated = np.array([comments.leads.get(id_, 0) for id_ in log.candidate_ids])
-        counted = log.tally(AGREE) - log.tally(DISAGREE)
-        if 4 * np.abs(stated + counted).sum() < np.abs(stated - counted).sum():
-            return DISAGREE, (f"{history}. The totals in comments.csv show that this is one.",)
-    if exported and since <= exported <= until:
-        raise document.error(
-            f"{history}, as this one was; export it again, or add participant-votes.csv"
+def _from_log(table: Table, comments: _Comments | None, options: ReadOptions) -> Dataset:
+    voter, statement = table.require("voter-id", "pid"), table.require("comment-id", "tid")
+    vote, time = table.require("vote"), table.find(["timestamp", "created", "modified"])
+    is_dump, conversation = table.keys[voter] == "pid", table.find(["zid"])
+    grid = Grid.of(table)
+    if conversation is not None and len(several := grid.distinct(conversation)[0]) > 1:
+        raise grid.error(f"holds the conversations {listed(several)}; keep the rows of one zid")
+    votes, approving, doubts = read_votes(grid, {vote: table.header[vote]}, options)
+    voters, statements = (ids_in(grid, column, plain_number) for column in (voter, statement))
+    log = read_log(grid, voters, statements, votes[:, 0], time)
+    agreeing = AGREE
+    is_signed = {"1", "-1"} & set(grid.distinct(vote, plain_number)[0])
+    if is_signed and not (options.approve or options.agree_sign):
+        named = _EXPORT_NAME.fullmatch(PurePath(table.document.name).name)
+        evidence = SignEvidence(
+            log,
+            times=[] if time is None else grid.distinct(time)[0],
+            exported=named["date"] if named else None,
+            authors=comments.authors if comments else {},
+            leads=comments.leads if comments else {},
         )
-    # Older exports, which are not affected, count milliseconds and so lie far past this.
-    last_affected = datetime.fromisoformat(f"{until}T23:59").replace(tzinfo=UTC).timestamp()
-    if not (exported or comments) and 10**9 < log.last_time <= last_affected:
-        return AGREE, (f"{history}. If this is one, export it again.",)
-    return AGREE, ()
+        agreeing, doubts = (database_sign if is_dump else agreeing_vote)(table.document, evidence)
+    dataset = Dataset(
+        election=log.election(agreeing, is_polis=True),
+        format="Polis database dump" if is_dump else "Polis export (vote log)",
+        voter_names=(log.voter_ids,),
+        doubts=tuple(doubts),
+    )
+    return _saying_what_approves(dataset, options, approving)
 
 
 def _read_comments(table: Table) -> _Comments:
     comments, ids = _Comments(table.document), Ids(table.document, "statement")
-    statement, vote_of = table.require("comment-id"), Votes()
-    body, author, agrees, disagrees = (
-        table.find([key]) for key in ("commentbody", "authorid", "agrees", "disagrees")
+    statement, vote_of = table.require("comment-id", "tid"), Votes()
+    body, author, agrees, disagrees = map(
+        table.find, (_TEXT_KEYS, ["authorid", "pid"], ["agrees"], ["disagrees"])
     )
-    marks = {"rejected": ("moderated", DISAGREE), "meta": ("ismeta", AGREE)}
+    marks = {"rejected": (["moderated", "mod"], DISAGREE), "meta": (["ismeta"], AGREE)}
     flags = [
         (comments.flagged.setdefault(flag, set()), column, mark)
-        for flag, (key, mark) in marks.items()
-        if (column := table.find([key])) is not None
+        for flag, (keys, mark) in marks.items()
+        if (column := table.find(keys)) is not None
     ]
     for line, cells in table:
         id_ = ids.add(plain_number(cells[statement]), line)
@@ -219,7 +233,18 @@ def _read_comments(table: Table) -> _Comments:
             except NotAVoteError:
                 cause = f"{table.header[column]} is {quoted(cells[column])}, not -1, 0 or 1"
                 raise table.error(cause, line) from None
+    comments.texts = _unquoted(comments.texts)
     return comments
+
+
+def _unquoted(texts: dict[str, str]) -> dict[str, str]:
+    """Some exporters quote every text twice. If only some are in quotes, their authors did it."""
+    written = list(filter(None, texts.values()))
+    if len(written) < 2 or not all(
+        len(text) > 1 and text[0] == text[-1] == '"' for text in written
+    ):
+        return texts
+    return {id_: text[1:-1].replace('""', '"').strip() for id_, text in texts.items()}
 
 
 def _with_comments(dataset: Dataset, comments: _Comments, group_of: dict[str, str]) -> Dataset:
@@ -230,6 +255,10 @@ def _with_comments(dataset: Dataset, comments: _Comments, group_of: dict[str, st
             "is it cut short, or from an earlier or another export?"
         )
     texts = [comments.texts[id_] for id_ in election.ids]
+    if not any(texts):
+        dataset = dataset.noting(
+            "The comments have no column 'comment-body', so there are no texts."
+        )
     groups = {id_: group_of.get(comments.authors[id_]) for id_ in election.ids}
     return replace(
         dataset,

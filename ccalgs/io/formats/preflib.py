@@ -13,7 +13,8 @@ from ccalgs.core.errors import InputError
 from ccalgs.core.packing import Indices, unpack, voter_batches
 from ccalgs.io.ballots import check_size_of, from_votes
 from ccalgs.io.dataset import Dataset
-from ccalgs.io.tables.decoding import Document, quoted
+from ccalgs.io.tables.decoding import Document
+from ccalgs.io.tables.spelling import quoted
 from ccalgs.output.atomic import write_atomically
 
 FORMAT = "PrefLib .cat"
@@ -105,6 +106,20 @@ def write_cat(election: Election, path: str | os.PathLike[str]) -> None:
     Equal ballots share a line, so the voters' order is lost. Alternatives are numbered from 1 in
     column order, and named by their id and text.
 
+    Parameters
+    ----------
+    election : Election
+        Only its approvals are saved, not who saw what.
+    path : str or path-like
+        The file to write. An existing one is replaced in one step.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written.
+
+    Examples
+    --------
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     write_cat(Election([[1, 0, 1], [0, 1, 0], [1, 0, 1]]), path := Path(folder, "a.cat"))

@@ -9,6 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ccalgs.core.errors import InputError
+from ccalgs.io.options import option
+from ccalgs.io.tables.code_pages import guess_code_page
+from ccalgs.io.tables.spelling import quoted as quoted
 
 MAX_BYTES = 500_000_000
 """The most that one file, folder, zip archive or download may hold."""
@@ -21,8 +24,10 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "UTF-16",
     codecs.BOM_UTF8: "UTF-8",
 }
+_USUAL_NAMES = {"GB18030": "GBK", "cp932": "Shift-JIS", "cp949": "EUC-KR", "cp950": "Big5"}
 _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
+    b"PK\3\4": "a workbook or a zip archive; save it as CSV",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
     b"%PDF": "a PDF document",
     b"\x93NUMPY": "a NumPy file; pass numpy.load(path) to ccalgs.read",
@@ -37,6 +42,9 @@ class Document:
     text: str = field(repr=False)
     notes: tuple[str, ...] = ()
     unit: str = "line"
+    """What messages count: a workbook's or a frame's "row" may hold line breaks."""
+    sheet: str = ""
+    """Its name within a workbook of several sheets."""
 
     def lines(self) -> Iterator[str]:
         """Each line with its ending. Unlike `str.splitlines`, only a newline ends one."""
@@ -47,22 +55,36 @@ class Document:
             start = stop
 
     def error(self, cause: str, line: int | None = None) -> InputError:
-        place = self.name if line is None else f"{self.name}, {self.unit} {line}"
+        place = f"{self.name}, sheet {self.sheet!r}" if self.sheet else self.name
+        place = place if line is None else f"{place}, {self.unit} {line}"
         return InputError(f"{place}: {cause}")
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
-    """The text of a UTF-8, UTF-16 or Windows-1252 file, with no BOM and with ``\\n`` line ends.
+    """The text of a file in any common encoding, with no BOM and with ``\\n`` line ends.
 
+    Parameters
+    ----------
+    path : str or path-like
+        A file in UTF-8, UTF-16, Windows-1252 or the legacy code page of another script.
+
+    Returns
+    -------
+    str
+        The file's content.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, too large or not text.
+
+    Examples
+    --------
     >>> read_text("no-such-config.toml")
     Traceback (most recent call last):
     ccalgs.core.errors.InputError: no-such-config.toml: no such file or directory
     """
     return _decoded(os.fspath(path), read_bytes(Path(path)))[0]
-
-
-def read_document(path: str | os.PathLike[str]) -> Document:
-    return decode(os.fspath(path), read_bytes(Path(path)))
 
 
 def read_bytes(path: Path) -> bytes:
@@ -86,31 +108,33 @@ def unusable(path: object, error: OSError) -> InputError:
     return InputError(f"{path}: {(error.strerror or str(error)).lower()}")
 
 
-def decode(name: str, content: bytes) -> Document:
-    text, encoding = _decoded(name, content)
+def decode(name: str, content: bytes, encoding: str | None = None) -> Document:
+    text, used = _decoded(name, content, encoding)
     # macOS may store an accent apart from its letter, which would make one name two.
     text = unicodedata.normalize("NFC", text)
-    if encoding != "Windows-1252":
+    if encoding or used.startswith("UTF"):
         return Document(name, text)
     note = (
-        f"{Path(name).name} is not UTF-8 and was read as Windows-1252. "
-        "If any letters look wrong, save it as UTF-8."
+        f"{Path(name).name} is not UTF-8 and was read as {_USUAL_NAMES.get(used, used)}. "
+        f"If any letters look wrong, save it as UTF-8, or give {option('encoding')}."
     )
     return Document(name, text, (note,))
 
 
-def _decoded(name: str, content: bytes) -> tuple[str, str]:
+def _decoded(name: str, content: bytes, encoding: str | None = None) -> tuple[str, str]:
     """The text and its encoding."""
     for signature, kind in _NOT_TEXT.items():
         if content.startswith(signature):
             raise InputError(f"{name}: is {kind}")
-    encoding = _encoding(content)
+    encoding = encoding or _encoding(content)
     try:
         text = content.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = content[: error.start].decode(encoding, "replace").count("\n") + 1
+    except UnicodeError as error:
+        before = content[: getattr(error, "start", 0)]
+        line = before.decode(encoding, "replace").count("\n") + 1
         raise InputError(
-            f"{name}, line {line}: is not valid {encoding}; save the file as UTF-8"
+            f"{name}, line {line}: is not valid {encoding}; save the file as UTF-8, or give "
+            f"{option('encoding')}"
         ) from None
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
@@ -118,11 +142,6 @@ def _decoded(name: str, content: bytes) -> tuple[str, str]:
     if "\r" in text:
         text = re.sub(r"\r{1,2}\n|\r", "\n", text)
     return text.lstrip("\ufeff").removesuffix("\x1a"), encoding
-
-
-def quoted(value: str) -> str:
-    """A value as a message shows it: escaped, and short."""
-    return repr(value if len(value) <= 40 else value[:37] + "...")
 
 
 def _encoding(content: bytes) -> str:
@@ -139,6 +158,8 @@ def _encoding(content: bytes) -> str:
     text = content.decode("utf-8", "replace")
     broken = text.count("\ufffd") - content.count("\ufffd".encode())
     intact = len(text) - len(text.encode("ascii", "ignore")) - broken
+    if intact < 3 * broken and (code_page := guess_code_page(content)):
+        return code_page
     return "UTF-8" if intact >= broken or _is_other_script(content) else "Windows-1252"
 
 

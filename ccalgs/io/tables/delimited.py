@@ -3,13 +3,13 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 
 from ccalgs.core.errors import InputError
-from ccalgs.io.tables.cell_values import key_of
-from ccalgs.io.tables.decoding import Document, quoted
+from ccalgs.io.tables.decoding import Document
+from ccalgs.io.tables.spelling import key_of, quoted
 
 Row = tuple[int, list[str]]
 """A line number and the cells that start on it."""
@@ -17,11 +17,10 @@ Row = tuple[int, list[str]]
 _DELIMITERS = "\t;,|"
 """A comma is also a decimal mark and part of lists, so it loses a tie."""
 _SAMPLE = 40
-_INDEX = re.compile(r"index|unnamed\d+|level\d+|row")
 
 
-def rows_of(document: Document, delimiter: str) -> Iterator[Row]:
-    """The rows that are not blank."""
+def rows_of(document: Document, delimiter: str, keep_blank: bool = False) -> Iterator[Row]:
+    """The rows that are not blank. With `keep_blank`, also those whose cells are all empty."""
     unclosed = []
 
     def lines() -> Iterator[str]:
@@ -34,9 +33,9 @@ def rows_of(document: Document, delimiter: str) -> Iterator[Row]:
         for cells in reader:
             if unclosed:
                 raise document.error("a quotation mark is never closed", line)
-            if any(map(str.strip, cells)):
+            if any(map(str.strip, cells)) or (keep_blank and cells):
                 yield line, cells
-            line = reader.line_num + 1
+            line = line + 1 if document.unit == "row" else reader.line_num + 1
     except csv.Error:
         raise document.error(
             f"a cell is longer than {csv.field_size_limit():,} characters; "
@@ -55,10 +54,13 @@ def filled_width(cells: list[str]) -> int:
 class Sheet:
     """A delimited file before its header is known. `top` holds its first rows."""
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, choices: str = _DELIMITERS) -> None:
         self.document = document
         declared = re.match(r'"?sep=(.)"?\n', document.text)
-        choices = declared[1] if declared and declared[1] in _DELIMITERS else _DELIMITERS
+        if document.unit == "row":
+            choices = ","
+        elif declared and declared[1] in choices:
+            choices = declared[1]
         samples = {delimiter: _sample(document, delimiter) for delimiter in choices}
         self.delimiter = max(samples, key=lambda delimiter: _regularity(samples[delimiter]))
         if not _regularity(samples[self.delimiter]):
@@ -74,16 +76,32 @@ class Sheet:
         return None
 
     def table_under(self, line: int, header: list[str]) -> "Table":
-        rows = (row for row in rows_of(self.document, self.delimiter) if row[0] > line)
-        return Table(self.document, line, header, rows)
+        blank_lines: list[int] = []
+
+        def rows() -> Iterator[Row]:
+            for row in rows_of(self.document, self.delimiter, keep_blank=True):
+                if row[0] <= line:
+                    continue
+                if any(map(str.strip, row[1])):
+                    yield row
+                elif len(row[1]) >= filled_width(header):
+                    blank_lines.append(row[0])
+
+        return Table(self.document, line, header, rows(), blank_lines)
 
 
 class Table:
     """A header and the rows under it, each as wide as the header. It can be read once."""
 
     def __init__(
-        self, document: Document, line: int | None, header: list[str], rows: Iterable[Row]
+        self,
+        document: Document,
+        line: int | None,
+        header: list[str],
+        rows: Iterable[Row],
+        blank_lines: Sequence[int] = (),
     ) -> None:
+        self.blank_lines = blank_lines  # complete once the rows have been read
         self.document, self.line, self._rows = document, line, rows
         self.header = [cell.strip() for cell in header[: filled_width(header)]]
         self.keys = [key_of(cell) for cell in self.header]
@@ -103,15 +121,15 @@ class Table:
             raise self.error(f"the header has no column {names[0]!r}", self.line)
         return column
 
-    def is_index(self, column: int) -> bool:
-        """Whether this is the row number that pandas or R saves, by its heading."""
-        is_first_and_blank = column == 0 and not self.header[0]
-        return is_first_and_blank or _INDEX.fullmatch(self.keys[column]) is not None
-
     def __iter__(self) -> Iterator[Row]:
+        return self.rows()
+
+    def rows(self, mend: Callable[[list[str]], list[str]] = list) -> Iterator[Row]:
+        """The rows. `mend` is given each one that is not as wide as the header."""
         width = len(self.header)
         for line, cells in self._rows:
             if len(cells) != width:
+                cells = mend(cells)
                 if len(cells) < width or filled_width(cells) > width:
                     raise self.error(
                         f"the row has {len(cells)} cells, but the header has {width}", line

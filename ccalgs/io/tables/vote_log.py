@@ -2,10 +2,8 @@
 
 import math
 import re
-from array import array
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import UTC, datetime
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,14 +15,12 @@ from ccalgs.io.tables.cell_values import (
     AGREE,
     BLANK,
     DISAGREE,
-    NotAVoteError,
-    Votes,
     blanks_are_unseen,
     passes_among,
-    plain_number,
 )
-from ccalgs.io.tables.decoding import quoted
-from ccalgs.io.tables.delimited import Table
+from ccalgs.io.tables.grid import Grid
+from ccalgs.io.tables.moments import day_first_readings, moment
+from ccalgs.io.tables.spelling import in_numeric_order, quoted
 
 _ROUNDED = re.compile(r"[0-9][.,]?[0-9]{0,8}[eE]\+?[0-9]+")
 
@@ -39,14 +35,15 @@ class VoteLog:
     candidates: Indices
     votes: NDArray[np.uint8]
     standing: Indices
-    last_time: float
 
-    def election(self, approving: int = AGREE, is_polis: bool = False) -> Election:
+    def election(
+        self, approving: int = AGREE, is_polis: bool = False, weights: Indices | None = None
+    ) -> Election:
         """The standing votes. A pair with no row is unseen, unless only approvals are logged."""
         rows = self.standing
         votes = self.votes[rows]
         return from_votes(
-            np.ones(len(self.voter_ids), np.int64),
+            np.ones(len(self.voter_ids), np.int64) if weights is None else weights,
             self.voters[rows],
             self.candidates[rows],
             self.candidate_ids,
@@ -60,91 +57,67 @@ class VoteLog:
         return np.bincount(self.candidates[self.votes == vote], minlength=len(self.candidate_ids))
 
 
+def ids_in(grid: Grid, column: int, clean: Callable[[str], str] = str) -> tuple[list[str], Indices]:
+    """A column's ids, sorted if all are numbers as in a matrix, and each row's position in them."""
+    ids, rows = grid.distinct(column, clean)
+    if "" in ids:
+        raise grid.error("the voter or the candidate is blank", np.argmax(rows == ids.index("")))
+    ordered = in_numeric_order(ids)
+    position = {id_: at for at, id_ in enumerate(ordered)}
+    return ordered, np.array([position[id_] for id_ in ids])[rows]
+
+
 def read_log(
-    table: Table,
-    voter: int,
-    candidate: int,
-    vote: int | None,
+    grid: Grid,
+    voters: tuple[list[str], Indices],
+    candidates: tuple[list[str], Indices],
+    votes: NDArray[np.uint8],
     time: int | None,
-    clean_id: Callable[[str], str] = str.strip,
 ) -> VoteLog:
-    """Read these columns. With no `vote` every row approves; with a `time` the latest counts."""
-    voter_numbers, candidate_numbers = _Numbering(clean_id), _Numbering(clean_id)
-    voters, candidates, lines = array("q"), array("q"), array("q")
-    votes, vote_of, times = bytearray(), Votes(), []
-    for line, cells in table:
-        try:
-            voters.append(voter_numbers[cells[voter]])
-            candidates.append(candidate_numbers[cells[candidate]])
-            votes.append(AGREE if vote is None else vote_of[cells[vote]])
-        except (NotAVoteError, _BlankIdError) as error:
-            raise table.error(str(error), line) from None
-        lines.append(line)
-        times.append("" if time is None else cells[time])
-    if not lines:
-        raise table.error("there are no votes under the header", table.line)
-    voter_ids, voter_rows = voter_numbers.in_order(voters)
-    candidate_ids, candidate_rows = candidate_numbers.in_order(candidates)
-    check_size_of(table.document, len(voter_ids), len(candidate_ids))
+    """From the rows' `ids_in` and votes. With a `time` column the latest vote counts."""
+    (voter_ids, voter_rows), (candidate_ids, candidate_rows) = voters, candidates
+    check_size_of(grid.document, len(voter_ids), len(candidate_ids))
 
-    pairs, cast = voter_rows * len(candidate_ids) + candidate_rows, np.frombuffer(votes, np.uint8)
-    moments = np.fromiter(map(_moment, times), np.float64, len(times))
-    order = np.lexsort((moments, pairs))
-    superseded = pairs[order[:-1]] == pairs[order[1:]]
-    sides = np.where(cast > DISAGREE, BLANK, cast)  # no, pass and blank do not contradict
-    changed = superseded & (sides[order[:-1]] != sides[order[1:]])
-    for earlier, later in zip(order[:-1][changed], order[1:][changed], strict=True):
-        tied = moments[earlier] == moments[later] and _ROUNDED.fullmatch(times[later].strip())
-        if tied or math.isnan(moments[later]):
-            why = f"the timestamp {quoted(times[later])} does not say which vote came last"
-            raise table.error(
-                f"voter {quoted(voter_ids[voter_rows[later]])} votes differently on "
-                f"{quoted(candidate_ids[candidate_rows[later]])} on "
-                f"{table.document.unit} {lines[earlier]}, and "
-                + ("there is no timestamp column" if time is None else why),
-                lines[later],
-            )
-    standing = order[np.append(~superseded, True)]
-    last_time = float(np.fmax.reduce(moments))
-    return VoteLog(voter_ids, candidate_ids, voter_rows, candidate_rows, cast, standing, last_time)
+    def describe(row: int) -> str:
+        voter, candidate = voter_ids[voter_rows[row]], candidate_ids[candidate_rows[row]]
+        return f"voter {quoted(voter)} votes differently on {quoted(candidate)}"
+
+    sides = np.where(votes > DISAGREE, BLANK, votes)  # no, pass and blank do not contradict
+    pairs = voter_rows * len(candidate_ids) + candidate_rows
+    standing = latest_rows(grid, pairs, sides, time, describe)
+    return VoteLog(voter_ids, candidate_ids, voter_rows, candidate_rows, votes, standing)
 
 
-class _BlankIdError(ValueError):
-    pass
+def latest_rows(
+    grid: Grid, keys: Indices, says: np.ndarray, time: int | None, describe: Callable[[int], str]
+) -> Indices:
+    """The last row with each key, in the keys' order.
 
-
-class _Numbering(dict[str, int]):
-    """Numbers ids as they first appear. Each spelling is cleaned once."""
-
-    def __init__(self, clean: Callable[[str], str]) -> None:
-        self._clean = clean
-        self._numbers: dict[str, int] = {}
-
-    def __missing__(self, cell: str) -> int:
-        if not (id_ := self._clean(cell)):
-            raise _BlankIdError("the voter or the candidate is blank")
-        self[cell] = self._numbers.setdefault(id_, len(self._numbers))
-        return self[cell]
-
-    def in_order(self, rows: "array[int]") -> tuple[list[str], Indices]:
-        """The ids, sorted if all are numbers as in a matrix, and `rows` as positions among them."""
-        ids = list(self._numbers)
-        if all(map(str.isdigit, ids)):
-            ids.sort(key=lambda id_: (len(id_), id_))
-        positions = np.argsort([self._numbers[id_] for id_ in ids])
-        return ids, positions[np.frombuffer(rows, np.int64)]
-
-
-def _moment(cell: str) -> float:
-    """A number or an ISO date as a number, and anything else as NaN."""
-    if not cell:
-        return math.nan
-    try:
-        return float(plain_number(cell).replace(",", "."))
-    except ValueError:
-        pass
-    try:
-        moment = datetime.fromisoformat(cell.strip())
-        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-    except ValueError:
-        return math.nan
+    The times must settle the order of rows that differ in what they `says`.
+    """
+    _, inverse, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    repeated = np.flatnonzero(counts[inverse] > 1)
+    times = [""] * len(grid) if time is None else grid.column(time)
+    outcomes = []
+    for day_first in day_first_readings(set(times) if repeated.size else ()):
+        moment_of = {cell: moment(cell, day_first) for cell in {times[row] for row in repeated}}
+        moments = np.zeros(len(grid))
+        moments[repeated] = [moment_of[times[row]] for row in repeated]
+        order = np.lexsort((moments, keys))
+        superseded = keys[order[:-1]] == keys[order[1:]]
+        changed = superseded & (says[order[:-1]] != says[order[1:]])
+        for earlier, later in zip(order[:-1][changed], order[1:][changed], strict=True):
+            tied = moments[earlier] == moments[later] and _ROUNDED.fullmatch(times[later])
+            if tied or math.isnan(moments[later]):
+                why = f"the timestamp {quoted(times[later])} does not say which vote came last"
+                why = "there is no timestamp column" if time is None else why
+                raise grid.error(f"{describe(later)} on {grid.place(earlier)}, and {why}", later)
+        outcomes.append(order[np.append(~superseded, True)])
+    if (differing := says[outcomes[0]] != says[outcomes[-1]]).any():
+        one, other = outcomes[0][differing][0], outcomes[-1][differing][0]
+        raise grid.error(
+            f"{describe(one)} on {grid.place(other)}, and which came last depends on whether "
+            f"{quoted(times[one])} has the day or the month first; write dates as year-month-day",
+            one,
+        )
+    return outcomes[0]

@@ -1,12 +1,15 @@
 """Tables with a row for each voter and a column for each candidate."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ccalgs.core.election import Election
-from ccalgs.io.ballots import check_size_of
+from ccalgs.core.errors import InputError
+from ccalgs.core.packing import Indices
+from ccalgs.io.ballots import check_size_of, from_votes
+from ccalgs.io.options import ReadOptions, option
 from ccalgs.io.tables.cell_values import (
     AGREE,
     BLANK,
@@ -15,29 +18,64 @@ from ccalgs.io.tables.cell_values import (
     blanks_are_unseen,
     passes_among,
 )
-from ccalgs.io.tables.decoding import quoted
-from ccalgs.io.tables.delimited import Row, Table
+from ccalgs.io.tables.delimited import Table
+from ccalgs.io.tables.grid import Grid
+from ccalgs.io.tables.spelling import in_numeric_order, listed, quoted
 
 
 def read_matrix(
-    table: Table, rows: Iterable[Row], label_columns: Collection[int], hint: str = ""
+    table: Table, label_columns: Collection[int], vote_of: Votes
 ) -> tuple[NDArray[np.uint8], list[tuple[int, dict[int, str]]]]:
-    """The votes in all other columns, and each row's cells in the `label_columns`."""
+    """The votes in all other columns, and each row's cells in the `label_columns`.
+
+    This takes a byte for each vote, where the columns are known beforehand; a Grid takes four.
+    """
     backwards = sorted(label_columns, reverse=True)
     headings = [name for column, name in enumerate(table.header) if column not in label_columns]
-    vote_of, votes, labels = Votes().__getitem__, bytearray(), []
-    for line, cells in rows:
+    votes, labels = bytearray(), []
+    for line, cells in table:
         labels.append((line, {column: cells.pop(column) for column in backwards}))
         try:
-            votes.extend(map(vote_of, cells))
+            votes.extend(map(vote_of.__getitem__, cells))
         except NotAVoteError as error:
             column = headings[cells.index(error.cell)]
-            raise table.error(f"in column {quoted(column)}, {error}{hint}", line) from None
+            raise table.error(f"in column {quoted(column)}, {error}", line) from None
     shape = len(labels), len(headings)
     if not labels:
         raise table.error("there are no votes under the header", table.line)
     check_size_of(table.document, *shape)
     return np.frombuffer(votes, np.uint8).reshape(shape), labels
+
+
+def read_votes(
+    grid: Grid, columns: Mapping[int, str], options: ReadOptions, hint: str = ""
+) -> tuple[NDArray[np.uint8], tuple[str, ...], list[str]]:
+    """The votes in these columns, given with their headings; the approving answers; any doubts."""
+    answers = grid.texts_in(list(columns))
+    try:
+        vote_of = Votes.chosen(options, answers.values())
+        doubts = vote_of.settle_crosses(answers.values())
+    except InputError as error:
+        raise grid.document.error(str(error)) from None
+    meanings, unknown = np.zeros(len(grid.texts), np.uint8), {}
+    for code, answer in answers.items():
+        try:
+            meanings[code] = vote_of[answer]
+        except NotAVoteError as error:
+            unknown[code] = error
+    if unknown:
+        codes = grid.codes[:, list(columns)]
+        row, at = np.argwhere(np.isin(codes, list(unknown)))[0]
+        given = listed(in_numeric_order(filter(None, dict.fromkeys(answers.values()))), most=12)
+        raise grid.error(
+            f"in column {quoted(list(columns.values())[at])}, {unknown[codes[row, at]]}. The "
+            f"answers are {given}; name those that approve with {option('approve')}{hint}",
+            row,
+        )
+    votes = np.empty((len(grid), len(columns)), np.uint8, order="F")
+    for at, column in enumerate(columns):
+        votes[:, at] = meanings[grid.codes[:, column]]
+    return votes, vote_of.approving(), doubts
 
 
 def election_of(
@@ -48,3 +86,19 @@ def election_of(
         return Election(votes == AGREE, ids=ids)
     passed = passes_among(votes, is_polis)
     return Election(votes == AGREE, ids=ids, seen=votes != BLANK, passed=passed)
+
+
+def weighted_election(votes: NDArray[np.uint8], ids: list[str], weights: Indices) -> Election:
+    """As `election_of`, with each row standing for its weight in voters."""
+    ballots, candidates = np.nonzero(votes != BLANK)
+    cast = votes[ballots, candidates]
+    seen = np.ones(len(cast), bool) if blanks_are_unseen(votes) else None
+    return from_votes(
+        weights,
+        ballots,
+        candidates,
+        ids,
+        approves=cast == AGREE,
+        seen=seen,
+        passed=passes_among(cast),
+    )

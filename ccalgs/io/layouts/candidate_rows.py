@@ -1,0 +1,182 @@
+"""Tables with a row for each candidate and a column for each voter."""
+
+import re
+
+import numpy as np
+
+from ccalgs.core.election import relabelled
+from ccalgs.core.errors import InputError
+from ccalgs.io.ballots import check_size_of
+from ccalgs.io.dataset import Dataset
+from ccalgs.io.layouts.account import Account
+from ccalgs.io.layouts.columns import Column, Content, lookup_of
+from ccalgs.io.layouts.roles import (
+    ATTRIBUTE,
+    CANDIDATE,
+    IGNORED,
+    VOTER,
+    WORDING,
+    Roles,
+    bystander_role,
+)
+from ccalgs.io.layouts.voter_rows import no_votes
+from ccalgs.io.layouts.voters import BLANK_BALLOTS
+from ccalgs.io.options import Lookup, ReadOptions, option
+from ccalgs.io.tables.cell_values import has_opposition
+from ccalgs.io.tables.delimited import Ids
+from ccalgs.io.tables.grid import Grid
+from ccalgs.io.tables.heading_words import CANDIDATE_KEYS, NAMING_KINDS, TEXT_KEYS, heads_candidates
+from ccalgs.io.tables.spelling import key_of, quoted
+from ccalgs.io.tables.vote_matrix import election_of, read_votes
+from ccalgs.output.plurals import counted
+
+_MAY_VOTE = re.compile(r"[ck]andid|submission|comment|кандидат|候|후보")
+"""Candidates answer questionnaires too, and a submission may be a response."""
+_A_VOTER = re.compile(
+    r"(voter|participant|respondent|guest|user|reviewer|teilnehmer)[\W_]*(\d+|[a-z])|\S+@\S+\.\w+",
+    re.IGNORECASE,
+)
+
+
+def has_candidate_rows(grid: Grid, columns: list[Column], account: Account) -> bool:
+    """Whether the headings say so. If they only suggest it, the table is refused."""
+    voting = [column for column in columns if column.holds_votes and not column.kind]
+    voting = [
+        column
+        for column in voting
+        if key_of(column.name) not in CANDIDATE_KEYS or not column.is_unique
+    ]
+    labels = [column for column in columns if voting and column.at < voting[0].at and column.cells]
+    if any(column.kind in ("voter", "account", "time") for column in columns) or not labels:
+        return False
+    ways = f"{option('layout', 'candidate-rows')} or {option('layout', 'voter-rows')}"
+    named = [each for each in labels if heads_candidates(each.name) and each.is_unique]
+    named = [
+        each for each in named if each.filled == each.rows and each.content is not Content.LISTS
+    ]
+    are_voters = len(voting) > 1 and all(_A_VOTER.fullmatch(column.name) for column in voting)
+    if any(column.kind == "name" for column in labels) and not are_voters:
+        return False
+    if named and (are_voters or not _MAY_VOTE.match(key_of(named[0].name))):
+        if not are_voters:
+            account.doubts.append(
+                f"Each row is taken for a candidate, since they stand under "
+                f"{quoted(named[0].name)}. Settle this with {ways}."
+            )
+        return True
+    if named and named[0].kind != "id":
+        sign = f"the rows stand under {quoted(named[0].name)}"
+    elif are_voters and not any(_A_VOTER.fullmatch(cell) for cell in labels[-1].cells):
+        sign = f"a column is headed {quoted(voting[0].name)}"
+    elif (
+        _are_sentences(labels[-1])
+        and not labels[-1].kind
+        and all(len(c.name.split()) < 4 for c in voting)
+    ):
+        sign = f"a row starts with {quoted(next(iter(labels[-1].cells)))}"
+    else:
+        return False
+    raise grid.error(f"cannot tell whether a row is a candidate or a voter, as {sign}; give {ways}")
+
+
+def _are_sentences(column: Column) -> bool:
+    words = sum(len(cell.split()) for cell in column.cells)
+    is_label = column.is_unique and column.filled == column.rows and "?" not in column.name
+    return is_label and words >= 5 * len(column.cells)
+
+
+def read_candidate_rows(
+    grid: Grid, columns: list[Column], options: ReadOptions, account: Account
+) -> Dataset:
+    roles = _assign_roles(columns, options)
+    if not roles.having(VOTER):
+        raise grid.error(no_votes(roles))
+    try:
+        grid = _named_rows(grid, roles, options, account)
+        voters = _without_excluded(roles, options, account)
+    except InputError as error:
+        raise grid.document.error(str(error)) from None
+    ids = Ids(grid.document, "candidate")
+    for id_, line in zip(_labels(grid, roles)[0], grid.lines.tolist(), strict=True):
+        ids.add(id_, line)
+    check_size_of(grid.document, len(voters), len(ids))
+    hint = f", or leave out a row or a column with {option('ignore')}"
+    votes, approving, doubts = read_votes(grid, {c.at: c.name for c in voters}, options, hint)
+    election = election_of(votes.T, ids)
+    for column in roles.having(WORDING)[:1]:
+        election = relabelled(election, texts=grid.column(column.at))
+    account.remarks.append("Each row is a candidate, and each column a voter.")
+    account.doubts += doubts
+    dataset = Dataset(
+        election=election,
+        format="table (candidate × voter matrix)",
+        records_disagreement=has_opposition(votes),
+    )
+    return account.added_to(dataset, roles, approving)
+
+
+def _assign_roles(columns: list[Column], options: ReadOptions) -> Roles:
+    roles = Roles(columns)
+    roles.give(IGNORED, [columns[at] for at in lookup_of(columns).find_any(options.ignore)])
+    for column in roles.open():
+        key = key_of(column.name)
+        is_label = key in CANDIDATE_KEYS or column.kind in NAMING_KINDS or not column.heading.text
+        is_label = is_label or not column.holds_votes or column.known_share < 1
+        if column.content is Content.ANSWERS and not (
+            is_label and column.is_unique and not roles.having(VOTER)
+        ):
+            is_vote = column.kind in ("", "voter") and (
+                column.holds_votes or column.filled < 3 or not column.is_unique
+            )
+            if is_vote and key not in CANDIDATE_KEYS:
+                roles.of[column] = VOTER
+        elif column.content is Content.EMPTY:
+            if column.heading.text and not column.kind and key not in TEXT_KEYS:
+                roles.of[column] = VOTER
+        elif not roles.having(VOTER) and column.distinct > 0.8 * column.rows:
+            if not roles.having(CANDIDATE):
+                roles.of[column] = CANDIDATE
+            elif column.content is Content.TEXT and not roles.having(WORDING):
+                roles.of[column] = WORDING
+    families = [column.families for column in roles.having(VOTER) if column.holds_votes]
+    for column in roles.having(VOTER):
+        if (
+            families
+            and column.cells
+            and not column.holds_votes
+            and not column.families & set().union(*families)
+        ):
+            del roles.of[column]
+    for column in roles.open():
+        role = bystander_role(column)
+        roles.of[column] = "about the candidate" if role in (ATTRIBUTE, VOTER, "weight") else role
+    return roles
+
+
+def _labels(grid: Grid, roles: Roles) -> list[list[str]]:
+    """The candidates' ids, and then their texts if there are any."""
+    labels = [grid.column(each.at) for each in roles.having(CANDIDATE) + roles.having(WORDING)]
+    return labels or [[str(row) for row in range(len(grid))]]
+
+
+def _named_rows(grid: Grid, roles: Roles, options: ReadOptions, account: Account) -> Grid:
+    columns, rows = lookup_of(roles.columns), Lookup(zip(*_labels(grid, roles), strict=True))
+    ignored = [name for name in options.ignore if not columns.find(name)]
+    kept = rows.find_all("candidate", options.candidates) or set(range(len(grid)))
+    kept -= rows.find_all("candidate or column", ignored, (each.name for each in roles.columns))
+    if not kept:
+        raise InputError("no candidate is left")
+    if len(kept) < len(grid):
+        account.skipped.append(counted(len(grid) - len(kept), "ignored row"))
+    return grid.among(np.array(sorted(kept)))
+
+
+def _without_excluded(roles: Roles, options: ReadOptions, account: Account) -> list[Column]:
+    voters = roles.having(VOTER)
+    lookup = Lookup([each.name, "" if each.cells else BLANK_BALLOTS] for each in voters)
+    roles.give(
+        "excluded voter", [voters[at] for at in lookup.find_all("voter", options.exclude_voters)]
+    )
+    if not roles.having(VOTER):
+        raise InputError("no voter is left: exclude_voters names them all")
+    return roles.having(VOTER)

@@ -1,0 +1,340 @@
+"""The role of each column in a table with a row for each voter."""
+
+import re
+from dataclasses import dataclass, field
+
+from ccalgs.io.layouts.columns import NAMED, Column, Content, lookup_of
+from ccalgs.io.layouts.questions import are_spread_choices, choose_ballot, is_asked
+from ccalgs.io.options import ReadOptions, option
+from ccalgs.io.tables.cell_values import AGREE, vote_in
+from ccalgs.io.tables.heading_words import (
+    NAMING_KINDS,
+    NO_ANSWER,
+    OTHER_ANSWER,
+    asks_for_approval,
+    kind_of,
+)
+from ccalgs.io.tables.spelling import folded, listed, plain_number, quoted
+
+CANDIDATE, CHOICES, VOTER, VOTE, WEIGHT = "candidate", "choices", "voter", "vote", "weight"
+WORDING, TIME, ATTRIBUTE, IGNORED = "wording", "time", "about the voter", "ignored"
+COUNTED_ROLES = (CANDIDATE, CHOICES, VOTER, VOTE, WEIGHT, WORDING)
+"""A column with any other role is left out."""
+
+_ROLE_OF_KIND = dict.fromkeys(NAMING_KINDS, VOTER) | {
+    "attribute": ATTRIBUTE,
+    "topic": ATTRIBUTE,
+    "state": "bookkeeping",
+    "likely consent": "consent",
+    "count": WEIGHT,
+}
+_ROLE_OF_CONTENT = {Content.EMPTY: "empty", Content.DATES: TIME, Content.TEXT: "text"}
+_NEVER_CANDIDATES = ("consent", "bookkeeping", "weight", "total")
+_FORM_KINDS = ("time", "consent", "bookkeeping")
+
+
+@dataclass
+class Roles:
+    columns: list[Column]
+    of: dict[Column, str] = field(default_factory=dict)
+    doubts: list[str] = field(default_factory=list)
+    is_form: bool = False
+    """Whether a survey tool wrote the table, which then may hold other questions too."""
+
+    def having(self, role: str) -> list[Column]:
+        return [column for column in self.columns if self.of.get(column) == role]
+
+    def open(self) -> list[Column]:
+        return [column for column in self.columns if column not in self.of]
+
+    def give(self, role: str, columns: list[Column]) -> None:
+        self.of.update(dict.fromkeys(columns, role))
+
+
+def bystander_role(column: Column) -> str:
+    """The role of a column that holds no votes."""
+    if column.content is Content.EMPTY and column.kind in (*NAMING_KINDS, "weight", "count"):
+        return "empty"
+    return _ROLE_OF_KIND.get(column.kind, column.kind) or _ROLE_OF_CONTENT.get(
+        column.content, ATTRIBUTE
+    )
+
+
+def assign_roles(columns: list[Column], options: ReadOptions, is_stacked: bool = False) -> Roles:
+    """Raises an InputError, with no place in it, if the ballot cannot be told."""
+    is_form = is_stacked or any(
+        column.content is Content.DATES
+        or (column.kind in _FORM_KINDS and not _may_be_ballot(column))
+        for column in columns
+    )
+    roles, lookup = Roles(columns, is_form=is_form), lookup_of(columns)
+    roles.give(IGNORED, [columns[at] for at in lookup.find_any(options.ignore)])
+    named = [columns[at] for at in sorted(lookup.find_any(options.candidates))]
+    if named:
+        _take_named(roles, [column for column in named if column not in roles.of], options)
+    _find_names(roles)
+    if not named:
+        _guess_ballot(roles)
+    roles.of.update({column: bystander_role(column) for column in roles.open()})
+    for column in roles.having(VOTER):
+        if column.holds_votes and not _names_voters(column):
+            roles.of[column] = ATTRIBUTE
+    return roles
+
+
+def _may_be_ballot(column: Column) -> bool:
+    return column.kind == "time" and column.holds_votes
+
+
+def _take_named(roles: Roles, named: list[Column], options: ReadOptions) -> None:
+    # A question's field for other answers comes with the question, unless it is named itself.
+    own = lookup_of(named)
+    alone = {found[0] for name in options.candidates if len(found := own.find(name)) == 1}
+    named = [column for at, column in enumerate(named) if at in alone or not _is_other(column)]
+    filled = [column for column in named if column.content is not Content.EMPTY]
+    are_votes = [
+        column.content is Content.TICKS
+        or column.known_share == 1
+        or (column.content is Content.ANSWERS and len(filled) > 1)
+        for column in filled
+    ]
+    holds_choices = (
+        not options.approve and filled and (not any(are_votes) or are_spread_choices(filled))
+    )
+    roles.give(CHOICES if holds_choices else CANDIDATE, named)
+
+
+def _is_other(column: Column) -> bool:
+    """Whether this is a question's "Other" or "None of these", or the remarks on one item."""
+    item = folded(column.heading.short)
+    if OTHER_ANSWER.fullmatch(item) or NO_ANSWER.fullmatch(item) or "display order" in item:
+        return bool(column.heading.question) or not column.holds_votes
+    return not column.holds_votes and (kind_of(item) == "remarks" or item.endswith("comment"))
+
+
+def _names_voters(column: Column) -> bool:
+    """Voters numbered 0 and 1 look like votes, and so does a column "Resident" of yes and no."""
+    return not column.families - {"number", NAMED} and (column.is_unique or column.at == 0)
+
+
+def _find_names(roles: Roles) -> None:
+    """Before the first column of votes, a column of distinct cells names the voters."""
+    has_names = False
+    for column in roles.open():
+        is_index = not column.heading.text and column is roles.columns[0] and bool(column.cells)
+        if column.kind in NAMING_KINDS or is_index:
+            is_name = bool(column.cells) and (not column.holds_votes or _names_voters(column))
+            is_name = is_name and not (has_names and column.holds_votes and column.rows < 3)
+            if is_name or is_index:
+                roles.of[column] = VOTER
+                has_names = has_names or not is_index or column.content is Content.TEXT
+                continue
+        if column.kind or column.content in (Content.EMPTY, Content.DATES):
+            continue
+        holds_votes = column.holds_votes and not _counts_rows(column)
+        if holds_votes or column.content in (Content.TICKS, Content.LISTS):
+            return
+        is_distinct = column.distinct > 0.8 * column.filled and column.filled > column.rows / 2
+        is_scale = column.content is Content.ANSWERS and not _counts_rows(column)
+        is_ballot = column.heading.question or asks_for_approval(column.name)
+        if is_distinct and not (has_names or is_scale or is_ballot):
+            roles.of[column], has_names = VOTER, True
+
+
+def _counts_rows(column: Column) -> bool:
+    """Whether a column holds 0, 1, 2 and so on, or the same from 1."""
+    numbers = set(map(plain_number, column.cells))
+    runs = (set(map(str, range(start, start + column.rows))) for start in (0, 1))
+    return column.rows > 2 and column.is_unique and numbers in runs
+
+
+def _guess_ballot(roles: Roles) -> None:
+    usable = (Content.ANSWERS, Content.TICKS, Content.LISTS, Content.EMPTY)
+    for column in roles.open():
+        if not column.kind and _is_other(column):
+            roles.of[column] = "other answers"
+    plain = [
+        column
+        for column in roles.open()
+        if column.content in usable
+        and (not column.kind or (column.kind == "topic" and column.holds_votes))
+    ]
+    ballot, doubts = choose_ballot(plain, roles.is_form)
+    roles.doubts += doubts
+    for block in ballot:
+        roles.give(CHOICES if block.holds_choices else CANDIDATE, block.columns)
+    if not ballot:
+        _fall_back(roles)
+    elif len(lone := roles.having(CANDIDATE)) == 1 and not asks_for_approval(lone[0].name):
+        _prefer_choices(roles, lone[0])
+    if roles.having(CANDIDATE):
+        _drop_odd_numbers(roles)
+        _admit_lookalikes(roles)
+        _admit_empty(roles)
+        _doubt_strays(roles)
+
+
+def _texts(roles: Roles) -> list[Column]:
+    kinds = (Content.TEXT, Content.NUMBERS)
+    return [column for column in roles.open() if not column.kind and column.content in kinds]
+
+
+def _may_hold_choices(column: Column) -> bool:
+    """Answers that never repeat are the voters' own words, even under "Your ideas"."""
+    is_prose = column.is_unique and column.filled > 8
+    return asks_for_approval(column.name) and not is_prose
+
+
+def _prefer_choices(roles: Roles, lone: Column) -> None:
+    """One column of yes and no is seldom the ballot, if another question may be."""
+    texts = _texts(roles)
+    asking = [column for column in texts if _may_hold_choices(column)]
+    if len(asking) == 1 and lone.holds_votes:
+        roles.of |= {asking[0]: CHOICES, lone: ATTRIBUTE}
+    if texts:
+        taken, other = (asking[0], lone) if roles.having(CHOICES) else (lone, texts[0])
+        roles.doubts.append(
+            f"The votes are taken from {quoted(taken.name)}. If they are under "
+            f"{quoted(other.name)}, give {option('candidates', other.name)}."
+        )
+
+
+def _fall_back(roles: Roles) -> None:
+    """With no column plainly of votes, the ballot may be one choice, or oddly headed."""
+    texts = _texts(roles)
+    asking = [column for column in texts if _may_hold_choices(column)]
+    if len(asking) == 1 or (asking and are_spread_choices(asking)):
+        roles.give(CHOICES, asking)
+    else:
+        could_be = (column for column in roles.open() if column.kind not in _NEVER_CANDIDATES)
+        roles.give(CANDIDATE, [column for column in could_be if column.holds_votes])
+    if not (roles.having(CHOICES) or roles.having(CANDIDATE) or texts):  # nobody ticked anything
+        roles.give(
+            CANDIDATE, [c for c in roles.open() if not c.kind and c.heading.text and not c.cells]
+        )
+
+
+def _drop_odd_numbers(roles: Roles) -> None:
+    """A rating from 1 to 5 beside a ballot of 1 and 0 is a question of its own."""
+    candidates = roles.having(CANDIDATE)
+    odd = [
+        column
+        for column in candidates
+        if column.content is Content.ANSWERS
+        and column.families == {"number"}
+        and column.known_share <= 0.5
+        and column.filled >= 0.8 * column.rows
+        and not is_asked(column.heading.question, roles.is_form)
+    ]
+    plain = [column for column in candidates if column.known_share == 1]
+    if odd and len(plain) >= 2 * len(odd) and len(plain) + len(odd) == len(candidates):
+        roles.give(ATTRIBUTE, odd)
+        roles.doubts.append(
+            f"The numbers under {listed(column.name for column in odd)} are not votes, and are "
+            f"left out. If they should be, give {option('candidates')} and {option('approve')}."
+        )
+
+
+def _admit_lookalikes(roles: Roles) -> None:
+    """Columns with the ballot's answers under a heading such as "Comments", "Age" or "Consent"."""
+    candidates = roles.having(CANDIDATE)
+    families = set().union(*(column.families for column in candidates))
+    is_grid = all(is_asked(column.heading.question, roles.is_form) for column in candidates)
+    admitted: list[Column] = []
+    refused: list[Column] = []
+    for column in roles.open():
+        is_alike = column.known_share == 1 and (column.families & families or not column.families)
+        if not (column.kind and is_alike) or column.kind in ("weight", "total", "bookkeeping"):
+            continue
+        is_constant = column.distinct == 1 and column.filled == column.rows
+        is_word = len(column.name.split()) == 1
+        is_about_voter = column.kind in ("attribute", "state", "count")
+        if column.kind == "consent":
+            approvals = sum(n for cell, n in column.cells.items() if vote_in(cell) == AGREE)
+            if approvals < 0.6 * column.filled and not is_grid:
+                refused.append(column)
+        elif column.kind == "likely consent":
+            if len(column.name.split()) > 3 and not is_grid:
+                refused.append(column)
+        elif "agree" in column.families and not is_constant:
+            roles.of[column] = CANDIDATE
+        elif is_grid or (is_about_voter and is_constant):
+            continue
+        elif is_word and not (is_about_voter or roles.is_form):
+            if column.has_approvals or column.filled > column.rows / 2:
+                roles.of[column] = CANDIDATE
+        elif column.has_approvals:
+            is_among = candidates[0].at < column.at < candidates[-1].at
+            (admitted if is_among and is_word else refused).append(column)
+    roles.give(CANDIDATE, admitted)
+    if admitted:
+        roles.doubts.append(
+            f"{listed(column.name for column in admitted)} may describe the voters, but counts as "
+            f"a candidate. If it is none, give {option('ignore', admitted[0].name)}."
+        )
+    if refused:
+        roles.doubts.append(
+            f"{listed(column.name for column in refused)} is taken to describe the voters. If it "
+            f"is a candidate, name all the candidates with {option('candidates')}."
+        )
+
+
+def _admit_empty(roles: Roles) -> None:
+    """An empty column is a candidate that nobody ticked, unless voters answered on all others."""
+    candidates = roles.having(CANDIDATE)
+    questions = {column.heading.question for column in candidates}
+    if all(is_asked(question, roles.is_form) for question in questions):
+        return
+    could_refuse = any(vote_in(cell) != AGREE for column in candidates for cell in column.cells)
+    are_ticks = not could_refuse or any(column.content is Content.TICKS for column in candidates)
+    are_answered = not are_ticks and all(2 < 0.9 * c.rows <= c.filled for c in candidates)
+    shapes = {_shape(column.name) for column in candidates}
+    are_questions = any(column.name.endswith("?") for column in candidates)
+    last_label = max((c.at for c in roles.having(VOTER) if c.at < candidates[0].at), default=-1)
+    for column in roles.open():
+        if column.content is not Content.EMPTY or not column.heading.text:
+            continue
+        is_among = candidates[0].at < column.at < candidates[-1].at
+        is_named_so = column.kind in ("", "topic") or (is_among and column.kind == "attribute")
+        is_question = column.name.endswith("?") and not are_questions
+        is_unticked = is_named_so and not (are_answered or is_question) and column.at > last_label
+        if is_unticked or _shape(column.name) in shapes:
+            roles.of[column] = CANDIDATE
+
+
+def _shape(name: str) -> str:
+    """What "Idea 3" has in common with "Idea 12", and "B" with "C"."""
+    return re.sub(r"\d+|\b[A-Za-z]$", "#", name)
+
+
+def _doubt_strays(roles: Roles) -> None:
+    """Columns that were given their role on weak evidence."""
+    candidates = roles.having(CANDIDATE)
+    questions = {column.heading.question for column in candidates} - {""}
+    for column in roles.open():
+        is_among = candidates[0].at < column.at < candidates[-1].at
+        has_votes = column.has_approvals and column.distinct < column.filled
+        is_item = column.heading.question in questions
+        if (
+            column.content is Content.TEXT
+            and not column.kind
+            and (is_item or (is_among and has_votes))
+        ):
+            roles.doubts.append(
+                f"{quoted(column.name)} stands among the candidates, but holds text and is left "
+                f"out. If it is one, give {option('candidates')} and {option('approve')}."
+            )
+    if not roles.is_form or len(candidates) < 3:
+        return
+    for column in (candidates[0], candidates[-1]):
+        others = [other for other in candidates if other is not column]
+        is_unanimous = column.distinct == 1 and column.filled == column.rows > 4
+        if column.heading.question:
+            continue
+        if is_unanimous and column.has_approvals and len(column.name) > 20:
+            sign = f"Every voter approves {quoted(column.name)}, as with a question of consent"
+        elif column.name.endswith("?") and not any(each.name.endswith("?") for each in others):
+            sign = f"{quoted(column.name)} is the only question among the candidates"
+        else:
+            continue
+        roles.doubts.append(f"{sign}. If it is no candidate, give {option('ignore', column.name)}.")

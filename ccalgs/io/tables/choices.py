@@ -1,0 +1,138 @@
+"""Cells that list several choices, as a question with checkboxes gives them."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import pairwise
+
+from ccalgs.io.tables.cell_values import is_missing
+from ccalgs.io.tables.spelling import plain_number
+
+_SURE_SEPARATORS = ("┋", ";", "；", "|")  # noqa: RUF001
+"""Unlike a comma, these are seldom part of a name."""
+_SEPARATORS = (*_SURE_SEPARATORS, "\n", ",", "、", "，", " ")  # noqa: RUF001
+_WORDLIKE_SEPARATORS = ("/", "+", " & ", " and ", " ")
+"""These separate only if the pieces between them are mostly chosen alone too."""
+_NUMBERS = re.compile(r"\d+(?: +\d+)*")
+_BRACKETS = re.compile(r"\[(.*)\]|\{(.*)\}", re.DOTALL)
+_QUOTED = r"\"[^\"]*\"|'[^']*'"
+_KEPT_WHOLE = r"\([^()]*\)|(?<!\S)\"[^\"]*\"|(?<![\d,])\d{1,3}(?:,000)+(?!\d)"
+
+
+def separator_in(cells: Mapping[str, int]) -> str | None:
+    """What separates the choices in these cells, given with their counts, if they show it.
+
+    They show it when a choice turns up in different company, as the parts of a name do not.
+
+    >>> separator_in({"bus;park": 2, "park": 1}), separator_in({"Doe, Al": 2, "Doe, Bo": 1})
+    (';', None)
+    """
+    found = {}
+    for separator in (*_separators_in(cells), *_WORDLIKE_SEPARATORS):
+        if not any(separator in cell for cell in cells):
+            continue
+        places, uses = defaultdict(set), Counter[str]()
+        for cell, count in cells.items():
+            pieces = _pieces(cell, separator)
+            for at, piece in enumerate(pieces):
+                places[piece].add("alone" if len(pieces) == 1 else "later" if at else "first")
+                uses[piece] += count
+        if separator in _SEPARATORS and (separator != " " or all(map(str.isdecimal, uses))):
+            recurring = sum(count for count in uses.values() if count > 1)
+            moves = any(len(each) > 1 for each in places.values())
+            if moves and 3 * recurring >= uses.total():
+                found[separator] = sum(separator in cell for cell in cells)
+        elif not found:
+            alone = sum("alone" in each and len(each) > 1 for each in places.values())
+            if len(places) < len(cells) and 2 * alone >= len(places):
+                return separator
+    # A voter's own answer may hold any sign, so the commonest is meant. A comma must be so by far.
+    return max(
+        found, key=lambda each: found[each] * (2 if each in _SURE_SEPARATORS else 1), default=None
+    )
+
+
+def likely_separator(cells: Collection[str]) -> tuple[str | None, bool]:
+    """For cells known to hold choices: what may separate them, and whether that is sure."""
+    separator = next(iter(_separators_in(cells)), None)
+    if separator is None or separator in _SURE_SEPARATORS:
+        return separator, True
+    pieces = (piece for cell in cells for piece in _pieces(cell, separator))
+    return separator, all(map(str.isdecimal, pieces)) or all(map(_BRACKETS.fullmatch, cells))
+
+
+def _separators_in(cells: Collection[str]) -> list[str]:
+    found = [each for each in _SEPARATORS if any(each in cell for cell in cells)]
+    if " " in found and not all(_NUMBERS.fullmatch(_unbracketed(cell)) for cell in cells):
+        found.remove(" ")
+    # A tool that ends each choice with its separator leaves no doubt which it is.
+    return [each for each in found if all(cell.endswith(each) for cell in cells)] or found
+
+
+def _unbracketed(cell: str) -> str:
+    found = _BRACKETS.fullmatch(cell)
+    return found[found.lastindex or 0] if found and "]" not in cell[1:-1] else cell
+
+
+def _pieces(cell: str, separator: str | None, whole: Sequence[str] = ()) -> list[str]:
+    inner = _unbracketed(cell)
+    if separator is None:
+        pieces = [inner]
+    elif len(separator) > 1:
+        pieces = inner.split(separator)
+    else:
+        kept = [rf"{re.escape(name)}(?=\s*(?:{re.escape(separator)}|$))" for name in whole]
+        kept += [rf"(?<![^\s,])(?:{_QUOTED})"] if inner != cell else []
+        kept += [_KEPT_WHOLE] if separator == "," else []
+        pieces = re.findall(rf"(?:{'|'.join([*kept, f'[^{re.escape(separator)}]'])})+", inner)
+    pieces = [piece.strip() for piece in pieces]
+    unquoted = (piece[1:-1] if re.fullmatch(_QUOTED, piece) else piece for piece in pieces)
+    return [plain_number(piece) for piece in unquoted if piece]
+
+
+def split_choices(
+    cells: Iterable[str], separator: str | None, known: Collection[str] = ()
+) -> dict[str, list[str]]:
+    """Each cell's choices. A `known` choice stays whole, whatever it holds.
+
+    >>> split_choices(["Bus, Parks, trees and ponds", "Bus"], ",")
+    {'Bus, Parks, trees and ponds': ['Bus', 'Parks, trees and ponds'], 'Bus': ['Bus']}
+    """
+    whole = sorted((name for name in known if separator and separator in name), key=len)[::-1]
+    split = {cell: [] if is_missing(cell) else _pieces(cell, separator, whole) for cell in cells}
+    return _rejoined(split, known) if separator == "," else split
+
+
+def _rejoined(split: dict[str, list[str]], known: Collection[str]) -> dict[str, list[str]]:
+    """Mend the choices that have a comma of their own, after which they go on in lower case."""
+    firsts = {pieces[0] for pieces in split.values() if pieces}
+    if 2 * sum(first[:1].isupper() for first in firsts) <= len(firsts):
+        return split
+
+    def goes_on(piece: str) -> bool:
+        return piece[:1].islower() and piece not in firsts and piece not in known
+
+    # What ever ends a choice is one: lower-case text after it was written in by a voter.
+    whole = {
+        piece
+        for pieces in split.values()
+        for piece, following in pairwise([*pieces, ""])
+        if not goes_on(following)
+    }
+    mended: dict[str, list[str]] = {}
+    for cell, pieces in split.items():
+        choices = mended[cell] = pieces[:1]
+        for before, piece in pairwise(pieces):
+            if goes_on(piece) and before not in whole:
+                choices[-1] += f", {piece}"
+            else:
+                choices.append(piece)
+    return mended
+
+
+def inseparable(split: Mapping[str, list[str]]) -> tuple[str, str] | None:
+    """Two choices that only ever come together, and so may be one with a comma in it."""
+    uses = Counter(choice for choices in split.values() for choice in choices)
+    pairs = Counter(pair for choices in split.values() for pair in pairwise(choices))
+    together = (pair for pair, count in pairs.items() if uses[pair[0]] == uses[pair[1]] == count)
+    return next((pair for pair in together if not pair[0].isdecimal()), None)

@@ -1,0 +1,184 @@
+"""Where a plain table's header is, whatever stands above it and however many rows it has."""
+
+import re
+from dataclasses import dataclass
+
+from ccalgs.io.tables.cell_values import BLANK, answer_in, vote_in
+from ccalgs.io.tables.delimited import Row, Sheet, Table, filled_width, rows_of
+from ccalgs.io.tables.heading_words import (
+    CANDIDATE_KEYS,
+    NAMING_KINDS,
+    PLACEHOLDER,
+    VOTER_KEYS,
+    asks_for_approval,
+    kind_of,
+)
+from ccalgs.io.tables.moments import looks_like_date, looks_like_time
+from ccalgs.io.tables.spelling import key_of
+
+_MOST_ROWS = 4
+_MACHINE_HEADING = re.compile(r"\s*\{\s*['\"]ImportId")
+
+
+@dataclass(frozen=True)
+class Header:
+    rows: list[list[str]]
+    """From the top down, all of one width."""
+    table: Table
+    is_made_up: bool = False
+
+
+def find_header(sheet: Sheet) -> Header:
+    if not sheet.top:
+        next(rows_of(sheet.document, sheet.delimiter), None)  # raises if the first row is broken
+        raise sheet.document.error("is empty")
+    top = _from_log_header(sheet.top) or _below_titles(sheet.top)
+    line, first = top[0]
+    rows = [cells for _, cells in top]
+    if not _is_header(first, rows[1:]):
+        named = _holds_names([cells[0] for cells in rows])
+        header = ["voter"] * named + [str(column) for column in range(len(first) - named)]
+        return Header([header], sheet.table_under(line - 1, header), is_made_up=True)
+    count = 1
+    while count < min(len(rows), _MOST_ROWS) and _continues(rows[:count], rows[count:]):
+        count += 1
+    levels = [cells for cells in rows[:count] if not _is_for_machines(cells)] or [first]
+    width = max(map(filled_width, levels))
+    levels = [[_cell(cells, column) for column in range(width)] for cells in levels]
+    table = sheet.table_under(top[count - 1][0], max(levels, key=filled_width))
+    return Header(levels, table)
+
+
+def _cell(cells: list[str], column: int) -> str:
+    return cells[column].strip() if column < len(cells) else ""
+
+
+def _from_log_header(top: list[Row]) -> list[Row]:
+    """Rows of title and value may stand above a vote log, and may look like anything."""
+    for at, (_, cells) in enumerate(top):
+        keys = set(map(key_of, cells[:100]))
+        if keys.intersection(VOTER_KEYS) and keys.intersection(CANDIDATE_KEYS):
+            is_wider = all(filled_width(above) < filled_width(cells) for _, above in top[:at])
+            return top[at:] if is_wider else []
+    return []
+
+
+def _below_titles(top: list[Row]) -> list[Row]:
+    """The rows from the header on. A title holds no vote, and is narrower than what follows."""
+    rows = [cells for _, cells in top]
+    for at, cells in enumerate(rows[:-1]):
+        filled, below = [cell for cell in cells if cell.strip()], rows[at + 1 :]
+        wider = next((row for row in below if filled_width(row) > filled_width(cells)), None)
+        if wider is None:
+            return top[at:]
+        is_fact = len(filled) == 2 and (filled[0].endswith(":") or len(cells) < len(wider))
+        if any(vote_in(cell) is not None for cell in filled) and not is_fact:
+            return top[at:]
+        if len(filled) == 1 and not _cell_is_over_votes(cells, below):
+            continue
+        if _continues([cells], below) or not _is_header(wider, []) or _holds_votes(wider):
+            return top[at:]
+    return top[-1:]
+
+
+def _cell_is_over_votes(cells: list[str], below: list[list[str]]) -> bool:
+    """Whether a row's only cell may head a column of votes, unlike a title in the margin."""
+    column = filled_width(cells) - 1
+    return any(_cell(row, left) for row in below for left in range(column))
+
+
+def _holds_votes(cells: list[str]) -> bool:
+    filled = [cell for cell in cells[1:] if cell.strip()]
+    worded = [cell for cell in filled if vote_in(cell) is not None and not cell.strip().isdigit()]
+    return 2 * len(worded) > len(filled)
+
+
+def _is_header(first: list[str], below: list[list[str]]) -> bool:
+    first = first[: filled_width(first)]
+    is_naming = kind_of(first[0]) in NAMING_KINDS and vote_in(first[0]) is None
+    if is_naming or any(vote_in(cell) is None for cell in first[1:]):
+        return not _is_ballot(first, below)
+    if len(first) == 1 and asks_for_approval(first[0]):
+        return True
+    column = [cells[0] for cells in below]
+    if vote_in(first[0]) is None:
+        return not _holds_names(column) or _differs_in_family(first[1:], [r[1:] for r in below])
+    if not first[0].strip():
+        counts_rows = len(below) > 1 and column == [str(row) for row in range(len(below))]
+        return counts_rows or _holds_names(column)
+    return _differs_in_family(first, below)
+
+
+def _is_ballot(first: list[str], below: list[list[str]]) -> bool:
+    """Whether this row holds votes, though it also has a remark, a time or a name."""
+    columns = _vote_columns(below)
+    cells = [_cell(first, column) for column in columns]
+    repeats = len(set(cells)) < len(cells)
+    for column in set(range(len(first))).difference(columns) if len(columns) == 1 else ():
+        names = {_cell(row, column) for row in below} - {""}  # a log repeats voters and candidates
+        repeats = repeats or (len(names) > 1 and _cell(first, column) in names)
+    return repeats and any(cells) and all(vote_in(cell) is not None for cell in cells)
+
+
+def _differs_in_family(first: list[str], below: list[list[str]]) -> bool:
+    """Candidates may be called x and y, or For and Against, which are also ways to vote."""
+    used = {cell.strip() for cells in below for cell in cells} - {""}
+    is_numeric = bool(used) and not any(map(str.isalpha, used))
+    is_distinct = len(set(first)) == len(first) > 0
+    return is_numeric and is_distinct and all(map(str.isalpha, first))
+
+
+def _holds_names(column: list[str]) -> bool:
+    """Whether a column names voters. One stray value among votes is a mistake, not a name."""
+    if len(column) > 2 and column == [str(row) for row in range(len(column))]:
+        return True
+    names = sum(vote_in(cell) is None for cell in column)
+    return names > 0 and (names == len(column) or (names > 1 and 2 * names >= len(column)))
+
+
+def _is_for_machines(cells: list[str]) -> bool:
+    return any(map(_MACHINE_HEADING.match, cells))
+
+
+def _vote_columns(rows: list[list[str]]) -> list[int]:
+    """The columns whose last filled cells are votes. Further header rows may come first."""
+    columns = []
+    for column in range(max(map(len, rows), default=0)):
+        answers = [answer_in(cell) for cells in rows if (cell := _cell(cells, column))]
+        if any(answers) and 2 * sum(map(bool, answers)) >= len(answers[2:]):
+            columns.append(column)
+    return columns
+
+
+def _continues(above: list[list[str]], rows: list[list[str]]) -> bool:
+    """Whether the first of these `rows` is one more row of the header `above`."""
+    row, body = rows[0], [cells for cells in rows[1:] if not _is_for_machines(cells)]
+    if _is_for_machines(row) or (len(rows) > 1 and _is_for_machines(rows[1])):
+        return True
+    filled = {column: cell.strip() for column, cell in enumerate(row) if cell.strip()}
+    if not body or 2 * sum(vote_in(cell) not in (None, BLANK) for cell in filled.values()) >= len(
+        filled
+    ):
+        return False
+    margin = min(column for cells in rows for column, cell in enumerate(cells) if cell.strip())
+    upper = {column: _cell(above[-1], column) for column in filled}
+    repeated = [
+        at for at, cell in filled.items() if upper[at] and key_of(cell) == key_of(upper[at])
+    ]
+    if any(kind_of(upper[at]) in ("time", "id", "voter", "bookkeeping") for at in repeated):
+        return True
+
+    over_votes = [column for column in _vote_columns(body) if column > margin]
+    has_votes = any(vote_in(filled.get(column, "")) not in (None, BLANK) for column in over_votes)
+    heads_votes = bool(over_votes) and not has_votes and any(at in filled for at in over_votes)
+    subheads = any(not upper[column] for column in filled if column > margin)
+    if margin not in filled:  # every voter has a name or a time here, so this is no voter
+        is_margin_full = all(_cell(cells, margin) for cells in body[_MOST_ROWS - 2 :] or body[-1:])
+        is_placeholder = any(PLACEHOLDER.fullmatch(cell) for cell in filled.values())
+        return is_margin_full and (heads_votes or subheads or is_placeholder)
+    if kind_of(filled[margin]) in (*NAMING_KINDS, "time") and subheads:
+        return True
+    if not (heads_votes and all(column in filled for column in over_votes)):
+        return False
+    are_times = all(looks_like_date(filled[at]) or looks_like_time(filled[at]) for at in over_votes)
+    return are_times or subheads or kind_of(filled[margin]) in (*NAMING_KINDS, "time")

@@ -1,0 +1,82 @@
+"""The same name or number, however it was typed, and how messages show it."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+_WHOLE = re.compile(r"'?\+?([-−]?[0-9]+)(?:[.,]0*)?(?:[eE]\+0+)?")
+
+
+def plain_number(cell: str) -> str:
+    """The cell without the spaces and decimal zeros that spreadsheets give a whole number.
+
+    >>> plain_number(" 12,0"), plain_number("1.5")
+    ('12', '1.5')
+    """
+    cell = cell.strip()
+    if cell.isdecimal():
+        return unicodedata.normalize("NFKC", cell)  # East Asian keyboards type wide digits
+    whole = _WHOLE.fullmatch(cell)
+    return whole[1].replace("−", "-") if whole else cell
+
+
+def folded(name: str) -> str:
+    """A name without its letter case, extra spaces and final period.
+
+    >>> folded("Bike  Lanes.")
+    'bike lanes'
+    """
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).removesuffix(".")
+
+
+def key_of(heading: str) -> str:
+    """A column's name without letter case, spaces or punctuation.
+
+    >>> key_of(" Comment ID"), key_of("comment_id")
+    ('commentid', 'commentid')
+    """
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading).casefold())
+
+
+def in_numeric_order(ids: Iterable[str]) -> list[str]:
+    """The ids by size if all are numbers, and else as they come.
+
+    >>> in_numeric_order(["10", "9"]), in_numeric_order(["b", "a"])
+    (['9', '10'], ['b', 'a'])
+    """
+    ids = list(ids)
+    return sorted(ids, key=lambda id_: (len(id_), id_)) if all(map(str.isdigit, ids)) else ids
+
+
+def lookalikes(kind: str, ids: Iterable[str]) -> list[str]:
+    """A doubt about the first two ids that may be one name typed in two ways."""
+    spellings: dict[str, str] = {}
+    for id_ in ids:
+        if (other := spellings.setdefault(folded(id_), id_)) != id_:
+            return [f"{quoted(other)} and {quoted(id_)} count as two {kind}s."]
+    return []
+
+
+def quoted(value: str) -> str:
+    """A value as a message shows it: escaped, and short."""
+    return repr(value if len(value) <= 40 else value[:37] + "...")
+
+
+def listed(values: Iterable[str], most: int = 6) -> str:
+    """The first few values, as a message shows them.
+
+    >>> listed("abcd", most=2)
+    "'a', 'b' and 2 more"
+    """
+    values = list(values)
+    rest = f" and {len(values) - most:,} more" if len(values) > most else ""
+    return ", ".join(map(quoted, values[:most])) + rest
+
+
+def phrases(text: str) -> list[str]:
+    r"""The entries of a word list, in which commas and line ends separate them.
+
+    >>> phrases("yes, of course\n ja")
+    ['yes', 'of course', 'ja']
+    """
+    return [phrase for phrase in map(str.strip, re.split("[,\n]", text)) if phrase]
