@@ -9,9 +9,9 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
+import google_crc32c
 import numpy as np
 from numcodecs import VLenUTF8, Zstd
-from numcodecs.checksum32 import CRC32C
 
 KEY_ENCODINGS = (
     {"name": "default", "configuration": {"separator": "."}},
@@ -87,12 +87,15 @@ class ZarrArray:
             values = chunk
         values = np.ascontiguousarray(values, self.dtype)
         serialized = VLenUTF8().encode(values) if self.dtype.kind == "O" else values.tobytes()
-        return bytes(CRC32C(location="end").encode(Zstd().encode(serialized)))
+        compressed = bytes(Zstd().encode(serialized))
+        return compressed + _crc32c(compressed)
 
     def decode(self, data: bytes) -> np.ndarray:
         """A whole chunk. Raises ValueError if these bytes are none."""
+        compressed = data[:-4] if self._has_checksum else data
+        if self._has_checksum and data[-4:] != _crc32c(compressed):
+            raise ValueError("the chunk does not match its checksum")
         try:
-            compressed = CRC32C(location="end").decode(data) if self._has_checksum else data
             serialized = Zstd().decode(compressed)
         except (RuntimeError, MemoryError, OverflowError) as error:
             raise ValueError(str(error)) from None
@@ -111,3 +114,7 @@ class ZarrArray:
             )
         except (KeyError, TypeError, IndexError, AttributeError):
             return False
+
+
+def _crc32c(data: bytes) -> bytes:
+    return int(google_crc32c.value(data)).to_bytes(4, "little")

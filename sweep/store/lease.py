@@ -38,6 +38,7 @@ class Lease:
             "machine": _machine(),
             "pid": os.getpid(),
             "started": psutil.Process().create_time(),
+            "folder": str(files),
             "token": uuid.uuid4().hex,
         }
         self._number, self._renewals, self._renewed = 0, 0, (0.0, 0.0)
@@ -93,9 +94,9 @@ class Lease:
         holder = _parsed(content)
         who = f"process {holder['pid']} on {holder['host']}" if holder else "an unknown process"
         is_alive = _is_alive(holder) if holder else None
-        if is_alive:
+        if is_alive and holder["folder"] == self._holder["folder"]:
             raise LeaseHeldError(who)
-        if is_alive is None:
+        if is_alive is not False:  # this folder may be a copy of the one that it writes to
             self._say(f"Waiting up to {EXPIRY_SECONDS:.0f} s to see whether {who} still writes.")
             deadline = time.monotonic() + EXPIRY_SECONDS
             while time.monotonic() < deadline:
@@ -146,7 +147,8 @@ def _clocks() -> tuple[float, float]:
 def _parsed(content: bytes) -> dict[str, Any]:
     try:
         holder = json.loads(content)
-        return {key: holder[key] for key in ("host", "machine", "pid", "started", "token")}
+        keys = ("host", "machine", "pid", "started", "folder", "token")
+        return {key: holder[key] for key in keys}
     except (ValueError, KeyError, TypeError):
         return {}
 

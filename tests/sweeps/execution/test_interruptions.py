@@ -33,14 +33,16 @@ WHOLE = config([PARTIES | {"count": 6}], seed=80, k=[1, 2, 3])
 
 # It writes after every block, so that most moments fall inside a write, and says where it is.
 EAGER_WRITER = """
-import sweep.cli, sweep.execution.running as running
+import sweep.cli
+from sweep.execution import preparing
 from sweep.store.buffer import Buffer
+from sweep.tasks.planning import Plan
 
 def announced(function, word):
     return lambda *arguments: (print(word, flush=True), function(*arguments))[1]
 
-running.prepare_store = announced(running.prepare_store, "preparing")
-running.Plan.record = announced(running.Plan.record, "writing")
+preparing.prepare_store = announced(preparing.prepare_store, "preparing")
+Plan.record = announced(Plan.record, "writing")
 Buffer.flush_if_due = Buffer.flush
 sweep.cli.main()
 """
@@ -58,14 +60,15 @@ def test_a_run_killed_at_any_moment_is_sound_and_can_be_finished(
 ):
     out, path = tmp_path / "out", written(WHOLE, tmp_path / "whole.toml")
     before = run(FIRST) if moment % 2 else None
-    phase, seconds = ("preparing", 0.5) if moment < 4 else ("writing", 1.0)
+    phase, seconds = ("preparing", 0.15) if moment < 4 else ("writing", 0.3)
     arguments = ("-c", EAGER_WRITER, "run", path, "--out", out, "--workers", 1, "--no-plots")
     with started(*arguments, stdout=subprocess.PIPE) as process:
         assert f"{phase}\n" in process.stdout
         time.sleep(random.Random(moment).uniform(0, seconds))
 
     if before or phase == "writing" or (out / "results.zarr").exists():
-        cube = stored(out)
+        cube = sweep.open_cube(out).load()
+        assert_same(stored(out), cube)
         assert_done_cells_are_right(cube, uninterrupted)
         if before:
             assert_same(cube.sel({axis: before[axis] for axis in before.dims}), before)

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import shutil
 import subprocess
 import sys
 import threading
@@ -11,11 +12,13 @@ import pytest
 
 import sweep
 from ccalgs import InputError
+from sweep.execution.summary import describe_store
 from sweep.store import lease
+from sweep.store.buffer import Buffer
 from sweep.store.files import LocalFiles
 from sweep.store.folder import OutputFolder
 from sweep.store.lease import Lease, LeaseHeldError
-from tests.sweeps.helpers import assert_same, config, files_in, started
+from tests.sweeps.helpers import PARTIES, assert_same, config, files_in, started
 
 needs_posix = pytest.mark.skipif(sys.platform == "win32", reason="needs flock and symbolic links")
 
@@ -43,6 +46,28 @@ def test_a_store_in_use_is_refused_and_can_be_read(run, tmp_path):
         with pytest.raises(InputError, match="in use by another run"):
             run(config(seed=4))
         assert_same(sweep.open_cube(tmp_path / "out").load(), before)
+
+
+def test_a_copy_of_a_store_in_use_is_free(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(lease, "EXPIRY_SECONDS", 0.5)
+    before = run(config())
+    with OutputFolder.at(tmp_path / "out").claimed():
+        shutil.copytree(tmp_path / "out", tmp_path / "copy")
+        assert_same(run(config(), "copy"), before)
+
+
+@pytest.mark.slow
+def test_a_reader_never_takes_a_write_in_progress_for_damage(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(Buffer, "flush_if_due", Buffer.flush)
+    tables, reports = config([PARTIES | {"count": 30}]) | {"metrics": ["av"]}, set()
+    run(tables, shard="1/50")
+    with ThreadPoolExecutor(1) as thread:
+        writing = thread.submit(run, tables)
+        while not writing.done():
+            reports.add(describe_store(OutputFolder.at(tmp_path / "out")))
+        writing.result()
+    assert len(reports) > 3
+    assert [text for text, is_sound in reports if not is_sound] == []
 
 
 @needs_posix
