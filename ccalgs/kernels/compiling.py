@@ -1,7 +1,10 @@
 """The `kernel` decorator: numba compilation on first use, kept on disk and announced."""
 
 import sys
-from collections.abc import Callable
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numba
@@ -22,11 +25,32 @@ def kernel(function: Function) -> Function:
     load_or_compile = dispatcher.compile
 
     def compile_in_turn(signature: Any) -> Any:
-        with global_compiler_lock, cache.turn(signature, dispatcher.targetctx):
+        with _off_the_clock(), global_compiler_lock, cache.turn(signature, dispatcher.targetctx):
             return load_or_compile(signature)
 
     dispatcher.compile = compile_in_turn
     return dispatcher
+
+
+class _Compiling(threading.local):
+    seconds = 0.0
+
+
+_compiling = _Compiling()
+
+
+def working_seconds() -> float:
+    """A clock that stands still while this thread compiles, so a first run gets no less time."""
+    return time.monotonic() - _compiling.seconds
+
+
+@contextmanager
+def _off_the_clock() -> Iterator[None]:
+    reading = working_seconds()
+    try:
+        yield
+    finally:
+        _compiling.seconds = time.monotonic() - reading
 
 
 class _Announcer(event.Listener):

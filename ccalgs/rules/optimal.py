@@ -1,9 +1,8 @@
 """The best committee there is, with a proof."""
 
-import time
-
 from ccalgs.core.errors import InputError
 from ccalgs.core.seats import CustomSeats, Seats
+from ccalgs.kernels.compiling import working_seconds
 from ccalgs.kernels.random import Stream
 from ccalgs.queries.oracle import RuleOracle
 from ccalgs.rules.exact.integer_program import solve_with_highs
@@ -25,7 +24,7 @@ def optimal(
     """Improve on greedy-swap until nothing can be better, or for `time_limit` seconds."""
     if isinstance(seats, CustomSeats):
         raise InputError("optimal respects a Quota, but no other matroid; greedy-swap respects any")
-    deadline = time.monotonic() + time_limit
+    deadline = working_seconds() + time_limit
     profile = oracle.ask_everything()
     best = Incumbent(profile, seats, greedy_swap_committee(profile, seats))
     ceiling = submodular_bound(profile, seats, best.committee)
@@ -34,7 +33,7 @@ def optimal(
 
     search = Search(best, undominated(profile, seats, deadline), ceiling)
     search.run(deadline, _BRANCHES_BEFORE_HIGHS)
-    if search.ceiling > best.covered and time.monotonic() < deadline:
+    if search.ceiling > best.covered and working_seconds() < deadline:
         contenders = search.contenders()
         if profile.approval_counts[contenders].sum() <= _SHORT_BALLOT * search.ceiling:
             ceiling = solve_with_highs(best, contenders, deadline)

@@ -4,9 +4,12 @@ import os
 import shutil
 import subprocess
 import sys
+import time
+from types import SimpleNamespace
 
 import pytest
 
+from ccalgs.kernels import caching, compiling
 from tests.conftest import ROOT
 
 SCORE = "import ccalgs; print(ccalgs.cc_score(ccalgs.Election([[1], [0]]), [0]))"
@@ -90,3 +93,19 @@ def test_an_edit_to_a_called_kernel_is_noticed(tmp_path):
         (folder / "inner.py").write_text(f"{head}@kernel\ndef g(): return {value}")
         code = "from ccalgs.kernels.outer import f; print(f())"
         said(start(tmp_path / "cache", code, cwd=tmp_path), f"{value}\n")
+
+
+def test_the_clock_of_time_limits_stands_still_while_a_kernel_compiles(monkeypatch):
+    now = [time.monotonic()]
+
+    def slowly(*arguments):
+        now[0] += 100
+
+    monkeypatch.setattr(compiling, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    monkeypatch.setattr(compiling._compiling, "seconds", 0.0)
+    monkeypatch.setattr(caching.KernelCache, "load_overload", slowly)
+    monkeypatch.setattr(caching.KernelCache, "save_overload", slowly)
+    before = compiling.working_seconds()
+    assert compiling.kernel(lambda number: number + 1)(1) == 2
+    now[0] += 5
+    assert (now[0] - before, compiling.working_seconds() - before) == pytest.approx((205, 5))

@@ -1,13 +1,13 @@
 """Maximum coverage as a mixed-integer program, solved by HiGHS."""
 
 import math
-import time
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
 from ccalgs.core.packing import Indices
+from ccalgs.kernels.compiling import working_seconds
 from ccalgs.kernels.prices import Limits
 from ccalgs.kernels.supporters import Supporters
 from ccalgs.rules.exact.reductions import limits_of, merged_ballots
@@ -29,7 +29,7 @@ def solve_with_highs(best: Incumbent, contenders: Indices, deadline: float) -> i
     _write_program(highs, merged_ballots(best.election, candidates), limits)
     columns = np.arange(candidates.size, dtype=np.int32)
     highs.setSolution(columns.size, columns, np.isin(candidates, best.committee).astype(float))
-    time_limit = max(deadline - time.monotonic(), 0.0)
+    time_limit = max(deadline - working_seconds(), 0.0)
     options = {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": _GAP, "time_limit": time_limit}
     for name, value in options.items():
         highs.setOptionValue(name, value)

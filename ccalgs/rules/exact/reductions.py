@@ -4,13 +4,12 @@ Coverage never falls when a member joins, so it is enough to find the best allow
 k candidates: any completion of it is a best committee.
 """
 
-import time
-
 import numpy as np
 
 from ccalgs.core.election import Election, bits_of
 from ccalgs.core.packing import Indices
 from ccalgs.core.seats import QuotaSeats, Seats
+from ccalgs.kernels.compiling import working_seconds
 from ccalgs.kernels.prices import Limits
 from ccalgs.kernels.supporters import Supporters, extend_undominated, list_ballots, number_ballots
 
@@ -35,7 +34,7 @@ def undominated(election: Election, seats: Seats, deadline: float) -> Indices:
     by_popularity = np.argsort(-election.approval_counts, kind="stable")
     waiting = by_popularity[seats.addable([])[by_popularity]]
     group_of, kept, count = limits_of(seats).group_of, np.empty_like(waiting), 0
-    while waiting.size and time.monotonic() < deadline:
+    while waiting.size and working_seconds() < deadline:
         batch, waiting = waiting[:_CANDIDATES_AT_ONCE], waiting[_CANDIDATES_AT_ONCE:]
         count = extend_undominated(bits_of(election), group_of, batch, kept, count)
     return np.concatenate([kept[:count], waiting])

@@ -1,6 +1,5 @@
 """Branch and bound on the Lagrangian relaxation: seat a candidate, or rule them out."""
 
-import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ from ccalgs.core.election import Election, bits_of
 from ccalgs.core.packing import Indices, Mask
 from ccalgs.core.scores import cc_steps
 from ccalgs.core.seats import Seats
+from ccalgs.kernels.compiling import working_seconds
 from ccalgs.kernels.coverage import count_covered
 from ccalgs.kernels.prices import UNIT, Limits, Schedule, appraise, descend
 from ccalgs.kernels.supporters import Supporters, restrict
@@ -72,7 +72,7 @@ class Search:
 
     def run(self, deadline: float, branches: float = np.inf) -> None:
         """Go on until the search is over, the deadline, or this many more branches."""
-        while self._open and branches > 0 and time.monotonic() < deadline:
+        while self._open and branches > 0 and working_seconds() < deadline:
             branch = self._open.pop()
             if branch.ceiling > self._best.covered:
                 self._open += self._explore(branch)

@@ -124,9 +124,9 @@ def test_ctrl_c_stops_highs(monkeypatch, request):
 def test_out_of_time_it_keeps_greedy_swap_and_a_true_bound(ticks, monkeypatch):
     election = generate("euclidean", n=500, m=200)
     finished = elect(election, "optimal", 8)
-    clock = SimpleNamespace(monotonic=count().__next__)
+    clock = count().__next__
     for module in (optimal, reductions, search):
-        monkeypatch.setattr(module, "time", clock)
+        monkeypatch.setattr(module, "working_seconds", clock)
     result = elect(election, "optimal", 8, time_limit=ticks)
     assert result.time_limited
     assert not result.proven_optimal
