@@ -12,7 +12,7 @@ from ccalgs.core.matroids import Quota
 from ccalgs.core.packing import Indices
 from ccalgs.core.seats import Seats, seats_under
 from ccalgs.io.dataset import Dataset
-from ccalgs.io.tables.decoding import quoted
+from ccalgs.io.tables.spelling import quoted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,11 +144,11 @@ def _remaining_quota(quota: Quota, k: int, included: list[int]) -> Quota:
 
 
 def _ids(dataset: Dataset, typed: Sequence[str]) -> list[str]:
-    known = dataset.every_id
+    known = {**dataset.aliases, **{id_: id_ for id_ in dataset.every_id}}
     ids = [
-        id_
+        known.get(name, name)
         for text in typed
-        for id_ in ([text] if text in known else filter(None, map(str.strip, text.split(","))))
+        for name in ([text] if text in known else filter(None, map(str.strip, text.split(","))))
     ]
     for id_ in ids:
         if id_.isdigit() and id_ not in known:  # the nearest number would be no help

@@ -230,3 +230,12 @@ def test_no_rejected_statement_is_selected_from_a_real_export(select, shared):
         plain = select(folder, "-k", 30, "--keep-rejected", "--algorithm", "greedy")
         tempted += len(rejected.intersection(plain["committee"]))
     assert tempted
+
+
+def test_a_survey_option_may_be_named_by_its_whole_heading(select, tmp_path):
+    headings = [f"Which, if any? [{option}]" for option in ("Bus", "Tram", "Bike")]
+    rows = [headings, ["Yes", "No", "No"], ["Yes", "Yes", "No"], ["No", "Yes", "Yes"]]
+    with (path := tmp_path / "survey.csv").open("w", newline="") as file:
+        csv.writer(file).writerows(rows)
+    for name in ("Bike", headings[2]):
+        assert select(path, "-k", 1, "--include", name)["committee"] == ["Bike"]
