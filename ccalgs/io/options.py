@@ -7,6 +7,7 @@ import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -109,12 +110,23 @@ class Lookup:
     """
 
     def __init__(self, names: Iterable[Iterable[str]]) -> None:
-        self._exact: dict[str, list[int]] = {}
-        self._loose: dict[str, list[int]] = {}
-        for position, aliases in enumerate(names):
+        self._names = names
+
+    @cached_property
+    def _exact(self) -> dict[str, list[int]]:
+        """Built on first use, since most files are read with no name to look up."""
+        exact: dict[str, list[int]] = {}
+        for position, aliases in enumerate(self._names):
             for alias in filter(None, aliases):
-                self._exact.setdefault(alias, []).append(position)
-                self._loose.setdefault(folded(plain_number(alias)), []).append(position)
+                exact.setdefault(alias, []).append(position)
+        return exact
+
+    @cached_property
+    def _loose(self) -> dict[str, list[int]]:
+        loose: dict[str, list[int]] = {}
+        for alias, positions in self._exact.items():
+            loose.setdefault(folded(plain_number(alias)), []).extend(positions)
+        return loose
 
     def find(self, name: str) -> list[int]:
         loose = folded(plain_number(name))

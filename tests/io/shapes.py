@@ -472,6 +472,10 @@ SHAPES = {
 """For each shape, the candidates' names and the rows."""
 
 
+ONE_ROW_EACH = [*_COLUMNS, *_OTHER_IDEAS]
+"""The shapes that end in the voters' rows."""
+
+
 def approvals_of(dataset):
     """Each candidate's name, with a 1 or a 0 for each voter."""
     election = dataset.election

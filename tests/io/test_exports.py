@@ -44,6 +44,19 @@ def test_each_shape_gives_the_ballots_without_a_doubt(read_table, shape, saved):
     assert not dataset.doubts
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("shape", shapes.ONE_ROW_EACH)
+def test_no_voter_is_taken_for_a_header_or_a_total(read_table, shape):
+    ideas, rows = SHAPES[shape]
+    header, body = rows[: -shapes.N], rows[-shapes.N :]
+    for first in range(shapes.N):
+        order = [*range(first, shapes.N), *range(first)]
+        title = [["Town survey"], ["Exported:", "1 March 2026"], []] * (first % 2)
+        title = title if len(header[0]) > 2 else []
+        dataset = read_table([*title, *header, *(body[voter] for voter in order)])
+        assert approvals_of(dataset) == expected(ideas, order), first
+
+
 BYSTANDERS = {
     "Timestamp": ["2026/03/01 9:10:00 AM GMT+1", "2026/03/02 9:11:00 AM GMT+1"],
     "Aikaleima": ["1.3.2026 klo 9.10.00", "2.3.2026 klo 9.11.00"],

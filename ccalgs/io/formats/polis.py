@@ -191,7 +191,7 @@ def _from_log(table: Table, comments: _Comments | None, options: ReadOptions) ->
         named = _EXPORT_NAME.fullmatch(PurePath(table.document.name).name)
         evidence = SignEvidence(
             log,
-            times=[] if time is None else grid.distinct(time)[0],
+            times=[] if time is None else grid.column(time),
             exported=named["date"] if named else None,
             authors=comments.authors if comments else {},
             leads=comments.leads if comments else {},

@@ -50,7 +50,10 @@ class SignEvidence:
 
     def last_day(self) -> str | None:
         """The last vote's date. Older exports, which are not affected, count milliseconds."""
-        last = np.fmax.reduce([moment(time) for time in self.times] or [np.nan])
+        try:
+            last = max(map(float, self.times), default=0)
+        except ValueError:  # a spreadsheet has reformatted them
+            last = np.fmax.reduce(list(map(moment, self.times)))
         return datetime.fromtimestamp(last, UTC).date().isoformat() if 1e9 < last < 1e10 else None
 
 

@@ -52,6 +52,8 @@ def read_table(
 ) -> Dataset:
     """`header` has all the rows of a header that has several."""
     header, account = header or [table.header], Account()
+    if len(header) > 1:
+        account.remarks.append(f"The header ends on {table.document.unit} {table.line}.")
     grid = Grid.of(table, table.rows(partial(_mended, table)))
     grid = without_totals(without_repeated_header(grid, header, account), options, account)
     grid, headings = with_one_column_each(grid, headings_of(header))

@@ -9,7 +9,7 @@ from ccalgs.core.errors import InputError
 from ccalgs.io.ballots import check_size_of
 from ccalgs.io.dataset import Dataset
 from ccalgs.io.layouts.account import Account
-from ccalgs.io.layouts.columns import Column, Content, lookup_of
+from ccalgs.io.layouts.columns import NAMED, Column, Content, lookup_of
 from ccalgs.io.layouts.roles import (
     ATTRIBUTE,
     CANDIDATE,
@@ -25,7 +25,7 @@ from ccalgs.io.options import Lookup, ReadOptions, option
 from ccalgs.io.tables.cell_values import has_opposition
 from ccalgs.io.tables.delimited import Ids
 from ccalgs.io.tables.grid import Grid
-from ccalgs.io.tables.heading_words import CANDIDATE_KEYS, NAMING_KINDS, TEXT_KEYS, heads_candidates
+from ccalgs.io.tables.heading_words import NAMING_KINDS, TEXT_KEYS, heads_candidates
 from ccalgs.io.tables.spelling import key_of, quoted
 from ccalgs.io.tables.vote_matrix import election_of, read_votes
 from ccalgs.output.plurals import counted
@@ -40,49 +40,52 @@ _A_VOTER = re.compile(
 
 def has_candidate_rows(grid: Grid, columns: list[Column], account: Account) -> bool:
     """Whether the headings say so. If they only suggest it, the table is refused."""
-    voting = [column for column in columns if column.holds_votes and not column.kind]
-    voting = [
-        column
-        for column in voting
-        if key_of(column.name) not in CANDIDATE_KEYS or not column.is_unique
-    ]
-    labels = [column for column in columns if voting and column.at < voting[0].at and column.cells]
-    if any(column.kind in ("voter", "account", "time") for column in columns) or not labels:
+    voting = [each for each in columns if each.holds_votes and not (each.kind or _is_row_id(each))]
+    if not voting or any(column.kind in ("voter", "account", "time") for column in columns):
         return False
-    ways = f"{option('layout', 'candidate-rows')} or {option('layout', 'voter-rows')}"
-    named = [each for each in labels if heads_candidates(each.name) and each.is_unique]
-    named = [
-        each for each in named if each.filled == each.rows and each.content is not Content.LISTS
-    ]
+    leading = [column for column in columns[: voting[0].at] if column.cells]
     are_voters = len(voting) > 1 and all(_A_VOTER.fullmatch(column.name) for column in voting)
-    if any(column.kind == "name" for column in labels) and not are_voters:
+    if any(column.kind == "name" for column in leading) and not are_voters:
         return False
-    if named and (are_voters or not _MAY_VOTE.match(key_of(named[0].name))):
-        if not are_voters:
-            account.doubts.append(
-                f"Each row is taken for a candidate, since they stand under "
-                f"{quoted(named[0].name)}. Settle this with {ways}."
-            )
+    label = next(filter(_names_candidates, leading or (c for c in columns if not c.kind)), None)
+    ways = f"{option('layout', 'candidate-rows')} or {option('layout', 'voter-rows')}"
+    if label and are_voters:
         return True
-    if named and named[0].kind != "id":
-        sign = f"the rows stand under {quoted(named[0].name)}"
-    elif are_voters and not any(_A_VOTER.fullmatch(cell) for cell in labels[-1].cells):
+    if label and leading and not _MAY_VOTE.match(key_of(label.name)):
+        account.doubts.append(
+            f"Each row is taken for a candidate, since the rows stand under {quoted(label.name)}. "
+            f"Settle this with {ways}."
+        )
+        return True
+    if label and label.kind != "id" and (leading or label.content is Content.TEXT):
+        sign = f"the rows stand under {quoted(label.name)}"
+    elif leading and are_voters and not any(map(_A_VOTER.fullmatch, leading[-1].cells)):
         sign = f"a column is headed {quoted(voting[0].name)}"
-    elif (
-        _are_sentences(labels[-1])
-        and not labels[-1].kind
-        and all(len(c.name.split()) < 4 for c in voting)
-    ):
-        sign = f"a row starts with {quoted(next(iter(labels[-1].cells)))}"
+    elif leading and _are_sentences(leading[-1]) and all(len(c.name.split()) < 4 for c in voting):
+        sign = f"a row starts with {quoted(next(iter(leading[-1].cells)))}"
     else:
         return False
     raise grid.error(f"cannot tell whether a row is a candidate or a voter, as {sign}; give {ways}")
 
 
+def _is_row_id(column: Column) -> bool:
+    """Whether a column numbers the rows, though its first numbers look like votes."""
+    is_headed_so = heads_candidates(column.name) or column.kind in NAMING_KINDS
+    is_headed_so = is_headed_so or not column.heading.text
+    return is_headed_so and column.is_unique and not column.families - {"number", NAMED}
+
+
+def _names_candidates(column: Column) -> bool:
+    is_full = column.is_unique and column.filled == column.rows
+    is_vote = column.known_share == 1 and not (column.at == 0 and column.rows > 1)
+    is_name = not is_vote and column.content is not Content.LISTS
+    return is_full and is_name and heads_candidates(column.name)
+
+
 def _are_sentences(column: Column) -> bool:
     words = sum(len(cell.split()) for cell in column.cells)
     is_label = column.is_unique and column.filled == column.rows and "?" not in column.name
-    return is_label and words >= 5 * len(column.cells)
+    return is_label and not column.kind and words >= 5 * len(column.cells)
 
 
 def read_candidate_rows(
@@ -93,7 +96,7 @@ def read_candidate_rows(
         raise grid.error(no_votes(roles))
     try:
         grid = _named_rows(grid, roles, options, account)
-        voters = _without_excluded(roles, options, account)
+        voters = _without_excluded(roles, options)
     except InputError as error:
         raise grid.document.error(str(error)) from None
     ids = Ids(grid.document, "candidate")
@@ -118,35 +121,20 @@ def read_candidate_rows(
 def _assign_roles(columns: list[Column], options: ReadOptions) -> Roles:
     roles = Roles(columns)
     roles.give(IGNORED, [columns[at] for at in lookup_of(columns).find_any(options.ignore)])
+    families = set().union(*(column.families for column in roles.open() if column.holds_votes))
+    has_voters, labels = False, []
     for column in roles.open():
-        key = key_of(column.name)
-        is_label = key in CANDIDATE_KEYS or column.kind in NAMING_KINDS or not column.heading.text
-        is_label = is_label or not column.holds_votes or column.known_share < 1
-        if column.content is Content.ANSWERS and not (
-            is_label and column.is_unique and not roles.having(VOTER)
-        ):
-            is_vote = column.kind in ("", "voter") and (
-                column.holds_votes or column.filled < 3 or not column.is_unique
-            )
-            if is_vote and key not in CANDIDATE_KEYS:
-                roles.of[column] = VOTER
-        elif column.content is Content.EMPTY:
-            if column.heading.text and not column.kind and key not in TEXT_KEYS:
-                roles.of[column] = VOTER
-        elif not roles.having(VOTER) and column.distinct > 0.8 * column.rows:
-            if not roles.having(CANDIDATE):
-                roles.of[column] = CANDIDATE
-            elif column.content is Content.TEXT and not roles.having(WORDING):
-                roles.of[column] = WORDING
-    families = [column.families for column in roles.having(VOTER) if column.holds_votes]
-    for column in roles.having(VOTER):
-        if (
-            families
-            and column.cells
-            and not column.holds_votes
-            and not column.families & set().union(*families)
-        ):
-            del roles.of[column]
+        is_label = heads_candidates(column.name) or key_of(column.name) in TEXT_KEYS
+        could_vote = column.kind in ("", "voter") and bool(column.heading.text) and not is_label
+        has_answers = column.content is Content.ANSWERS and (has_voters or not _is_row_id(column))
+        if has_answers or not column.cells:
+            is_on_scale = not families or not column.families or column.families & families
+            if could_vote and is_on_scale:
+                roles.of[column], has_voters = VOTER, True
+        elif column.distinct > 0.8 * column.rows and (is_label or not has_voters):
+            labels.append(column)
+    roles.give(CANDIDATE, labels[:1])
+    roles.give(WORDING, [column for column in labels[1:] if column.content is Content.TEXT][:1])
     for column in roles.open():
         role = bystander_role(column)
         roles.of[column] = "about the candidate" if role in (ATTRIBUTE, VOTER, "weight") else role
@@ -171,7 +159,7 @@ def _named_rows(grid: Grid, roles: Roles, options: ReadOptions, account: Account
     return grid.among(np.array(sorted(kept)))
 
 
-def _without_excluded(roles: Roles, options: ReadOptions, account: Account) -> list[Column]:
+def _without_excluded(roles: Roles, options: ReadOptions) -> list[Column]:
     voters = roles.having(VOTER)
     lookup = Lookup([each.name, "" if each.cells else BLANK_BALLOTS] for each in voters)
     roles.give(

@@ -14,7 +14,7 @@ from ccalgs.io.tables.grid import Grid
 from ccalgs.io.tables.heading_words import kind_of, may_ask_consent
 from ccalgs.io.tables.headings import Heading
 from ccalgs.io.tables.moments import looks_like_date
-from ccalgs.io.tables.spelling import key_of, plain_number
+from ccalgs.io.tables.spelling import folded, key_of, plain_number
 
 NAMED = "named"
 """The family of the answers that the user named as approving."""
@@ -173,5 +173,5 @@ def _find_ticks(columns: list[Column]) -> None:
 def tick_label(column: Column) -> str:
     """The one thing that a column ever says, apart from a zero, unless it is a vote in words."""
     said = [cell for cell in column.cells if plain_number(cell) != "0"]
-    is_label = len(said) == 1 and (plain_number(said[0]) == "1" or not answer_in(said[0]))
-    return said[0] if is_label else ""
+    is_one = len(set(map(folded, said[:3]))) == 1 and len(said) < 3
+    return said[0] if is_one and (plain_number(said[0]) == "1" or not answer_in(said[0])) else ""

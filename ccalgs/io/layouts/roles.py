@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
+from ccalgs.core.errors import InputError
 from ccalgs.io.layouts.columns import NAMED, Column, Content, lookup_of
 from ccalgs.io.layouts.questions import are_spread_choices, choose_ballot, is_asked
 from ccalgs.io.options import ReadOptions, option
@@ -11,10 +12,12 @@ from ccalgs.io.tables.heading_words import (
     NAMING_KINDS,
     NO_ANSWER,
     OTHER_ANSWER,
+    VOTE_KEYS,
     asks_for_approval,
+    heads_candidates,
     kind_of,
 )
-from ccalgs.io.tables.spelling import folded, listed, plain_number, quoted
+from ccalgs.io.tables.spelling import folded, key_of, listed, plain_number, quoted
 
 CANDIDATE, CHOICES, VOTER, VOTE, WEIGHT = "candidate", "choices", "voter", "vote", "weight"
 WORDING, TIME, ATTRIBUTE, IGNORED = "wording", "time", "about the voter", "ignored"
@@ -109,7 +112,8 @@ def _is_other(column: Column) -> bool:
     item = folded(column.heading.short)
     if OTHER_ANSWER.fullmatch(item) or NO_ANSWER.fullmatch(item) or "display order" in item:
         return bool(column.heading.question) or not column.holds_votes
-    return not column.holds_votes and (kind_of(item) == "remarks" or item.endswith("comment"))
+    is_varied = column.holds_votes and (column.distinct > 1 or column.filled < column.rows)
+    return not is_varied and (kind_of(item) == "remarks" or item.endswith("comment"))
 
 
 def _names_voters(column: Column) -> bool:
@@ -165,7 +169,7 @@ def _guess_ballot(roles: Roles) -> None:
         roles.give(CHOICES if block.holds_choices else CANDIDATE, block.columns)
     if not ballot:
         _fall_back(roles)
-    elif len(lone := roles.having(CANDIDATE)) == 1 and not asks_for_approval(lone[0].name):
+    elif len(lone := roles.having(CANDIDATE)) == 1:
         _prefer_choices(roles, lone[0])
     if roles.having(CANDIDATE):
         _drop_odd_numbers(roles)
@@ -189,7 +193,9 @@ def _prefer_choices(roles: Roles, lone: Column) -> None:
     """One column of yes and no is seldom the ballot, if another question may be."""
     texts = _texts(roles)
     asking = [column for column in texts if _may_hold_choices(column)]
-    if len(asking) == 1 and lone.holds_votes:
+    if key_of(lone.name) in VOTE_KEYS and any(heads_candidates(each.name) for each in texts):
+        raise InputError("this looks like a row for each vote, but no column names the voter")
+    if len(asking) == 1 and lone.holds_votes and not asks_for_approval(lone.name):
         roles.of |= {asking[0]: CHOICES, lone: ATTRIBUTE}
     if texts:
         taken, other = (asking[0], lone) if roles.having(CHOICES) else (lone, texts[0])
@@ -208,10 +214,12 @@ def _fall_back(roles: Roles) -> None:
     else:
         could_be = (column for column in roles.open() if column.kind not in _NEVER_CANDIDATES)
         roles.give(CANDIDATE, [column for column in could_be if column.holds_votes])
-    if not (roles.having(CHOICES) or roles.having(CANDIDATE) or texts):  # nobody ticked anything
-        roles.give(
-            CANDIDATE, [c for c in roles.open() if not c.kind and c.heading.text and not c.cells]
-        )
+    empty = [each for each in roles.open() if each.heading.text and not (each.kind or each.cells)]
+    is_question = len(empty) == 1 and (
+        empty[0].name.endswith("?") or heads_candidates(empty[0].name)
+    )
+    if not (roles.having(CHOICES) or roles.having(CANDIDATE) or texts or is_question):
+        roles.give(CANDIDATE, empty)  # nobody ticked anything
 
 
 def _drop_odd_numbers(roles: Roles) -> None:
@@ -307,22 +315,28 @@ def _shape(name: str) -> str:
     return re.sub(r"\d+|\b[A-Za-z]$", "#", name)
 
 
+def _has_few_votes(column: Column, families: set[str]) -> bool:
+    """Whether a column has the ballot's answers among a few others, which voters repeat."""
+    others = [count for cell, count in column.cells.items() if vote_in(cell) is None]
+    return bool(column.families & families) and len(others) <= 3 and max(others, default=0) > 1
+
+
 def _doubt_strays(roles: Roles) -> None:
     """Columns that were given their role on weak evidence."""
     candidates = roles.having(CANDIDATE)
+    families = set().union(*(column.families for column in candidates))
     questions = {column.heading.question for column in candidates} - {""}
-    for column in roles.open():
-        is_among = candidates[0].at < column.at < candidates[-1].at
-        has_votes = column.has_approvals and column.distinct < column.filled
+    are_ticks = all(column.distinct <= 1 for column in candidates)
+    for column in _texts(roles):
+        repeats = column.distinct < column.filled
         is_item = column.heading.question in questions
-        if (
-            column.content is Content.TEXT
-            and not column.kind
-            and (is_item or (is_among and has_votes))
-        ):
+        is_ticked = are_ticks and column.distinct == 1 and column.filled < column.rows
+        if is_item and repeats and is_asked(column.heading.question, roles.is_form):
+            roles.of[column] = CANDIDATE  # reading its votes will name the answer that is none
+        elif is_item or (repeats and (is_ticked or _has_few_votes(column, families))):
             roles.doubts.append(
-                f"{quoted(column.name)} stands among the candidates, but holds text and is left "
-                f"out. If it is one, give {option('candidates')} and {option('approve')}."
+                f"{quoted(column.name)} may be a candidate, but holds text and is left out. If it "
+                f"is one, give {option('candidates')} and {option('approve')}."
             )
     if not roles.is_form or len(candidates) < 3:
         return

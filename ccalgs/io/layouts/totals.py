@@ -15,7 +15,7 @@ _LABELS = {*TOTAL_KEYS, *COUNT_KEYS, "votes", "average", "mean", "percent", "per
 _FIGURE = re.compile(r"[\d.,:%/() ]+|=.*")
 _FOOTER = re.compile(
     r"\W*(exported|generated|created|downloaded|printed|source|notes?|end of|page \d|total)\b"
-    r"(:|\s.*\d| (by|on|at|from|report|data|file)\b).*|\(?\d+ (rows?|records|responses)\b.*",
+    r"(:|\s.*\d| (by|on|at|from|report|data|file)\b).*|\(?\d+ (rows?|records|responses)\b.*|```",
     re.IGNORECASE,
 )
 
@@ -45,8 +45,9 @@ def without_totals(grid: Grid, options: ReadOptions, account: Account) -> Grid:
     keep = np.ones(len(grid), bool)
     for row in labelled[:20].tolist():
         figures = [cell for cell in grid.row(row)[margin + 1 :] if cell]
-        if figures and not all(map(_FIGURE.fullmatch, figures)):
+        if 2 * sum(not _FIGURE.fullmatch(cell) for cell in figures) > len(figures):
             continue
+        figures = list(filter(_FIGURE.fullmatch, figures))
         is_total = key_of(grid.row(row)[margin]) in TOTAL_KEYS
         sums = _are_sums(grid, row, margin + 1, keep)
         if sums or any(vote_in(cell) is None for cell in figures):

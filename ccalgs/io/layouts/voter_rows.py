@@ -19,7 +19,14 @@ from ccalgs.io.tables.choices import inseparable, likely_separator, separator_in
 from ccalgs.io.tables.delimited import Ids
 from ccalgs.io.tables.grid import Grid
 from ccalgs.io.tables.heading_words import NO_ANSWER, OTHER_ANSWER
-from ccalgs.io.tables.spelling import folded, in_numeric_order, listed, lookalikes, quoted
+from ccalgs.io.tables.spelling import (
+    folded,
+    in_numeric_order,
+    listed,
+    lookalikes,
+    plain_number,
+    quoted,
+)
 from ccalgs.io.tables.vote_matrix import election_of, read_votes, weighted_election
 
 NOT_A_CANDIDATE = f", or leave out a column that is no candidate with {option('ignore')}"
@@ -88,7 +95,8 @@ def with_ticks(grid: Grid, columns: list[Column]) -> Grid:
         return grid
     codes = grid.codes.copy()
     for box in boxes:
-        codes[grid.where(box.at, tick_label(box).__eq__), box.at] = len(grid.texts)
+        labels = {cell for cell in box.cells if plain_number(cell) != "0"}
+        codes[grid.where(box.at, labels.__contains__), box.at] = len(grid.texts)
     return replace(grid, codes=codes, texts=[*grid.texts, "ticked"])
 
 

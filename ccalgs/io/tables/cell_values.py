@@ -77,6 +77,7 @@ def answer_in(cell: str) -> Answer | None:
     return first if agreed else None
 
 
+@lru_cache(maxsize=4096)
 def answer_key(cell: str) -> str:
     """An answer without the differences that typing and saving give it."""
     return folded(plain_number(_EMOJI_STYLE.sub("", cell))).replace("’", "'")

@@ -85,7 +85,7 @@ def _pieces(cell: str, separator: str | None, whole: Sequence[str] = ()) -> list
         kept += [rf"(?<![^\s,])(?:{_QUOTED})"] if inner != cell else []
         kept += [_KEPT_WHOLE] if separator == "," else []
         pieces = re.findall(rf"(?:{'|'.join([*kept, f'[^{re.escape(separator)}]'])})+", inner)
-    pieces = [piece.strip() for piece in pieces]
+    pieces = [piece.strip().replace("\N{NO-BREAK SPACE}", " ") for piece in pieces]
     unquoted = (piece[1:-1] if re.fullmatch(_QUOTED, piece) else piece for piece in pieces)
     return [plain_number(piece) for piece in unquoted if piece]
 

@@ -17,6 +17,8 @@ from ccalgs.io.tables.moments import looks_like_date, looks_like_time
 from ccalgs.io.tables.spelling import key_of
 
 _MOST_ROWS = 4
+_MOST_COLUMNS = 500
+"""How many columns are enough to tell a header from a ballot."""
 _MACHINE_HEADING = re.compile(r"\s*\{\s*['\"]ImportId")
 
 
@@ -76,9 +78,29 @@ def _below_titles(top: list[Row]) -> list[Row]:
             return top[at:]
         if len(filled) == 1 and not _cell_is_over_votes(cells, below):
             continue
-        if _continues([cells], below) or not _is_header(wider, []) or _holds_votes(wider):
+        if _is_upper_row(cells, below) or not _is_header(wider, []) or _holds_votes(wider):
             return top[at:]
     return top[-1:]
+
+
+def _is_upper_row(cells: list[str], below: list[list[str]]) -> bool:
+    """Whether a narrow row holds questions or months, without which the next is no whole header."""
+    margin, lower = _margin(below), [cell.strip() for cell in below[0] if cell.strip()]
+    corner = _cell(cells, margin)
+    if _cell(below[0], margin):
+        is_needed = not corner and len(set(lower)) < len(lower)
+    elif corner:
+        filled = [cell for cell in cells if cell.strip()]
+        is_needed = len(filled) > 2 or kind_of(corner) in NAMING_KINDS or filled[-1].endswith("?")
+        is_needed = is_needed and not corner.endswith(":")
+    else:
+        is_needed = True
+    return is_needed and _continues([cells], below)
+
+
+def _margin(rows: list[list[str]]) -> int:
+    """The first column that is not empty."""
+    return min(column for cells in rows for column, cell in enumerate(cells) if cell.strip())
 
 
 def _cell_is_over_votes(cells: list[str], below: list[list[str]]) -> bool:
@@ -141,44 +163,51 @@ def _is_for_machines(cells: list[str]) -> bool:
 
 
 def _vote_columns(rows: list[list[str]]) -> list[int]:
-    """The columns whose last filled cells are votes. Further header rows may come first."""
+    """The columns that hold mostly votes, allowing for further header rows."""
     columns = []
-    for column in range(max(map(len, rows), default=0)):
+    for column in range(min(max(map(len, rows), default=0), _MOST_COLUMNS)):
         answers = [answer_in(cell) for cells in rows if (cell := _cell(cells, column))]
-        if any(answers) and 2 * sum(map(bool, answers)) >= len(answers[2:]):
+        if any(answers) and 2 * sum(map(bool, answers)) >= len(answers) - 2:
             columns.append(column)
     return columns
 
 
+def _is_answer(cell: str) -> bool:
+    return vote_in(cell) not in (None, BLANK)
+
+
 def _continues(above: list[list[str]], rows: list[list[str]]) -> bool:
     """Whether the first of these `rows` is one more row of the header `above`."""
-    row, body = rows[0], [cells for cells in rows[1:] if not _is_for_machines(cells)]
-    if _is_for_machines(row) or (len(rows) > 1 and _is_for_machines(rows[1])):
+    if any(map(_is_for_machines, rows[:2])):
         return True
-    filled = {column: cell.strip() for column, cell in enumerate(row) if cell.strip()}
-    if not body or 2 * sum(vote_in(cell) not in (None, BLANK) for cell in filled.values()) >= len(
-        filled
-    ):
+    row = {column: cell.strip() for column, cell in enumerate(rows[0]) if cell.strip()}
+    body = [cells for cells in rows[1:] if not _is_for_machines(cells)]
+    upper = {column: "".join(_cell(cells, column) for cells in above) for column in row}
+    if not body or _looks_like_response(row, body[-1]):
         return False
-    margin = min(column for cells in rows for column, cell in enumerate(cells) if cell.strip())
-    upper = {column: _cell(above[-1], column) for column in filled}
-    repeated = [
-        at for at, cell in filled.items() if upper[at] and key_of(cell) == key_of(upper[at])
-    ]
-    if any(kind_of(upper[at]) in ("time", "id", "voter", "bookkeeping") for at in repeated):
+    repeated = (heading for at, heading in upper.items() if key_of(heading) == key_of(row[at]))
+    if any(kind_of(heading) in ("time", "id", "voter", "bookkeeping") for heading in repeated):
         return True
 
-    over_votes = [column for column in _vote_columns(body) if column > margin]
-    has_votes = any(vote_in(filled.get(column, "")) not in (None, BLANK) for column in over_votes)
-    heads_votes = bool(over_votes) and not has_votes and any(at in filled for at in over_votes)
-    subheads = any(not upper[column] for column in filled if column > margin)
-    if margin not in filled:  # every voter has a name or a time here, so this is no voter
-        is_margin_full = all(_cell(cells, margin) for cells in body[_MOST_ROWS - 2 :] or body[-1:])
-        is_placeholder = any(PLACEHOLDER.fullmatch(cell) for cell in filled.values())
-        return is_margin_full and (heads_votes or subheads or is_placeholder)
-    if kind_of(filled[margin]) in (*NAMING_KINDS, "time") and subheads:
+    margin = _margin(rows)
+    subheadings = sum(not upper[column] for column in row if column > margin)
+    under = [row.get(column, "") for column in _vote_columns(body) if column > margin]
+    heads_votes = any(under) and not any(map(_is_answer, under))
+    if subheadings > 1:
         return True
-    if not (heads_votes and all(column in filled for column in over_votes)):
-        return False
-    are_times = all(looks_like_date(filled[at]) or looks_like_time(filled[at]) for at in over_votes)
-    return are_times or subheads or kind_of(filled[margin]) in (*NAMING_KINDS, "time")
+    if margin not in row:  # voters have a name or a time here, so this is no voter
+        is_margin_used = 2 * sum(bool(_cell(cells, margin)) for cells in body) >= len(body) - 1
+        is_placeholder = any(map(PLACEHOLDER.fullmatch, row.values()))
+        return is_margin_used and (heads_votes or is_placeholder or subheadings > 0)
+    heads_all_votes = heads_votes and all(under)
+    if kind_of(row[margin]) in (*NAMING_KINDS, "time"):
+        return heads_all_votes or subheadings > 0
+    are_times = all(looks_like_date(cell) or looks_like_time(cell) for cell in under)
+    return heads_all_votes and (are_times or subheadings > 0)
+
+
+def _looks_like_response(row: dict[int, str], last: list[str]) -> bool:
+    """Whether a row holds votes, or has a time or a number of its own where the `last` has one."""
+    is_timed = any(looks_like_date(row[at]) and looks_like_date(_cell(last, at)) for at in row)
+    is_numbered = row.get(0, "").isdecimal() and _cell(last, 0).isdecimal()
+    return is_timed or is_numbered or 2 * sum(map(_is_answer, row.values())) >= len(row)

@@ -85,17 +85,19 @@ def _stacked(rows: list[list[str]]) -> list[Heading]:
 
 def _split(texts: list[str], codes: list[str]) -> list[Heading]:
     beginnings = [_beginnings(text) for text in texts]
-    shared = Counter(beginning for each in beginnings for beginning in each)
+    shared = Counter(key for each in beginnings for key in set(map(key_of, each)))
+    spellings: dict[str, str] = {}  # one column may have another dash than the next
     headings = []
     for text, code, own in zip(texts, codes, beginnings, strict=True):
         question = item = ""
         if (bracketed := _BRACKETED.fullmatch(text[:5000])) and len(text) <= 5000:
             question, item = bracketed[1] or " ", bracketed[2].strip()
-        elif own and (most := max(shared[each] for each in own)) > 1:
+        elif own and (most := max(shared[key_of(each)] for each in own)) > 1:
             # The longest that all of the question's columns share: its items may share more.
-            beginning = max((each for each in own if shared[each] == most), key=len)
+            beginning = max((each for each in own if shared[key_of(each)] == most), key=len)
             opening = beginning.removesuffix("choice=")
             question, item = opening.rstrip(" -–—>./(（"), text[len(beginning) :].strip()
+            question = spellings.setdefault(key_of(question), question)
             if opening[-1] in "(（" and item[-1] in ")）":
                 item = item[:-1]
         elif (coded := _CODE.fullmatch(code or text)) and coded[1] != coded[0]:
