@@ -21,6 +21,8 @@ class Headline(NamedTuple):
     error_rates: list[float]
     is_whole: pd.Series
     """For each row, whether it has every cell of each dataset on which any algorithm has one."""
+    is_relative: bool
+    """Whether the score is relative to the study's baseline, rather than the CC score."""
 
 
 def headline_of(study: Study) -> Headline:
@@ -30,7 +32,9 @@ def headline_of(study: Study) -> Headline:
     rates = [rates[place] for place in np.unique(spread)]
     held, hidden = study.typical("p", p=rates), twins(study)
     datasets = [label for label in labels(study.cube, "dataset") if label not in hidden]
-    cube, scores = (at(e, held, p=rates, dataset=datasets) for e in (study.cube, study.score))
+    is_relative = study.baseline is not None and study.varies("algorithm")
+    cube = at(study.cube, held, p=rates, dataset=datasets)
+    scores = at(study.score, held, p=rates, dataset=datasets) if is_relative else cube.cc
     keys = ["group", "p", "algorithm"]
     table = tabulate(scores, keys)
     table["cc"] = tabulate(cube.cc, keys)["mean"]
@@ -40,4 +44,4 @@ def headline_of(study: Study) -> Headline:
     is_empty = pd.Series(scores.variable.isnull().all(others).values)
     empty_cells = is_empty.groupby(labels(scores, "group")).sum() * scores.sizes["seed"]
     is_whole = (table["missing_cells"] == table["group"].map(empty_cells)) & (table["datasets"] > 0)
-    return Headline(table, held, rates, is_whole)
+    return Headline(table, held, rates, is_whole, is_relative)

@@ -80,6 +80,12 @@ class Study:
     def varies(self, name: str) -> bool:
         return name in self.cube.coords and len(distinct(self.cube, name)) > 1
 
+    def swept_along_dataset(self, names: Iterable[str]) -> list[str]:
+        """Those of these coordinates that differ among the generated datasets of some group."""
+        datasets = self.datasets("group", "model", *(names := list(names)))
+        counts = datasets[datasets["model"] != ""].groupby(["group", "model"]).nunique()
+        return [name for name in names if (counts[name] > 1).any()]
+
     def typical(self, *shown: str, **choices: Iterable[Any]) -> dict[str, Any]:
         """A value for each setting that is not `shown`, within the `choices` for any axis.
 

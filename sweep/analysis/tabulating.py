@@ -15,13 +15,18 @@ from sweep.grid.axes import SETTING_AXES
 
 
 def tabulate(
-    values: xr.DataArray, keys: Sequence[str], limits: Limits | None = None
+    values: xr.DataArray,
+    keys: Sequence[str],
+    limits: Limits | None = None,
+    *,
+    keep_absent: bool = False,
 ) -> pd.DataFrame:
     """`summarize` with a row for each combination of `keys`, in the cube's order.
 
     A key is an axis, or a coordinate along ``dataset`` or ``algorithm``. Every axis that is no key
     must have one label, except for ``dataset`` and ``seed``, which are averaged over. A parameter
-    that is a key is taken out of the algorithms' labels.
+    that is a key is taken out of the algorithms' labels. Datasets that lack a key's parameter are
+    left out, unless `keep_absent`.
     """
     limits, keys = limits or limits_of(values), [column_for(key) for key in keys]
     values = as_dimensions(values, "dataset", *(key for key in keys if key in SETTING_AXES))
@@ -31,7 +36,7 @@ def tabulate(
             values, [{"seed": "each_seed"}.get(key, key) for key in keys], limits
         ).rename(columns={"each_seed": "seed"})
     values = without_clashes(as_dimensions(values, "seed"))
-    pools, described = _pools(values, keys)
+    pools, described = _pools(values, keys, keep_absent or "dataset" in keys)
     parameters = [key for key in keys if key in describing(values, "algorithm")]
     axes = [key for key in keys if key not in described and key not in parameters]
     if parameters and "algorithm" not in axes:
@@ -62,13 +67,13 @@ def frame(data: xr.Dataset, axes: Sequence[str]) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _pools(values: xr.DataArray, keys: list[str]) -> tuple[Pools, pd.DataFrame]:
+def _pools(values: xr.DataArray, keys: list[str], keep_absent: bool) -> tuple[Pools, pd.DataFrame]:
     """A pool for each combination that the datasets have, and a row that describes each pool."""
     names = [key for key in keys if key in ("dataset", *describing(values, "dataset"))]
     if not names:
         return Pools(np.zeros(values.sizes["dataset"], int), 1), pd.DataFrame()
     described = pd.DataFrame({name: labels(values, name) for name in names})
-    groups = described.groupby(names, sort=False, dropna="dataset" not in names)
+    groups = described.groupby(names, sort=False, dropna=not keep_absent)
     of_dataset = groups.ngroup().fillna(-1).to_numpy(int)
     described = described[of_dataset >= 0].drop_duplicates()
     return Pools(of_dataset, len(described)), described

@@ -29,6 +29,13 @@ def export(
             help="Summarize only this: cc, relative, queries or a metric. May be repeated.",
         ),
     ] = None,
+    by: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="Summarize for each dataset, m or a model's parameter. [default: group]",
+        ),
+    ] = None,
 ) -> None:
     """Write the cube for another program, with a row for each cell."""
     from sweep.analysis.conditions import parse_conditions, select
@@ -36,10 +43,12 @@ def export(
     from sweep.export.exporting import check_request, export_cube
     from sweep.store.cube import open_cube
 
-    suffix = check_request(file, summary=summary, chooses_metrics=bool(metric))
+    suffix = check_request(file, summary=summary, shapes_summary=bool(metric or by))
     cube, conditions = open_cube(folder), parse_conditions(where or [])
-    names = [name.strip() for each in metric for name in each.split(",")] if metric else None
-    written = export_cube(cube, file, summary=summary, where=conditions, metric=names)
+    metric, by = (
+        [n.strip() for each in given or () for n in each.split(",")] for given in (metric, by)
+    )
+    written = export_cube(cube, file, summary=summary, where=conditions, metric=metric, by=by)
     unit = "cell" if suffix == ".nc" and not summary else "row"
     print(printable(f"{file}: {counted(written, unit)}"))
     chosen = {name: values for name, values in conditions.items() if name in ("dataset", "group")}

@@ -8,6 +8,7 @@ import typer
 import ccalgs
 from ccalgs.output.escaping import printable
 from sweep.cli.options import Folder, Where
+from sweep.figures.drawing.studio import collect_garbage_seldom
 
 _SLICE = "figures/slice.png"
 
@@ -38,6 +39,7 @@ def plot(
     ] = None,
 ) -> None:
     """Draw the standard figures and the report or, with --x, any one slice."""
+    collect_garbage_seldom()
     options = {"y": y, "hue": hue, "col": col, "row": row, "to": to}
     given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     if x is None:

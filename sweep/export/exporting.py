@@ -30,6 +30,7 @@ def export_cube(
     summary: bool = False,
     where: Mapping[str, object] | None = None,
     metric: str | Sequence[str] | None = None,
+    by: str | Sequence[str] | None = None,
 ) -> int:
     """Write the cube's cells, or their means, for another program.
 
@@ -50,6 +51,10 @@ def export_cube(
     metric : str or sequence of str, optional
         What a summary holds, from ``"cc"``, ``"queries"``, ``"relative"`` and the cube's metrics.
         By default all of them, or in a LaTeX table ``"cc"`` and the metrics.
+    by : str or sequence of str, optional
+        The coordinates along ``dataset`` that a summary keeps apart, or ``"dataset"`` itself.
+        By default ``"group"``, and ``exposure`` and ``unseen`` if they vary. A LaTeX table also
+        keeps apart the values of each parameter that a model was given a list of.
 
     Returns
     -------
@@ -72,27 +77,30 @@ def export_cube(
     12
     """
     path = Path(file).expanduser()
-    suffix = check_request(path, summary=summary, chooses_metrics=metric is not None)
+    suffix = check_request(path, summary=summary, shapes_summary=bool(metric or by))
     check_cube(cube)
-    measures = [metric] if isinstance(metric, str) else metric and list(dict.fromkeys(metric))
     with reading_here(), draft_of(path, make_folder=True) as draft:
         if summary:
-            return _write_summary(cube, where or {}, measures or None, draft, suffix)
+            return _write_summary(cube, where or {}, _names(metric), _names(by), draft, suffix)
         return _write_cells(cube, where or {}, draft, suffix)
 
 
-def check_request(path: Path, *, summary: bool, chooses_metrics: bool) -> str:
+def check_request(path: Path, *, summary: bool, shapes_summary: bool) -> str:
     """Refuse what cannot be written, before any work; return the format's suffix."""
     if (suffix := path.suffix.lower()) not in _LIBRARIES:
         raise InputError(f"{path}: the name must end in .csv, .parquet, .nc or .tex")
     if suffix == ".tex" and not summary:
         raise InputError(f"{path}: a LaTeX table holds means; add --summary (summary=True)")
-    if chooses_metrics and not summary:
-        raise InputError("metric chooses what a summary holds; the cells have every metric")
+    if shapes_summary and not summary:
+        raise InputError("metric and by say what a summary holds; add --summary (summary=True)")
     for library in _LIBRARIES[suffix]:
         if importlib.util.find_spec(library) is None:
             raise InputError(f'{path}: writing it needs {library}: pip install "ccalgs[export]"')
     return suffix
+
+
+def _names(given: str | Sequence[str] | None) -> list[str] | None:
+    return [given] if isinstance(given, str) else list(dict.fromkeys(given or ())) or None
 
 
 def _write_cells(cube: xr.Dataset, where: Mapping[str, object], path: Path, suffix: str) -> int:
@@ -111,14 +119,16 @@ def _write_summary(
     cube: xr.Dataset,
     where: Mapping[str, object],
     measures: Sequence[str] | None,
+    by: Sequence[str] | None,
     path: Path,
     suffix: str,
 ) -> int:
     if suffix == ".tex":
-        text, rows = latex_table(summary_of(cube, where, measures or score_names(cube)))
+        measures = measures or score_names(cube)
+        text, rows = latex_table(summary_of(cube, where, measures, by, splits_parameters=True))
         path.write_bytes(text.encode())
         return rows
-    summary = summary_of(cube, where, measures)
+    summary = summary_of(cube, where, measures, by)
     if suffix == ".nc":
         netcdf_files.write_summary(summary, path)
     else:

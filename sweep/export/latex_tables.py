@@ -1,13 +1,15 @@
 r"""A summary as a booktabs table, for ``\input`` within a ``table`` of the user's own."""
 
 import math
+from typing import Any
 
 import pandas as pd
 
 from ccalgs import InputError
 from ccalgs.output.escaping import latex
-from sweep.analysis.cube_access import spelled
+from sweep.analysis.cube_access import is_absent, spelled
 from sweep.analysis.measures import in_words
+from sweep.analysis.pooling import TIE
 from sweep.export.summary_rows import Summary
 from sweep.grid.axes import SETTING_AXES
 
@@ -25,7 +27,7 @@ def latex_table(summary: Summary) -> tuple[str, int]:
         )
     blocks = summary.keys[: summary.keys.index("algorithm")]
     settings = [axis for axis in SETTING_AXES if table[axis].nunique() > 1]
-    has_intervals = {name: table[f"{name}_low"].notna().any() for name in summary.measures}
+    has_intervals = {name: _has_interval(table, name).any() for name in summary.measures}
     header, alignment = ["algorithm", *map(_symbol, settings)], "l"
     alignment += "".join("l" if axis == "noise" else "r" for axis in settings)
     for name in summary.measures:
@@ -39,11 +41,8 @@ def latex_table(summary: Summary) -> tuple[str, int]:
 
     lines = [r"% Needs \usepackage{booktabs}.", rf"\begin{{tabular}}{{{alignment}}}", r"\toprule"]
     lines.append(_row(header))
-    for (group, *conditions), rows in table.groupby(blocks, sort=False):
-        described = [
-            f"{name} = {each}" for name, each in zip(blocks[1:], conditions, strict=True) if each
-        ]
-        lines += [r"\midrule", across(rf"\emph{{{latex(', '.join([group, *described]))}}}")]
+    for values, rows in table.groupby(blocks, sort=False, dropna=False):
+        lines += [r"\midrule", across(rf"\emph{{{latex(_block_title(blocks, values))}}}")]
         for row in rows.to_dict("records"):
             cells = [latex(row["algorithm"]), *(_setting(row[axis]) for axis in settings)]
             for name in summary.measures:
@@ -55,6 +54,16 @@ def latex_table(summary: Summary) -> tuple[str, int]:
     notes = _notes(table, summary.measures, any(has_intervals.values()))
     lines += [across(rf"\footnotesize {note}") for note in notes]
     return "\n".join([*lines, r"\end{tabular}", ""]), len(table)
+
+
+def _block_title(names: list[str], values: tuple) -> str:
+    return ", ".join(
+        value
+        if name in ("group", "dataset")
+        else f"{name.removeprefix('parameter_')} = {spelled(value)}"
+        for name, value in zip(names, values, strict=True)
+        if not is_absent(value)
+    )
 
 
 def _without_repeats(summary: Summary) -> pd.DataFrame:
@@ -76,9 +85,14 @@ def _estimate(row: dict, measure: str, decimals: int) -> list[str]:
     if math.isnan(row[f"{measure}_mean"]):
         return ["--", ""]
     mean = f"${number('mean')}${_SHORT if row[f'{measure}_missing_cells'] else ''}"
-    if math.isnan(row[f"{measure}_low"]):
+    if not _has_interval(row, measure):
         return [mean, ""]
     return [mean, rf"{{\footnotesize $[{number('low')}, {number('high')}]$}}"]
+
+
+def _has_interval(rows: Any, measure: str) -> Any:
+    """One dataset gives none, and datasets that all agree give one without width."""
+    return rows[f"{measure}_high"] - rows[f"{measure}_low"] > TIE
 
 
 def _decimals(means: pd.Series) -> int:
@@ -93,7 +107,7 @@ def _notes(table: pd.DataFrame, measures: list[str], has_intervals: bool) -> lis
     held = [
         f"{_symbol(axis)} = {_setting(values[0])}"
         for axis in SETTING_AXES
-        if len(values := table[axis].dropna().unique()) == 1
+        if len(values := table[axis].dropna().unique()) == 1 and values[0] != "independent"
     ]
     means = "Means over datasets and seeds" + (r", with 95\% intervals." if has_intervals else ".")
     is_short = any(

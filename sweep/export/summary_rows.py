@@ -8,7 +8,7 @@ import xarray as xr
 
 from ccalgs import InputError
 from sweep.analysis.conditions import select
-from sweep.analysis.cube_access import CONDITIONS, labels, listed_parameters
+from sweep.analysis.cube_access import CONDITIONS, describing, labels, listed_parameters
 from sweep.analysis.measures import check_metric
 from sweep.analysis.relative import over_baselines
 from sweep.analysis.statistics import column_for
@@ -27,9 +27,14 @@ class Summary(NamedTuple):
 
 
 def summary_of(
-    cube: xr.Dataset, where: Mapping[str, object], measures: Sequence[str] | None
+    cube: xr.Dataset,
+    where: Mapping[str, object],
+    measures: Sequence[str] | None,
+    by: Sequence[str] | None,
+    *,
+    splits_parameters: bool = False,
 ) -> Summary:
-    """A row for each group, algorithm and setting. `where` does not hide a baseline."""
+    """A row for each value of `by`, algorithm and setting. `where` does not hide a baseline."""
     study = Study(cube)
     counterparts = study.counterparts(study.roster)
     if measures is None:
@@ -45,10 +50,20 @@ def summary_of(
         whole = scores.reindex(algorithm=labels(study.cube, "algorithm"))
         return whole.assign_coords(study.cube.cc.coords)
 
-    # A mean over elections with and without hidden votes would describe neither.
-    keys = ["group", *filter(study.varies, CONDITIONS), "algorithm", *SETTING_AXES]
+    if by is None:
+        # A mean over elections with and without hidden votes would describe neither.
+        by = ["group", *filter(study.varies, CONDITIONS)]
+        if splits_parameters:
+            by += study.swept_along_dataset(["n", "m", *listed_parameters(study.cube, "dataset")])
+    known = ["dataset", *describing(study.cube, "dataset")]
+    for name in (name for name in by if name not in known):
+        raise InputError.unknown("coordinate to summarize by", name, known)
+    names = [*by, "algorithm", *SETTING_AXES]
+    keys = [column_for(name) for name in names]
     tables = [
-        tabulate(select(measured(name), where), keys).set_index(keys).add_prefix(f"{name}_")
+        tabulate(select(measured(name), where), names, keep_absent=True)
+        .set_index(keys)
+        .add_prefix(f"{name}_")
         for name in measures
     ]
     table = pd.concat(tables, axis=1).reset_index()

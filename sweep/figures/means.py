@@ -33,6 +33,7 @@ def plot_means(
     bars: Bars | None = None,
     limits: Limits | None = None,
     note: str = "",
+    with_lone_legend: bool = True,
     **options: Any,
 ) -> Plot:
     """Means with error bars, which end at the `limits`. Further `options` are the `Plot`'s.
@@ -53,6 +54,9 @@ def plot_means(
     if kind == "dots":
         legend = {name: look._replace(linestyle="none") for name, look in legend.items()}
     has_bars = (table["high"] > table["low"]).any()
+    is_level = table[x].isna() & table["mean"].notna()
+    if kind == "lines" and is_level.any() and not options.get("apart"):
+        note = f"{note} Level lines have no {x}.".lstrip()
     notes = [note, _BAR_NOTES[bars] if has_bars else "", gaps_note(table)]
     return Plot(
         kind,
@@ -60,7 +64,7 @@ def plot_means(
         [Panel(name, [series(*each) for each in split(part, hue)]) for name, part in panels],
         axis_name(x),
         measure,
-        {} if hue == x else legend,
+        legend if hue != x and (with_lone_legend or len(legend) > 1) else {},
         columns,
         **options,
     )

@@ -1,5 +1,7 @@
 """How each series looks. The colours are Paul Tol's, which colour-blind readers can tell apart."""
 
+import math
+from collections import Counter
 from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
@@ -33,19 +35,46 @@ _BY_RULE = {
     "polis-routing": ("#CC3311", "v"),
     "sampled-approval": ("#BBAA22", "^"),
 }
-_SPARE_COLOURS = ("#117733", "#EE3377", "#6699CC", "#997700", "#332288", "#CC3311", "#44AA99")
+_SPARE_COLOURS = (
+    "#117733",
+    "#33BBEE",
+    "#EE7733",
+    "#AA4499",
+    "#997700",
+    "#332288",
+    "#CC3311",
+    "#44AA99",
+    "#EE3377",
+)
 _MARKERS = "osD^vPX<>p"
 
 
 def algorithm_looks(roster: Roster) -> dict[str, Look]:
     """One look for each label. Lines are dashed for algorithms that ask everything."""
-    spare = zip(cycle(_SPARE_COLOURS), cycle(_MARKERS))
-    looks = {}
+    styles = {}
     for entry in roster:
         owner = roster.running(entry.rule) or roster.running(entry.rule, entry.quota)
-        colour, marker = (owner is entry and _BY_RULE.get(entry.rule)) or next(spare)
-        looks[entry.label] = Look(colour, marker, "-" if "t" in entry.axes else "--")
-    return looks
+        if owner is entry and entry.rule in _BY_RULE:
+            styles[entry.label] = _BY_RULE[entry.rule]
+    for entry in roster:
+        if entry.label not in styles:
+            styles[entry.label] = _most_unlike(list(styles.values()))
+    return {e.label: Look(*styles[e.label], "-" if "t" in e.axes else "--") for e in roster}
+
+
+def _most_unlike(taken: list[tuple[str, str]]) -> tuple[str, str]:
+    """The colour that is furthest from those in use, and the least used marker."""
+    colours, markers = Counter(c for c, _ in taken), Counter(marker for _, marker in taken)
+
+    def room(colour: str) -> tuple[int, float]:
+        distances = (math.dist(_channels(colour), _channels(other)) for other in colours)
+        return -colours[colour], min(distances, default=0.0)
+
+    return max(_SPARE_COLOURS, key=room), min(_MARKERS, key=markers.__getitem__)
+
+
+def _channels(colour: str) -> bytes:
+    return bytes.fromhex(colour[1:])
 
 
 def looks_without(roster: Roster, values: xr.DataArray, shown: Sequence[str]) -> dict[str, Look]:
@@ -72,5 +101,5 @@ def _shade(share: float) -> str:
     >>> _shade(0) == BLUE, _shade(0.5) == RED, _shade(1) == YELLOW
     (True, True, True)
     """
-    channels = zip(*(bytes.fromhex(colour[1:]) for colour in (BLUE, RED, YELLOW)), strict=True)
+    channels = zip(*map(_channels, (BLUE, RED, YELLOW)), strict=True)
     return "#" + "".join(f"{round(np.interp(share, (0, 0.5, 1), each)):02X}" for each in channels)

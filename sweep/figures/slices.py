@@ -162,6 +162,7 @@ def slice_plot(
         col=col,
         row=row,
         limits=limits_of(values),
+        note=_baselines_note(study, algorithms) if y == "relative" and to is None else "",
     )
 
 
@@ -180,6 +181,12 @@ def _measured(study: Study, y: str, to: str | None, where: dict[str, object]) ->
     baselines = (study.roster.complete(study.roster[label]) for label in drawn)
     needed = {*drawn, *(entry.label for entry in baselines if entry)}
     return relative_score(select(study.cube, {"algorithm": needed}))
+
+
+def _baselines_note(study: Study, algorithms: list[str]) -> str:
+    baselines = (study.roster.complete(study.roster[label]) for label in algorithms)
+    first, *others = {entry.label for entry in baselines if entry}
+    return f"Relative to {'each algorithm’s own complete one' if others else first} at p = 0."
 
 
 def _tell_algorithms_apart(values: xr.DataArray, shown: list[str]) -> bool:
@@ -257,8 +264,6 @@ def _in_callers_colours(sketch: Plot) -> Plot:
 
 def _fonts_for(sketch: Plot) -> dict[Any, Any]:
     """Other scripts need fonts to fall back on, behind the caller's."""
-    titles = [panel.title for panel in sketch.panels]
-    words = [*sketch.heading, sketch.measure, *titles, *sketch.names(), *map(str, sketch.xs())]
-    if "".join(words).isascii():
+    if all(map(str.isascii, sketch.letters())):
         return {}
     return {"font.family": [*mpl.rcParams["font.family"], *fonts()]}

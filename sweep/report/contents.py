@@ -1,14 +1,15 @@
 """Every file of a report, as bytes. All are made before any is written."""
 
-import xarray as xr
+from os import PathLike
 
 from sweep.analysis.cube_access import reading_here
-from sweep.analysis.study import Study
+from sweep.analysis.study import CELLS_IN_MEMORY, Study
 from sweep.export.csv_files import csv_chunks
 from sweep.figures.drawing.studio import Studio
 from sweep.figures.standard.catalogue import CHARTS
 from sweep.report.report_page import Page
 from sweep.report.winning_statements import winning_statements
+from sweep.store.cube import open_cube
 
 REPORT = "report.html"
 _WINNERS = "figures/winners.csv"
@@ -18,8 +19,11 @@ POSSIBLE_FILES = {
 }
 
 
-def report_files(cube: xr.Dataset, title: str, studio: Studio) -> dict[str, bytes]:
+def report_files(folder: str | PathLike[str], title: str, studio: Studio) -> dict[str, bytes]:
     """By path within the output folder, with the page last."""
+    cube = open_cube(folder, chunks=None)  # quicker without Dask, where memory allows
+    if cube.status.size > CELLS_IN_MEMORY:
+        cube = open_cube(folder)
     with reading_here():
         study, charts = Study(cube).regrouped(), {}
         for name, build in CHARTS.items():

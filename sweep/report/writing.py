@@ -40,11 +40,10 @@ def write_report(folder: str | PathLike[str]) -> Path | str:
     with Studio() as studio:
         # Imported only now, so that the studio's assistants start up meanwhile.
         from sweep.report.contents import POSSIBLE_FILES, REPORT, report_files
-        from sweep.store.cube import open_cube
         from sweep.store.folder import OutputFolder
 
         output = OutputFolder.around(folder)
-        files = report_files(open_cube(folder), output.name, studio)
+        files = report_files(folder, output.name, studio)
     for name, data in files.items():
         output.write(name, data)
     for name in POSSIBLE_FILES - files.keys():

@@ -11,7 +11,16 @@ from sweep.analysis.cube_access import labels
 from sweep.analysis.measures import NOT_NEGATIVE, SHARE
 from sweep.analysis.paper.paper_data import SYNTHETIC_COUNT, paper_conversations, paper_synthetic
 from sweep.analysis.paper.samples import COMPLETE, QUERYING_TRIALS, Runs, Sample
-from sweep.analysis.paper.verdicts import Claim, Ours, Printed, above, between, rounded
+from sweep.analysis.paper.verdicts import (
+    MISSED,
+    WITHIN_ERROR,
+    Claim,
+    Ours,
+    Printed,
+    above,
+    between,
+    rounded,
+)
 from sweep.analysis.study import PAPER_ERROR_RATE, PAPER_SETTINGS, Study
 
 _QUERYING = ("greedy-incomplete", "local-search-incomplete")
@@ -82,18 +91,25 @@ def _querying(polis: Sample) -> Iterator[Claim]:
         limits = NOT_NEGATIVE if relative else SHARE
         return polis.claim(subject, printed, runs, QUERYING_TRIALS, limits)
 
+    def above_the_worst_case(rule: str, **at: float) -> Claim:
+        """The ratio is to the optimum. That is at most 1, so a CC score cannot disprove it."""
+        found = claim(rule, _WORST_CASE, relative=False, **at)
+        if found.verdict in (MISSED, WITHIN_ERROR):
+            return found._replace(obstacle="the ratio is to the optimum, which may be below 1")
+        return found
+
     noisy = PAPER_ERROR_RATE
     for rule in COMPLETE:
         yield claim(rule, rounded("0.8"), relative=False, p=0)
         yield claim(rule, between(0.95, 0.97), p=noisy)
-        yield claim(rule, _WORST_CASE, relative=False, p=noisy)
+        yield above_the_worst_case(rule, p=noisy)
     for rule in _QUERYING:
         yield claim(rule, between(0.85, 0.95), p=0, M=1)
         yield claim(rule, between(0.85, 0.95), p=0, M=5)
         yield claim(rule, between(0.7, 0.8), p=noisy, M=1)
         yield claim(rule, between(0.85, 0.95), p=noisy, M=5)
         yield claim(rule, _WORST_CASE, relative=False, p=0, M=1)
-        yield claim(rule, _WORST_CASE, relative=False, p=noisy, M=1)
+        yield above_the_worst_case(rule, p=noisy, M=1)
     example = claim("local-search-incomplete", rounded("0.95"), p=0, M=5)
     yield example._replace(subject=f"{example.subject} (the worked example)")
 

@@ -89,7 +89,9 @@ def new_panels(plot: Plot, needs: Needs, size: Size | None) -> list[Axes]:
     """
     count, width = len(plot.panels), size[0] if size else PAGE_WIDTH
     fitting = max(1, int((width - needs.margin) / _NARROWEST_WRAPPED_PANEL))
-    columns = plot.columns or min(fitting, 2 if count == 4 else min(count, 3))
+    columns = plot.columns or min(
+        fitting, 2 if count == 4 else 4 if count in (7, 8) else min(count, 3)
+    )
     rows = math.ceil(count / columns)
     narrowest = _NARROWEST_PANEL if size else _NARROWEST_WRAPPED_PANEL
     width = max(width, needs.margin + columns * narrowest)

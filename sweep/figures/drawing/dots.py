@@ -18,15 +18,14 @@ from sweep.figures.drawing.plot import Plot
 def needs(plot: Plot, width: float) -> Needs:
     names = _names(plot, width)
     text = line_height("ytick.labelsize") * max(name.count("\n") + 1 for name in names)
-    pitch = max(text + 0.05, min(0.06 * len(_lanes(plot)) + 0.04, 0.6))
+    lane = 0.09 if len(names) <= 8 else 0.06  # few lines can afford more room
+    pitch = max(text + 0.05, min(lane * len(_lanes(plot)) + 0.04, 0.6))
     margin = letter_width("ytick.labelsize") * max(map(widest, names))
     return Needs(margin, max(0.5, text * len(names)), max(0.5, pitch * len(names)))
 
 
 def draw(plot: Plot, panels: Sequence[Axes]) -> None:
-    figure = panels[0].figure
-    share = 1 / len(panels[0].get_gridspec().get_width_ratios()) if _is_one_of_many(panels) else 1  # type: ignore[union-attr]
-    names, lanes = _names(plot, share * figure.bbox.width / figure.dpi), _lanes(plot)
+    names, lanes = _names(plot, _width_for(panels)), _lanes(plot)
     places = {name: place for place, name in enumerate(plot.xs())}
     for axes, panel in zip(panels, plot.panels, strict=True):
         for series in panel.series:
@@ -46,9 +45,11 @@ def draw(plot: Plot, panels: Sequence[Axes]) -> None:
         axes.grid(False, axis="y")
 
 
-def _is_one_of_many(panels: Sequence[Axes]) -> bool:
-    """Whether the figure also holds axes of the caller's own."""
-    return len(panels[0].figure.axes) > len(panels) and panels[0].get_gridspec() is not None
+def _width_for(panels: Sequence[Axes]) -> float:
+    """The figure's inches or, if it also holds axes of the caller's own, those of one column."""
+    figure, grid = panels[0].figure, panels[0].get_gridspec()
+    columns = grid.ncols if grid and len(figure.axes) > len(panels) else 1
+    return figure.bbox.width / figure.dpi / columns
 
 
 def _names(plot: Plot, width: float) -> list[str]:

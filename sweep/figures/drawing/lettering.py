@@ -2,6 +2,7 @@
 
 import textwrap
 from functools import cache
+from typing import Any
 
 import matplotlib as mpl
 from matplotlib import font_manager
@@ -27,7 +28,7 @@ def fonts() -> list[str]:
     return [_BUNDLED_FONT, *[name for name in _WIDER_FONTS if name in installed][:1]]
 
 
-def points(setting: str = "font.size") -> float:
+def points(setting: Any = "font.size") -> float:
     """The size of a font setting, which may be a word such as ``large``."""
     return font_manager.FontProperties(size=mpl.rcParams[setting]).get_size_in_points()
 

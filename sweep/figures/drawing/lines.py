@@ -108,9 +108,11 @@ def logarithmic_x(axes: Axes, decades: float) -> None:
 def _plain(value: float) -> str:
     """A tick's number, without the mathematical type that is slow to set up.
 
-    >>> _plain(500), _plain(1e8)
-    ('500', '10⁸')
+    >>> _plain(500), _plain(1e8), _plain(2e5)
+    ('500', '10⁸', '2×10⁵')
     """
-    if value < 1e4 or (exponent := np.log10(value)) % 1:
+    if value < 1e4:
         return f"{value:g}"
-    return "10" + str(int(exponent)).translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    digit, exponent = f"{value:.0e}".split("e")
+    power = "10" + str(int(exponent)).translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return power if digit == "1" else f"{digit}×{power}"

@@ -26,8 +26,8 @@ def draw_points(
         ends = series.low[has_bar], series.high[has_bar]
         artists.append(segments(places[has_bar], *ends, color=look.color, linewidth=0.8))
     if series.flagged.any():
-        hollow = look._replace(linestyle="none")._asdict() | {"markerfacecolor": "white"}
-        artists += axes.plot(*coordinates(series.flagged), **hollow, zorder=3)
+        hollow = look._replace(linestyle="none")._asdict()
+        artists += axes.plot(*coordinates(series.flagged), **hollow, mfc="white", zorder=3)
     return artists
 
 

@@ -5,6 +5,7 @@ They are tiles of one `Axes`: a hundred real ones would take matplotlib ten seco
 
 import math
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 from matplotlib.collections import PolyCollection
@@ -13,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from sweep.figures.drawing.canvas import PAGE_WIDTH, all_values, new_sheet
 from sweep.figures.drawing.lettering import letter_width, lettered
-from sweep.figures.drawing.plot import Plot
+from sweep.figures.drawing.plot import Look, Plot
 
 # Shares of a tile: its panel, and the panel's inner margin. The rest holds the panel's title.
 _WIDE, _TALL, _INSET = 0.93, 0.7, 0.05
@@ -24,7 +25,8 @@ def draw_multiples(plot: Plot) -> Figure:
     count = len(plot.panels)
     columns = min(count, 4 if count <= 16 else 5 if count <= 30 else 6)
     rows = math.ceil(count / columns)
-    height = 0.5 + rows * (1.9 if rows == 1 else 1.1 if count <= 30 else 0.85)
+    pitch = 1.6 if rows == 1 else 1.1 if count <= 30 else 0.85
+    height = 0.5 + rows * pitch
     figure = new_sheet(plot, PAGE_WIDTH, height)
     axes = figure.subplots()
 
@@ -39,7 +41,8 @@ def draw_multiples(plot: Plot) -> Figure:
     backgrounds = [corners + origin for origin in origins]
     axes.add_collection(PolyCollection(backgrounds, facecolors="#F2F2F2", zorder=0))
     letters = (PAGE_WIDTH - 0.7) / columns / letter_width() / 0.8
-    strokes, flagged = defaultdict(list), defaultdict(list)
+    strokes: dict[tuple[Look, bool], list[np.ndarray]] = defaultdict(list)
+    flagged: dict[Look, list[np.ndarray]] = defaultdict(list)
     for panel, origin in zip(plot.panels, origins, strict=True):
         title = lettered(panel.title, letters)
         axes.text(
@@ -52,7 +55,7 @@ def draw_multiples(plot: Plot) -> Figure:
             flagged[series.look].append(points[series.flagged])
     for (look, faint), pieces in strokes.items():
         weight = {"linewidth": 0.3, "alpha": 0.35, "markersize": 0, "zorder": 1} if faint else {}
-        style = look._asdict() | {"linewidth": 0.9, "markersize": 2.5} | weight
+        style: dict[str, Any] = look._asdict() | {"linewidth": 0.9, "markersize": 2.5} | weight
         axes.plot(*np.concatenate(pieces).T, **style)
     for look, pieces in flagged.items():
         axes.plot(*np.concatenate(pieces).T, look.marker, c=look.color, ms=3.2, mfc="w", mew=0.6)
@@ -62,7 +65,9 @@ def draw_multiples(plot: Plot) -> Figure:
     y_ticks = (-np.arange(rows)[:, None] + heights[[0, -1]]).ravel()
     axes.set_xticks(x_ticks, [f"{x:g}" for x in xs[::step]] * columns)
     axes.set_yticks(y_ticks, [f"{level:.3g}" for level in (levels[0], levels[-1])] * rows)
-    axes.set(xlim=(0, columns - 1 + _WIDE), ylim=(1 - rows, 1), xlabel=plot.x_label)
+    axes.set(
+        xlim=(0, columns - 1 + _WIDE), ylim=(1 - rows, _TALL + 0.26 / pitch), xlabel=plot.x_label
+    )
     axes.set_ylabel(lettered(plot.measure, 12 * height))
     axes.tick_params(labelsize=6.5, length=2)
     axes.spines[:].set_visible(False)

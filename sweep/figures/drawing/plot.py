@@ -67,6 +67,12 @@ class Plot:
         """The series' names, in order of first appearance."""
         return list(dict.fromkeys(series.name for series in self.all_series()))
 
+    def letters(self) -> set[str]:
+        """Those of all its words."""
+        words = [*self.heading, self.measure, self.x_label, self.y_label, *self.legend]
+        words += [*(panel.title for panel in self.panels), *self.names(), *map(str, self.xs())]
+        return set("".join(words))
+
     def xs(self) -> list:
         """The values of x, in order of first appearance."""
         return list(dict.fromkeys(x for series in self.all_series() for x in series.x.tolist()))

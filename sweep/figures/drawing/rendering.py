@@ -1,7 +1,7 @@
 """From a `Plot` to a figure, and to the bytes of a file."""
 
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from sweep.figures.drawing.canvas import PAGE_WIDTH, Size, new_panels
 from sweep.figures.drawing.lettering import fonts
 from sweep.figures.drawing.multiples import draw_multiples
 from sweep.figures.drawing.plot import Plot
+from sweep.figures.drawing.small_font import LETTERS, small_font
 
 _KINDS = {"lines": lines, "dots": dots, "tiles": tiles}
 
@@ -68,10 +69,10 @@ def draw_into(plot: Plot, panels: Sequence[Axes]) -> Figure:
     return figure_of(panels[0])
 
 
-def render(plot: Plot, formats: Iterable[str]) -> dict[str, bytes]:
+def render(plot: Plot, formats: Sequence[str]) -> dict[str, bytes]:
     """The plot in the house style, as a file of each format."""
     files = {}
-    with _house_style():
+    with _house_style(plot):
         figure = draw(plot)
         # Laid out once for all formats: saving would do it for each, with a whole draw beforehand.
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
@@ -82,5 +83,6 @@ def render(plot: Plot, formats: Iterable[str]) -> dict[str, bytes]:
     return files
 
 
-def _house_style() -> AbstractContextManager[None]:
-    return mpl.style.context(["default", {**_HOUSE_STYLE, "font.family": fonts()}])
+def _house_style(plot: Plot) -> AbstractContextManager[None]:
+    families = (plot.letters() <= LETTERS and small_font()) or fonts()
+    return mpl.style.context(["default", {**_HOUSE_STYLE, "font.family": families}])

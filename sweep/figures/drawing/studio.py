@@ -4,6 +4,7 @@ An assistant is a plain subprocess, since `multiprocessing` would run the caller
 and forking is unsafe beside Dask's threads. It ends when its input does, so it outlives nobody.
 """
 
+import gc
 import os
 import pickle
 import subprocess
@@ -71,7 +72,7 @@ class Studio:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
         )
         thread = threading.Thread(target=self._supply, args=[process], daemon=True)
         self._assistants.append((process, thread))
@@ -96,8 +97,16 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def collect_garbage_seldom() -> None:
+    """For a process that only draws: by default, a tenth of its time goes into collecting."""
+    gc.set_threshold(200_000)
+
+
 def _assist() -> None:
+    collect_garbage_seldom()
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    import matplotlib.backends.backend_pdf  # noqa: F401  (now, while there is nothing to draw)
+
     from sweep.figures.drawing.rendering import render
 
     answer = None

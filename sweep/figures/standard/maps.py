@@ -35,7 +35,11 @@ def resampling_map(study: Study) -> Chart | None:
     algorithms = [entry.label for entry in study.roster if entry is not study.baseline]
     algorithms = study.roster.using("M") or algorithms or labels(study.cube, "algorithm")
     held = study.typical("p", algorithm=algorithms[:_MOST_MAPS])
-    kept = {"dataset": datasets, "algorithm": algorithms[:_MOST_MAPS], "p": study.error_rates}
+    kept: dict[str, list] = {
+        "dataset": datasets,
+        "algorithm": algorithms[:_MOST_MAPS],
+        "p": study.error_rates,
+    }
     table = tabulate(at(study.score, held, **kept), ["p", "algorithm", "q", "phi"])
     caption = (
         "q is the share of approvals. At phi = 0 all voters agree, and at 1 they are independent."

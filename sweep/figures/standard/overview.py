@@ -4,8 +4,9 @@ import pandas as pd
 
 from ccalgs.output.plurals import counted
 from sweep.analysis.cube_access import labels, spelled
+from sweep.analysis.exposure import twins
 from sweep.analysis.headline import headline_of
-from sweep.analysis.measures import limits_of
+from sweep.analysis.measures import NOT_NEGATIVE, SHARE
 from sweep.analysis.study import Study
 from sweep.figures.means import plot_means
 from sweep.figures.palette import value_looks
@@ -32,7 +33,7 @@ def overview(study: Study) -> Chart | None:
         return f"{label}, M = {spelled(held['M'])}" if study.roster[label].on_budget else label
 
     def panel(group: str) -> str:
-        if study.baseline is None:
+        if not (headline.is_relative and study.baseline):
             return group
         rows = table[(table["group"] == group) & (table["algorithm"] == study.baseline.label)]
         coverage = rows["cc"].iloc[0]
@@ -44,21 +45,26 @@ def overview(study: Study) -> Chart | None:
     shown = shown.sort_values("algorithm", key=lambda each: each.map(order.index), kind="stable")
     panels = {group: panel(group) for group in table["group"].unique()}
     shown = shown.assign(_line=shown["algorithm"].map(line), _panel=shown["group"].map(panels))
-    title = "The algorithms side by side"
+    title = "The algorithms side by side" + (", with no votes hidden" if twins(study) else "")
+    settings = {name: held[name] for name in held.keys() - {"M"}}
+    if len(headline.error_rates) == 1:
+        settings["p"] = headline.error_rates[0]
     plot = plot_means(
         "dots",
         shown,
-        title=heading(title, study, {name: held[name] for name in held.keys() - {"M"}}, order),
+        title=heading(title, study, settings, order),
         x="_line",
-        measure=f"{study.score_name} at p = 0" if study.baseline else study.score_name,
+        measure=f"{study.score_name} at p = 0" if headline.is_relative else "CC score",
         hue="p",
         looks=value_looks(headline.error_rates),
         col="_panel",
-        limits=limits_of(study.score),
+        limits=NOT_NEGATIVE if headline.is_relative else SHARE,
+        with_lone_legend=False,
         note=" ".join(notes),
     )
     sizes = (
         (table["datasets"] + table["missing_datasets"]).groupby(table["group"], sort=False).max()
     )
     groups = ", ".join(f"{counted(size, 'dataset')} in {group}" for group, size in sizes.items())
-    return Chart(title, f"Best first; means over {groups}. {study.score_definition}", table, plot)
+    definition = f" {study.score_definition}" if headline.is_relative else ""
+    return Chart(title, f"Best first; means over {groups}.{definition}", table, plot)

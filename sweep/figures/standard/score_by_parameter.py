@@ -40,8 +40,6 @@ def score_by_parameter(study: Study, axis: str) -> Chart | None:
         limits=limits_of(scores),
     )
     caption = study.score_definition
-    if not is_named and table[column_for(name)].isna().any():
-        caption += f" An algorithm without {name} is a level line."
     if others := names[1:]:
         caption += f" For {' or '.join(others)}, run sweep plot with --x {others[0]}."
     return Chart(title, caption, table, plot)

@@ -11,12 +11,12 @@ from sweep.figures.standard.chart import Chart, heading, only_if_several
 def unseen_votes(study: Study) -> Chart | None:
     if (cost := cost_of_hiding(study)) is None:
         return None
-    table, title = cost.table, "Choosing when votes are hidden"
+    table, title = cost.table, "Choosing with some votes hidden"
     lines = table["group"]
     if several := only_if_several(table, "exposure"):
         lines = lines + ", " + table[several]
     else:
-        title += f" by the exposure {table['exposure'].iloc[0]}"
+        title += f": exposure = {table['exposure'].iloc[0]}"
     plot = plot_means(
         "dots",
         table.assign(_line=lines),

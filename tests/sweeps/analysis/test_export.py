@@ -99,6 +99,20 @@ def test_a_summary_keeps_hidden_votes_apart(tmp_path):
     assert pd.read_csv(tmp_path / "means.csv").cc_mean.tolist() == [0.8, 0.55]
 
 
+def test_a_summary_can_keep_a_models_parameters_apart_and_latex_does(tmp_path):
+    rows = [*datasets("toy", 2, sd=0.5), *datasets("real", 1, "", sd=np.nan)]
+    rows[1]["sd"] = 0.9
+    cube = made_cube(rows, ["greedy"], lambda dataset, **_: 0.25 * (1 + dataset))
+    sweep.export_cube(cube, tmp_path / "means.tex", summary=True)
+    blocks = re.findall(r"emph{(.*?)}.*\n.*?\$(.*?)\$", (tmp_path / "means.tex").read_text())
+    assert blocks == [("toy, sd = 0.5", "0.250"), ("toy, sd = 0.9", "0.500"), ("real", "0.750")]
+    for by, means in {None: [0.375, 0.75], "sd": [0.25, 0.5, 0.75]}.items():
+        for name in ("means.csv", "means.nc"):
+            sweep.export_cube(cube, tmp_path / name, summary=True, by=by)
+        assert pd.read_csv(tmp_path / "means.csv").cc_mean.tolist() == means
+        assert xr.load_dataset(tmp_path / "means.nc").cc_mean.values.ravel().tolist() == means
+
+
 def test_the_latex_table_has_each_mean_once(study, cube, tmp_path, command):
     options = ["--summary", "--where", "k=2", "--where", "p=0", "--metric", "pav"]
     command("export", study, tmp_path / "means.tex", *options)
@@ -138,6 +152,7 @@ def test_latex_prints_the_table_and_its_labels_literally(tmp_path):
         (["a.tex"], "--summary"),
         (["a.csv", "--metric", "pav"], "what a summary holds"),
         (["a.csv", "--summary", "--metric", "pac"], "did you mean 'pav'"),
+        (["a.csv", "--summary", "--by", "grop"], "did you mean 'group'"),
         (["a.nc", "--where", "M=9"], "value of M"),
     ],
 )

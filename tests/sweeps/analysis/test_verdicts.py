@@ -6,7 +6,9 @@ from scipy import stats
 
 import ccalgs
 import sweep
+from sweep.analysis.measures import Limits
 from sweep.analysis.paper.claims import paper_claims
+from sweep.analysis.paper.verdicts import over_fixed_datasets
 from sweep.analysis.study import Study
 from tests.sweeps.analysis.cubes import by_label, datasets, made_cube
 
@@ -88,6 +90,12 @@ def test_a_toy_grid_reproduces_nothing():
     assert {claim.verdict for claim in paper_claims(Study(cube))} == {"not comparable"}
 
 
+@pytest.mark.parametrize(("cc", "verdict"), [(0.64, "reproduced"), (0.62, "not comparable")])
+def test_a_cc_score_can_prove_a_ratio_to_the_optimum_but_not_disprove_it(cc, verdict):
+    cube = made_cube(POLIS, ["greedy"], lambda **_: cc, p=[0.1], seed=50)
+    assert about(paper_claims(Study(cube)), "CC score of greedy at p = 0.1").verdict == verdict
+
+
 def test_a_missing_cell_leaves_its_claim_open():
     gains = [np.nan, *[6.3] * 17]
     claim = about(claims_with_gains(POLIS, gains), "Polis: the better", "approval-voting")
@@ -103,9 +111,6 @@ def test_no_interval_of_a_share_leaves_0_and_1():
 
 
 def test_the_interval_over_seeds_holds_the_truth_95_times_in_100():
-    from sweep.analysis.measures import Limits
-    from sweep.analysis.paper.verdicts import over_fixed_datasets
-
     rng, means = np.random.default_rng(0), np.linspace(0.5, 0.9, 18)[:, None]
     draws = (rng.normal(means, (means - 0.45) / 10, (18, 20)) for _ in range(1000))
     found = [over_fixed_datasets(runs, 20, Limits()) for runs in draws]
