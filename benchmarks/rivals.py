@@ -31,5 +31,5 @@ def run() -> Iterator[str]:
             theirs = by_other_way(Path(name), way, *_SIZE, mean)
         yield (
             f"{rival}, {theirs.seconds:.1f} s against the sweep's {ours.seconds:.1f} s: "
-            f"{theirs.seconds / ours.seconds:.2f}× the time, {theirs.cpu / ours.cpu:.2f}× the CPU"
+            f"{theirs.seconds / ours.seconds:.2f}× the time"
         )

@@ -38,6 +38,15 @@ def test_format_1_opens_and_extends(run, tmp_path):
     assert_same(extended, run(tables, "fresh"))
 
 
+@pytest.mark.parametrize("key", ["cc/c.0.0.0.0.0.0", "k/c/0"])
+def test_format_1_is_repaired_by_its_config(run, tmp_path, key):
+    old = unpacked(1, tmp_path / "out")
+    (tmp_path / "a.toml").write_text(old.attrs["config"])
+    (tmp_path / "out" / "results.zarr" / key).unlink()
+    repaired = run(tmp_path / "a.toml", replace=True)
+    assert_holds(repaired, old.drop_sel(algorithm="local-search-pav"))
+
+
 def test_format_2_opens_and_extends(run, tmp_path, trials):
     old = unpacked(2, tmp_path / "out")
     assert (old.attrs["format_version"], int(old.cc.count())) == (2, old.pav.count())
