@@ -7,7 +7,6 @@ import numpy as np
 from sweep.execution.measuring import Measuring
 from sweep.execution.progress import Reporter
 from sweep.grid.experiment import Experiment
-from sweep.store.arrays import Arrays
 from sweep.store.buffer import Buffer
 from sweep.store.causes import Cause, CauseLog
 from sweep.store.variables import Status
@@ -39,7 +38,7 @@ class _Failures:
 
 
 def fill(
-    buffer: Buffer | Arrays,
+    buffer: Buffer,
     counts: np.ndarray,
     experiment: Experiment,
     venue: Venue,
@@ -48,7 +47,6 @@ def fill(
     fail_fast: bool,
 ) -> int | None:
     """Compute the missing cells and metrics, and count those cells; None if nothing was missing."""
-    buffer = buffer if isinstance(buffer, Buffer) else Buffer(buffer)
     failures = _Failures(log, reporter)
     plan = None
     if counts[..., [Status.PENDING, Status.FAILED]].any():

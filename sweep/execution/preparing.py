@@ -1,7 +1,7 @@
 """Bringing a store to the shape that a run needs, without losing or mixing a cell."""
 
 import platform
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -62,6 +62,9 @@ def prepare_store(
     present = change.source.store if change.source else None
     if change.damage:
         say(f"{change.damage.describe(folder.store)}\nRepairing it: lost cells are pending again.")
+    if present and request.recompute:
+        labels = ", ".join(request.recompute)
+        say(f"Discarding the results of {labels}. To resume this run, leave out --recompute.")
     for note in change.notes:
         say(note)
     if present and not change.needs_copy:
@@ -135,7 +138,7 @@ def _attrs(
 
 def _recomputed(labels: tuple[str, ...], experiment: Experiment) -> Selection:
     """The datasets, algorithms and metrics that `--recompute` names."""
-    known = {
+    known: dict[str, Collection[str]] = {
         "algorithm": experiment.algorithms,
         "metric": experiment.metrics,
         "dataset": experiment.datasets,

@@ -15,7 +15,7 @@ import numpy as np
 import xarray as xr
 
 import ccalgs
-from sweep.grid.axes import AXES, Grid
+from sweep.grid.axes import AXES, Grid, as_variable
 from sweep.store.encoding import KEY_ENCODINGS, ZarrArray
 from sweep.store.format import FORMAT, FORMAT_VERSION, INTEGRITY, ROOT
 from sweep.store.manifest import checksum
@@ -82,7 +82,10 @@ class Layout:
         coordinates = {name: ZarrArray(name, members[name]) for name in names}
         metrics = sorted(name for name in members if _is_metric(name, members[name]))
         variables = {name: ZarrArray(name, members[name]) for name in [*VARIABLES, *metrics]}
-        coords = {name: (each.dimensions, values_of(each)) for name, each in coordinates.items()}
+        coords = {
+            name: as_variable(each.dimensions, values_of(each))
+            for name, each in coordinates.items()
+        }
         status = variables["status"]
         chunks = dict(zip(status.dimensions, status.chunks, strict=True))
         return cls(Grid(xr.Dataset(coords=coords), chunks), attrs, coordinates, variables)
@@ -158,7 +161,7 @@ def coordinate_values(array: ZarrArray, read: Callable[[str], bytes | None]) -> 
     for key, place in chunks_of(array):
         data = read(key)
         chunk = array.blank_chunk() if data is None else array.decode(data)
-        values[(*place, ...)] = chunk[(*(slice(span.stop - span.start) for span in place), ...)]
+        values[place] = chunk[tuple(slice(span.stop - span.start) for span in place)]
     return values
 
 

@@ -62,7 +62,8 @@ def _from_spare(store: Files, manifest: Manifest | None) -> Opened | None:
 
 
 def _from_zarr(store: Files, manifest: Manifest | None, stand_in: StandIn | None) -> Opened:
-    root, rebuilt = store.read(ROOT), []
+    root = store.read(ROOT)
+    rebuilt: list[str] = []
 
     def values_of(array: ZarrArray) -> np.ndarray:
         chunks = {key: store.read(key) for key, _ in chunks_of(array)}

@@ -97,7 +97,7 @@ class Block:
 
     def _set_up(self, batch: Batch, elections: Elections) -> Callable[..., Any]:
         algorithm = unpickled_function(batch.pickled_algorithm)
-        quota = ccalgs.Quota(elections.groups, **batch.quota) if batch.quota else None
+        quota = ccalgs.Quota(elections.groups or (), **batch.quota) if batch.quota else None
 
         def trial(M: float, p: float, k: int, t: int, noise: str, seed: int) -> tuple[Any, ...]:
             result = ccalgs.elect(

@@ -12,7 +12,7 @@ import signal
 import sys
 import threading
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from importlib.machinery import ModuleSpec
@@ -142,7 +142,7 @@ class _Child:
         follow: Callable[[int], None],
     ) -> None:
         """Return when the child has finished its job, or raise `_Lost`."""
-        spent: Counter[str] = Counter()
+        spent: defaultdict[str, float] = defaultdict(float)
         watched, then = None, time.monotonic()
         while True:
             try:

@@ -77,7 +77,7 @@ def local_cluster(workers: int) -> Iterator[Cluster]:
     """The workers are still starting when this returns."""
     # It prints a traceback for each worker that we kill, at times after Dask's own silence ends.
     logging.getLogger("distributed.batched").setLevel(logging.WARNING)
-    pages = {} if find_spec("bokeh") else {"distributed.scheduler.http.routes": []}
+    pages: dict[str, Any] = {} if find_spec("bokeh") else {"distributed.scheduler.http.routes": []}
     with (
         dask.config.set(_SETTINGS | pages),
         tempfile.TemporaryDirectory(prefix="sweep-", ignore_cleanup_errors=True) as folder,

@@ -4,12 +4,12 @@ import time
 from collections.abc import Mapping
 
 from ccalgs.output.plurals import counted
+from sweep.store.listing import indented
 from sweep.tasks.jobs import Job
 from sweep.tasks.watching import Watch
 
 STALL_SECONDS = 30.0
 _LONGEST_PAUSE = 600.0
-_LINES_SHOWN = 5
 
 
 class StallTimer:
@@ -49,15 +49,9 @@ def describe_stall(
             label, arguments = jobs[key].describe(position)
             running.append(f"{label} on {jobs[key].dataset} ({arguments}), on the worker {address}")
     silent = [f"the silent worker {address}" for address in watch.silent]
-    lines = [f"{opening}. Waiting for:", *_some(running), *_some(silent)]
-    if not (running or silent):
-        workers = counted(len(watch.workers), "worker")
-        lines.append(f"  {workers}, which may be busy with other work, paused, or receiving data")
+    workers = counted(len(watch.workers), "worker")
+    unknown = f"{workers}, which may be busy with other work, paused, or receiving data"
+    lines = [f"{opening}. Waiting for:", indented([*sorted(silent), *sorted(running)] or [unknown])]
     if running and not has_time_limit:
         lines.append("Set cell_timeout in the config to fail cells that take too long.")
     return "\n".join(lines)
-
-
-def _some(lines: list[str]) -> list[str]:
-    more = [f"and {len(lines) - _LINES_SHOWN:,} more"] if len(lines) > _LINES_SHOWN else []
-    return [f"  {line}" for line in [*sorted(lines)[:_LINES_SHOWN], *more]]

@@ -37,6 +37,7 @@ def test_an_algorithm_is_recomputed_alone_with_its_metrics(run, tmp_path, trials
     assert_same(cube, run(TABLES, "fresh"))
 
 
+@pytest.mark.slow
 def test_a_metric_is_recomputed_with_no_trial_and_a_dataset_alone(run, tmp_path, trials):
     before = run(TABLES)
     (tmp_path / "weight.txt").write_text("2")
@@ -47,6 +48,7 @@ def test_a_metric_is_recomputed_with_no_trial_and_a_dataset_alone(run, tmp_path,
     assert {dataset for dataset, *_ in trials} == {"parties-001"}
 
 
+@pytest.mark.slow
 def test_an_unknown_label_discards_nothing(run, tmp_path):
     run(TABLES)
     before = files_in(tmp_path / "out")
@@ -55,6 +57,7 @@ def test_an_unknown_label_discards_nothing(run, tmp_path):
     assert files_in(tmp_path / "out") == before
 
 
+@pytest.mark.slow
 def test_it_settles_a_change_to_its_own_label_and_no_other(run):
     run(config())
     swapped = {"name": "greedy-swap", "label": "greedy"}

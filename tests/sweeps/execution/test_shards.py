@@ -50,7 +50,7 @@ def masks(tables, total):
     return np.array([cells_of_shard(shard, experiment, grid)(whole) for shard in shards])
 
 
-@pytest.mark.parametrize("cells_a_chunk", [32_768, 100])
+@pytest.mark.parametrize("cells_a_chunk", [pytest.param(32_768, marks=pytest.mark.slow), 100])
 def test_three_shards_merged_are_the_whole_run_bit_for_bit(
     run, merge, tmp_path, trials, monkeypatch, cells_a_chunk
 ):
@@ -83,6 +83,7 @@ def test_shards_get_equal_work_though_datasets_and_budgets_differ_widely():
     assert answers.max() - answers.min() <= max(sizes) * max(budgets)
 
 
+@pytest.mark.slow
 def test_a_shard_goes_on_in_its_own_store_and_a_missing_one_is_named(run, merge, trials):
     run(config(), "1", shard=(1, 3))
     run(config(), "3", shard=(3, 3))
@@ -101,6 +102,7 @@ def test_a_bad_shard_is_refused(run, shard):
         run(config(), shard=shard)
 
 
+@pytest.mark.slow
 def test_colleagues_different_grids_join_and_a_run_fills_the_gaps(run, merge):
     ours = run(config() | {"metrics": ["av"]}, "ours")
     theirs = run(config([PARTIES, SQUARE], algorithm=["greedy"], k=[3, 5], t=9), "theirs")
@@ -152,6 +154,7 @@ def test_the_output_may_not_be_an_input_by_any_path(run, merge, tmp_path):
         merge("ours", "nowhere")
 
 
+@pytest.mark.slow
 def test_a_damaged_input_gives_only_what_is_sound(run, merge, tmp_path, capsys):
     expected = run(config(), "sound")
     shutil.copytree(tmp_path / "sound", tmp_path / "damaged")
@@ -161,6 +164,7 @@ def test_a_damaged_input_gives_only_what_is_sound(run, merge, tmp_path, capsys):
     assert_same(merge("damaged", "sound")[0], expected)
 
 
+@pytest.mark.slow
 def test_a_store_of_format_1_is_an_input_like_any_other(run, merge, tmp_path):
     shutil.unpack_archive(Path(__file__).parents[1] / "format-1.zip", tmp_path / "old")
     before, old = files_in(tmp_path / "old"), stored(tmp_path / "old")

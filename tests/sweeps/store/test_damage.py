@@ -66,6 +66,7 @@ def faults_of(store):
     return find_damage(Arrays(LocalFiles(store))).faults
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("harm", HARMS)
 def test_harm_to_any_file_is_named(store, harm):
     files = files_in(store)
@@ -79,6 +80,7 @@ def test_harm_to_any_file_is_named(store, harm):
         (store / key).write_bytes(content)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(choice=st.randoms(use_true_random=False), bit=st.integers(0, 10**6))
 def test_one_flipped_bit_never_changes_what_is_read(original, expected, choice, bit):

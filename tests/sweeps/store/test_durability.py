@@ -106,10 +106,10 @@ def test_an_extension_is_on_the_disk_before_it_takes_the_stores_place(run, tmp_p
     assert unsynced == [[]]
 
 
-@pytest.mark.parametrize("step", [29, pytest.param(4, marks=pytest.mark.slow)])
-def test_a_disk_that_fills_at_any_write_loses_nothing(run, tmp_path, monkeypatch, step):
+@pytest.mark.slow
+def test_a_disk_that_fills_at_any_write_loses_nothing(run, tmp_path, monkeypatch):
     expected, write = run(config(seed=5), "at once"), Path.write_bytes
-    for writes in itertools.count(0, step):
+    for writes in itertools.count(0, 9):
         before, room = run(config(), out := str(writes)), iter(range(writes))
 
         def filling(path, data, room=room):

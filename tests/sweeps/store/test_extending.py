@@ -20,6 +20,7 @@ from tests.sweeps.helpers import (
 SQUARE = {"model": "euclidean", "n": 70, "m": 30}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cells_a_chunk", [32_768, 150])
 def test_three_extensions_equal_one_run(run, trials, monkeypatch, cells_a_chunk):
     monkeypatch.setattr(axes, "_CELLS_PER_CHUNK", cells_a_chunk)
@@ -53,6 +54,7 @@ def test_a_narrower_config_deletes_nothing(run, trials):
     assert len(trials) == count
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changed", "message"),
     [
@@ -112,6 +114,7 @@ def test_a_stop_between_the_two_renames_of_other_file_systems(run, tmp_path, mon
     assert_same(run(config(seed=4)).sel(seed=[0, 1, 2]), before)
 
 
+@pytest.mark.slow
 def test_a_dry_run_counts_and_writes_nothing(run, tmp_path):
     before, path = run(config()), written(config(seed=4), tmp_path / "a.toml")
     printed = sweep_command("run", path, "--out", tmp_path / "out", "--dry-run").stdout

@@ -38,6 +38,7 @@ def test_format_1_opens_and_extends(run, tmp_path):
     assert_same(extended, run(tables, "fresh"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", ["cc/c.0.0.0.0.0.0", "k/c/0"])
 def test_format_1_is_repaired_by_its_config(run, tmp_path, key):
     old = unpacked(1, tmp_path / "out")

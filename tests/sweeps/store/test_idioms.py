@@ -65,6 +65,7 @@ def test_joining_runs_on_other_datasets_keeps_their_candidates(runs):
     assert len(candidates_of(whole)["town-square"].texts) == 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("opener", OPENERS)
 @pytest.mark.parametrize("engine", sorted({"scipy", "h5netcdf", "netcdf4"} & {*list_engines()}))
 def test_saving_as_netcdf(runs, opener, engine, tmp_path):

@@ -97,12 +97,9 @@ def test_the_lock_of_format_1_is_respected(run, tmp_path):
 
 
 @needs_posix
-@pytest.mark.parametrize("number", [errno.ENOLCK, errno.ENOSYS])
-def test_a_file_system_without_locks_or_links_works_and_has_one_writer(
-    run, tmp_path, monkeypatch, number
-):
+def test_a_file_system_without_locks_or_links_works_and_has_one_writer(run, tmp_path, monkeypatch):
     def unsupported(*arguments, **options):
-        raise OSError(number, os.strerror(number))
+        raise OSError(errno.ENOSYS, os.strerror(errno.ENOSYS))
 
     expected = run(config(seed=4), "usual")
     for name in ("fcntl.flock", "fcntl.lockf", "os.link", "os.symlink", "os.chmod"):

@@ -86,6 +86,7 @@ def test_a_finished_store_gains_metrics_with_no_trial_and_each_committee_once(
     assert not jobs
 
 
+@pytest.mark.slow
 def test_the_sizes_of_chunks_portions_and_blocks_change_nothing(run, monkeypatch):
     tables = TABLES | {"metrics": ["pav", "jr", "judges:first_member"]}
     expected = run(tables)
@@ -111,6 +112,7 @@ def assert_only_the_guilty_are_unmeasured(cube, name):
     assert (cube.av.notnull() == (cube.status == 1)).all()
 
 
+@pytest.mark.slow
 def test_bad_metrics_get_clear_errors_lose_nothing_and_are_tried_again(run, tmp_path):
     errors = {
         "raises": "ZeroDivisionError",
