@@ -10,7 +10,7 @@ import pandas as pd
 from ixplore import IXPLORE
 
 import ccalgs
-from benchmarks import masked
+from benchmarks import masked, plain_probit
 from benchmarks.measuring import at_least, at_most
 
 _FOLDS = 10
@@ -20,7 +20,7 @@ _TARGETS = {
     "brexit-consensus": 0.422,
     "football-concussions": 0.603,
 }
-"""The log loss of a plain rank-8 probit model, sampled by 160 Gibbs sweeps."""
+"""What a plain probit model scored on one random tenth. Another tenth can differ by 0.03."""
 
 _TUNED = {"sampling_resolution": 20, "model_regularization": 0.5, "prior_variance": 0.25}
 """ixplore is both faster and more accurate with these than with its defaults."""
@@ -31,9 +31,18 @@ Predictor = Callable[[np.ndarray, np.ndarray], np.ndarray]
 def run() -> Iterator[str]:
     logging.getLogger("ixplore").setLevel(logging.ERROR)
     yield from beside_rivals()
-    for name, target in _TARGETS.items():
-        losses = [_loss_and_seconds(_ours, name, fold)[0] for fold in range(_FOLDS)]
-        yield at_most(f"{name}, every vote hidden once", float(np.mean(losses)), target, "{:.3f}")
+    for name in _TARGETS:
+        yield from beside_plain_probit(name)
+
+
+def beside_plain_probit(name: str) -> Iterator[str]:
+    ours, plain = (
+        np.mean([_loss_and_seconds(predict, name, fold) for fold in range(_FOLDS)], axis=0)
+        for predict in (_ours, plain_probit.chances)
+    )
+    yield at_most(f"{name}, each tenth hidden in turn", ours[0], _TARGETS[name], "{:.3f}")
+    yield at_most("  against plain probit on the same tenths", ours[0], plain[0], "{:.3f}")
+    yield f"  its CPU time over ours: {plain[1] / ours[1]:.1f}×"
 
 
 def beside_rivals() -> Iterator[str]:
