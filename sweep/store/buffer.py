@@ -11,7 +11,10 @@ from sweep.store.counting import InShard
 from sweep.store.variables import VARIABLES
 
 _CHUNKS_HELD = 48
-_SECONDS_BETWEEN_FLUSHES = 3.0
+_SECONDS_BETWEEN_FLUSHES = 3.0, 120.0
+"""At least, and at most."""
+_SHARE_SPENT_FLUSHING = 0.025
+"""Of the client's time. A slow disk is written to less often."""
 
 
 class _Chunk:
@@ -94,6 +97,5 @@ class Buffer:
         started = time.monotonic()
         if started >= self._next_flush and any(chunk.changed for chunk in self._chunks.values()):
             self.flush()
-            # A slow disk gets a twentieth of the client's time.
-            pause = max(_SECONDS_BETWEEN_FLUSHES, 20 * (time.monotonic() - started))
-            self._next_flush = started + pause
+            pause = (time.monotonic() - started) / _SHARE_SPENT_FLUSHING
+            self._next_flush = started + np.clip(pause, *_SECONDS_BETWEEN_FLUSHES)
