@@ -5,7 +5,7 @@ The model was tuned on `tuning_cases` only. Keep it that way.
 
 from collections.abc import Iterator
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import ccalgs
 from benchmarks import inputs
@@ -30,8 +30,9 @@ BLIND_MASKS = (
     "ssis.land-bank-farmland.2rumnecbeh.2021-08-01",
 )
 _PAPER_RESAMPLING = {"q": inputs.SYNTHETIC["q"], "phi": inputs.SYNTHETIC["phi"]}
-_TUNING_MODELS = (("parties", {}), ("euclidean", {}), ("resampling", _PAPER_RESAMPLING))
-_OTHER_MODELS = (
+_Models = tuple[tuple[str, dict[str, Any]], ...]
+_TUNING_MODELS: _Models = (("parties", {}), ("euclidean", {}), ("resampling", _PAPER_RESAMPLING))
+_OTHER_MODELS: _Models = (
     ("parties", {"n": 700, "m": 200, "parties": 7, "decay": 0.7, "loyalty": 0.5}),
     ("euclidean", {"n": 1400, "m": 150, "radius": 0.2}),
     ("resampling", {"n": 600, "m": 250, "q": 0.15, "phi": 0.8}),
@@ -87,7 +88,7 @@ def outcomes(case: Case) -> Iterator[Outcome]:
         )
 
 
-def _cases(survey: str, models: tuple, mask: str, seed: int) -> Iterator[Case]:
+def _cases(survey: str, models: _Models, mask: str, seed: int) -> Iterator[Case]:
     """The survey takes part only if it lies beside the checkout."""
     path = inputs.LOCAL_DATA / "complete" / f"{survey}.csv"
     elections = [("survey", ccalgs.read(path))] if path.is_file() else []

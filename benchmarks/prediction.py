@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,11 @@ _TARGETS = {
 }
 """What a plain probit model scored on one random tenth. Another tenth can differ by 0.03."""
 
-_TUNED = {"sampling_resolution": 20, "model_regularization": 0.5, "prior_variance": 0.25}
+_TUNED: dict[str, Any] = {
+    "sampling_resolution": 20,
+    "model_regularization": 0.5,
+    "prior_variance": 0.25,
+}
 """ixplore is both faster and more accurate with these than with its defaults."""
 
 Predictor = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -87,7 +92,7 @@ def _statement_means(approvals: np.ndarray, seen: np.ndarray) -> np.ndarray:
     return np.broadcast_to((approvals.sum(axis=0) + 1) / (seen.sum(axis=0) + 2), seen.shape)
 
 
-def _ixplore(approvals: np.ndarray, seen: np.ndarray, **settings: float) -> np.ndarray:
+def _ixplore(approvals: np.ndarray, seen: np.ndarray, **settings: Any) -> np.ndarray:
     """Where it has no answer, it is given the statement's mean."""
     reactions = pd.DataFrame(np.where(seen, approvals, np.nan)).rename(index=str, columns=str)
     model = IXPLORE(reactions, **settings)
