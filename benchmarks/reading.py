@@ -1,4 +1,4 @@
-"""How soon the commands answer, and reading a Polis export at ten times its size."""
+"""How soon the commands answer, and how fast a Polis export and a survey are read."""
 
 import shutil
 import tracemalloc
@@ -7,9 +7,12 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+import pandas as pd
+
 import ccalgs
 from benchmarks import inputs
-from benchmarks.measuring import at_most, fastest, python
+from benchmarks.measuring import at_most, fastest, python, require
 
 
 def run() -> Iterator[str]:
@@ -27,6 +30,28 @@ def run() -> Iterator[str]:
         memory = _peak(Path(folder)) / _peak(export)
     yield f"reading it, {small:.2f} s: at 10× the rows {large / small:.1f}× the time"
     yield f"  and {memory:.1f}× the memory"
+    yield from _survey()
+
+
+def _survey() -> Iterator[str]:
+    """Against pandas, which is told the columns and the answers that ccalgs has to work out."""
+    scale = ["Strongly disagree", "Disagree", "Neutral", "Agree", "Strongly agree"]
+    ideas = [f"Which ideas do you support? [Idea {number}]" for number in range(50)]
+    for suffix, n in (("csv", 20_000), ("xlsx", 2_000)):
+        frame = pd.DataFrame(np.random.default_rng(0).choice(scale, (n, len(ideas))), columns=ideas)
+        frame.insert(0, "Timestamp", pd.date_range("2026-03-01", periods=n, freq="min"))
+        frame["Any comments?"] = [f"Remark {voter}" for voter in range(n)]
+        with TemporaryDirectory() as folder:
+            path = Path(folder, f"survey.{suffix}")
+            (frame.to_csv if suffix == "csv" else frame.to_excel)(path, index=False)
+            load = pd.read_csv if suffix == "csv" else partial(pd.read_excel, engine="calamine")
+
+            def by_hand(load=load, path=path) -> np.ndarray:
+                return load(path)[ideas].isin(scale[3:]).to_numpy()
+
+            require((ccalgs.read(path).to_numpy() == by_hand()).all(), f"the survey as {suffix}")
+            ours, theirs = fastest(partial(ccalgs.read, path), by_hand, rounds=3)
+        yield f"a survey of {n:,} × 50 as {suffix}, {ours:.2f} s: {ours / theirs:.1f}× pandas' time"
 
 
 def _peak(export: Path) -> int:

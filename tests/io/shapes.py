@@ -384,6 +384,10 @@ SHAPES = {
         IDEAS,
         [*rows_of(NAME + votes("1", "0")), ["Total", *_SUMS], ["Exported on 1 March 2026"]],
     ),
+    "dashes under the header": (
+        IDEAS,
+        [["Name", *IDEAS], ["", "-", "-", "-", "-"], *rows_of(NAME + votes("1", "0"))[1:]],
+    ),
     "totals with no label": (IDEAS, [*rows_of(votes("1", "0")), _SUMS]),
     "facts above the header": (
         IDEAS,

@@ -150,6 +150,7 @@ def test_a_supplied_folder_needs_no_download(server, tmp_path):
     assert not server.requests
 
 
+@pytest.mark.slow
 def test_a_report_url(server, run):
     for name, content in CONTENTS.items():
         server.files[f"/api/v3/reportExport/r1/{name.replace('pants', 'pant')}"] = content

@@ -252,6 +252,7 @@ def test_and_out_of_the_other_formats(read_table, kind, voter, last):
 def test_and_out_of_arrays_and_frames():
     scale = np.where(BALLOTS, 5, 2)
     assert read(scale, approve=5, exclude_voters=0).to_numpy().tolist() == BALLOTS[1:]
+    assert read([[1, 5], [1, 1], [2, 1]], approve=5).n == 3
     assert read(np.transpose(BALLOTS), layout="candidate-rows").to_numpy().tolist() == BALLOTS
     frame = pd.DataFrame(BALLOTS, columns=IDEAS, index=NAMES)
     assert read(frame, exclude_voters="Ann").to_numpy().tolist() == BALLOTS[1:]
@@ -312,6 +313,7 @@ def test_select_says_how_it_read_the_table(tmp_path):
     assert "Counted as approval: '4', '5'." in said
 
 
+@pytest.mark.slow
 def test_a_config_takes_the_same_options_and_hears_the_doubts(tmp_path, run, capsys):
     rows = rows_of(column("Name", [*NAMES[:7], "Ann"]) + votes("5", "2"))
     (path := tmp_path / "a.csv").write_text(as_csv(rows), "utf-8")

@@ -60,6 +60,8 @@ def test_any_layout(read_bytes, kind, layout):
         (CAT.replace("Yes", "Red").replace("No", "Blue"), "cannot tell which of the categories"),
         (CAT.replace("TYPE: cat", "TYPE: soc"), "line 2: is PrefLib data of type 'soc'"),
         (MATRIX.replace("cy,1,1", "cy,1,yess"), "line 4: in column 'park', 'yess' is not a vote"),
+        ("Time,Which one?\n2026-03-01,a,Thanks\n2026-03-02,b,\n", "line 2: the row has 3 cells"),
+        ("candidate,vote\nbus,1\npark,0\nbus,1\n", "line 1: .* no column names the voter"),
         ("", "is empty"),
     ],
 )

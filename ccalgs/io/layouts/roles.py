@@ -76,7 +76,9 @@ def assign_roles(columns: list[Column], options: ReadOptions, is_stacked: bool =
     if named:
         _take_named(roles, [column for column in named if column not in roles.of], options)
     _find_names(roles)
-    if not named:
+    if named:
+        roles.give(IGNORED, [each for each in roles.open() if each.holds_votes and not each.kind])
+    else:
         _guess_ballot(roles)
     roles.of.update({column: bystander_role(column) for column in roles.open()})
     for column in roles.having(VOTER):

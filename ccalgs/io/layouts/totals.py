@@ -68,6 +68,9 @@ def without_totals(grid: Grid, options: ReadOptions, account: Account) -> Grid:
     elif _is_bare_total(grid, margin):
         keep[last] = False
         account.skipped.append(f"the totals on {grid.place(last)}")
+    if last and _is_ruled_off(grid, margin):
+        keep[0] = False
+        account.skipped.append(f"the dashes on {grid.place(0)}")
     while keep[last] and last and is_footer(grid.row(last)[margin:]):
         keep[last] = False
         account.skipped.append(f"the footer on {grid.place(last)}")
@@ -95,6 +98,13 @@ def is_footer(cells: list[str]) -> bool:
     return not any(map(str.strip, cells[1:])) and _FOOTER.fullmatch(cells[0]) is not None
 
 
+def _is_ruled_off(grid: Grid, margin: int) -> bool:
+    """Whether the first row has only dashes, even where the others have a name or a number."""
+    names = grid.among(slice(1, 40)).column(margin)
+    are_names = all(names) and None in map(vote_in, names)
+    return are_names and not "".join(grid.row(0)).strip("-–—")
+
+
 def _has_votes(cells: list[str]) -> bool:
     return any(vote_in(cell) not in (None, BLANK) for cell in cells)
 
@@ -103,7 +113,10 @@ def _is_bare_total(grid: Grid, margin: int) -> bool:
     cells = list(filter(None, grid.row(len(grid) - 1)))
     if not all(plain_number(cell).isdecimal() for cell in cells) or None not in map(vote_in, cells):
         return False
-    return _are_sums(grid, len(grid) - 1, margin, np.ones(len(grid), bool))
+    figured = [at for at, cell in enumerate(grid.row(len(grid) - 1)) if cell]
+    above = grid.among(slice(0, -1)).texts_in(figured).values()
+    are_votes = None not in map(vote_in, above)  # a last rating of 2 is no total of two 1s
+    return are_votes and _are_sums(grid, len(grid) - 1, margin, np.ones(len(grid), bool))
 
 
 def _are_sums(grid: Grid, row: int, start: int, among: np.ndarray) -> bool:

@@ -159,8 +159,9 @@ def each_voter_once(grid: Grid, roles: Roles, options: ReadOptions, account: Acc
     has_own_id = any(each.kind == "id" and each.is_unique for each in naming)
     if column.kind in ("name", "") or has_own_id:
         account.doubts.append(
-            f"Each row counts as a voter, though on {grid.place(again)} {repeat}. If that is one "
-            f"person, remove a row; if not, confirm it with {count_all}."
+            f"{name} is repeated under {quoted(column.name)} ({grid.place(again)}), and each row "
+            f"counts as a voter. If that is one person, remove a row; if not, confirm it with "
+            f"{count_all}."
         )
         return grid
     if not times or column.kind == "id":

@@ -11,6 +11,7 @@ from pathlib import Path
 from ccalgs.core.errors import InputError
 from ccalgs.io.options import option
 from ccalgs.io.tables.code_pages import guess_code_page
+from ccalgs.io.tables.spelling import quoted as quoted
 
 MAX_BYTES = 500_000_000
 """The most that one file, folder, zip archive or download may hold."""
@@ -84,6 +85,10 @@ def read_text(path: str | os.PathLike[str]) -> str:
     ccalgs.core.errors.InputError: no-such-config.toml: no such file or directory
     """
     return _decoded(os.fspath(path), read_bytes(Path(path)))[0]
+
+
+def read_document(path: str | os.PathLike[str]) -> Document:
+    return decode(os.fspath(path), read_bytes(Path(path)))
 
 
 def read_bytes(path: Path) -> bytes:

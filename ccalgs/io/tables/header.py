@@ -78,7 +78,8 @@ def _below_titles(top: list[Row]) -> list[Row]:
             return top[at:]
         if len(filled) == 1 and not _cell_is_over_votes(cells, below):
             continue
-        if _is_upper_row(cells, below) or not _is_header(wider, []) or _holds_votes(wider):
+        is_response = _holds_votes(wider) or (wider is not rows[-1] and _is_timed(wider, rows[-1]))
+        if is_response or _is_upper_row(cells, below) or not _is_header(wider, []):
             return top[at:]
     return top[-1:]
 
@@ -183,7 +184,7 @@ def _continues(above: list[list[str]], rows: list[list[str]]) -> bool:
     row = {column: cell.strip() for column, cell in enumerate(rows[0]) if cell.strip()}
     body = [cells for cells in rows[1:] if not _is_for_machines(cells)]
     upper = {column: "".join(_cell(cells, column) for cells in above) for column in row}
-    if not body or _looks_like_response(row, body[-1]):
+    if not body or _looks_like_response(rows[0], body[-1]):
         return False
     repeated = (heading for at, heading in upper.items() if key_of(heading) == key_of(row[at]))
     if any(kind_of(heading) in ("time", "id", "voter", "bookkeeping") for heading in repeated):
@@ -206,8 +207,13 @@ def _continues(above: list[list[str]], rows: list[list[str]]) -> bool:
     return heads_all_votes and (are_times or subheadings > 0)
 
 
-def _looks_like_response(row: dict[int, str], last: list[str]) -> bool:
+def _looks_like_response(cells: list[str], last: list[str]) -> bool:
     """Whether a row holds votes, or has a time or a number of its own where the `last` has one."""
-    is_timed = any(looks_like_date(row[at]) and looks_like_date(_cell(last, at)) for at in row)
-    is_numbered = row.get(0, "").isdecimal() and _cell(last, 0).isdecimal()
-    return is_timed or is_numbered or 2 * sum(map(_is_answer, row.values())) >= len(row)
+    filled = [cell for cell in cells if cell.strip()]
+    is_numbered = _cell(cells, 0).isdecimal() and _cell(last, 0).isdecimal()
+    return is_numbered or _is_timed(cells, last) or 2 * sum(map(_is_answer, filled)) >= len(filled)
+
+
+def _is_timed(cells: list[str], last: list[str]) -> bool:
+    pairs = zip(cells[:_MOST_COLUMNS], last, strict=False)
+    return any(looks_like_date(cell) and looks_like_date(other) for cell, other in pairs)

@@ -218,9 +218,12 @@ def kind_of(heading: str) -> str:
     """
     if heading.strip() == "#" or re.fullmatch(r"(unnamed|level)\d+", key_of(heading)):
         return "id"  # the row numbers that pandas saves
-    # A survey may number its questions, and add a hint to each.
+    # A survey may number its questions or add a hint, and pandas numbers repeated headings.
     bare = re.sub(
-        r"^\W*\w?\d+[.:)、]\s*|\s*\((optional|required|utc)\)\W*$", "", heading[:400], flags=re.I
+        r"^\W*\w?\d+[.:)、]\s*|\s*\((optional|required|utc)\)\W*$|\.\d+$",
+        "",
+        heading[:400],
+        flags=re.I,
     )
     if kind := _KINDS.get(key_of(bare)):
         return kind

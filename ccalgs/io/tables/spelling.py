@@ -15,8 +15,8 @@ def plain_number(cell: str) -> str:
     ('12', '1.5')
     """
     cell = cell.strip()
-    if cell.isdecimal():
-        return unicodedata.normalize("NFKC", cell)  # East Asian keyboards type wide digits
+    if cell.isdecimal():  # East Asian keyboards type wide digits
+        return cell if cell.isascii() else unicodedata.normalize("NFKC", cell)
     whole = _WHOLE.fullmatch(cell)
     return whole[1].replace("−", "-") if whole else cell
 

@@ -1,6 +1,7 @@
 """Tables with a row for each voter and a column for each candidate."""
 
 from collections.abc import Collection, Iterable, Mapping
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,14 +33,17 @@ def read_matrix(
     """
     backwards = sorted(label_columns, reverse=True)
     headings = [name for column, name in enumerate(table.header) if column not in label_columns]
-    votes, labels = bytearray(), []
+    votes, labels, positions = bytearray(), [], list(range(len(headings)))
     for line, cells in table:
         labels.append((line, {column: cells.pop(column) for column in backwards}))
+        row = bytearray([BLANK]) * len(cells)
         try:
-            votes.extend(map(vote_of.__getitem__, cells))
+            for at in compress(positions, cells):  # most cells are empty, and so stay BLANK
+                row[at] = vote_of[cells[at]]
         except NotAVoteError as error:
             column = headings[cells.index(error.cell)]
             raise table.error(f"in column {quoted(column)}, {error}", line) from None
+        votes += row
     shape = len(labels), len(headings)
     if not labels:
         raise table.error("there are no votes under the header", table.line)
