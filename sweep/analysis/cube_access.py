@@ -67,7 +67,11 @@ def finished(cube: xr.Dataset) -> xr.Dataset:
     """
     check_cube(cube)
     cube = cube.assign_coords(cube.coords.to_dataset().compute().coords)
-    status = cube.status.variable
+    # `where` and `merge` turn these into floats, with NaN in the cells that they leave empty.
+    status = cube.status.variable.fillna(PENDING).astype(np.int8)
+    for name, dtype in (("committee", np.int32), ("time_limited", np.bool_)):
+        if name in cube and cube[name].dtype.kind not in "ib":
+            cube = cube.assign({name: cube[name].fillna(_BLANKS[name]).astype(dtype)})
     done = (status == DONE) & cube.cc.variable.notnull()
     blanks = _BLANKS | dict.fromkeys(metric_names(cube), np.nan)
     blanked = {

@@ -60,7 +60,7 @@ def _cell_table(block: xr.Dataset, candidates: Mapping[str, Candidates]) -> pd.D
     table["queries"] = pd.array(column("queries"), "Int64")
     table["upper_bound"] = column("upper_bound")
     table["time_limited"] = column("time_limited")
-    seats = block.committee.values.reshape(len(table), -1).astype(int).tolist()
+    seats = block.committee.values.reshape(len(table), -1).tolist()
     committees = [tuple(member for member in each if member >= 0) or None for each in seats]
     table["committee"] = pd.Series(committees, dtype=object)
     named = map(_ids, committees, map(candidates.get, column("dataset")))

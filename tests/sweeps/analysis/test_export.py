@@ -69,6 +69,15 @@ def test_parquet_keeps_text_and_lists_even_after_a_blank_first_piece(cube, tmp_p
     assert list(table.committee_ids[3]) == [STATEMENTS[column] for column in table.committee[3]]
 
 
+def test_a_cube_that_went_through_where_exports_the_same_rows(cube, tmp_path):
+    sweep.export_cube(cube, tmp_path / "a.csv", where={"group": "real"})
+    sweep.export_cube(cube.where(cube.group == "real", drop=True), tmp_path / "b.csv")
+    assert (tmp_path / "a.csv").read_bytes() == (tmp_path / "b.csv").read_bytes()
+    sweep.export_cube(cube.where(cube.k == 2), tmp_path / "c.csv")
+    table = pd.read_csv(tmp_path / "c.csv")
+    assert (table.status == "pending").tolist() == (table.k == 7).tolist()
+
+
 def test_netcdf_is_a_cube_that_the_analysis_takes(study, cube, tmp_path, command):
     command("export", study, tmp_path / "cube.nc", "--where", "p=0")
     read, expected = xr.load_dataset(tmp_path / "cube.nc"), cube.sel(p=[0])

@@ -65,6 +65,7 @@ def test_each_shipped_config_in_small_gives_its_figures(run, tmp_path, name):
     assert not re.search('src="(?!data:)|<link|<script|class="reproduced', page)
 
 
+@pytest.mark.slow
 def test_the_report_opens_with_sentences_and_their_figure_and_names_the_winners(study, cube):
     (study / "figures").mkdir(exist_ok=True)
     for name in ("quota-cost.png", "mine.png"):
