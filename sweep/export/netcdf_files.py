@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -31,21 +32,22 @@ def write_cube(cube: xr.Dataset, path: Path) -> None:
 
 
 def write_summary(summary: Summary, path: Path) -> None:
+    """A dimension for each key, with NaN where the table has no row."""
     table, keys = summary.table, summary.keys
-    is_statistic = [name.startswith(tuple(f"{m}_" for m in summary.measures)) for name in table]
-    statistics = table.columns[is_statistic].difference(keys, sort=False)
-    means = table.set_index(keys)[statistics].to_xarray()
-    means = means.sel({key: table[key].drop_duplicates().to_numpy() for key in keys})
-    by_algorithm = table.drop_duplicates("algorithm")
-    parameters = table.columns.difference([*keys, *statistics], sort=False)
-    means = means.assign_coords(
-        {name: ("algorithm", _plain(by_algorithm[name])) for name in parameters}
-    )
-    means = means.assign_coords({key: _plain(means[key].to_series()) for key in keys})
+    factors = {key: pd.factorize(table[key], use_na_sentinel=False) for key in keys}
+    places = tuple(codes for codes, _ in factors.values())
+    means = xr.Dataset(coords={key: _plain(distinct) for key, (_, distinct) in factors.items()})
+    for name in table.columns.drop(keys):
+        if name in summary.parameters:
+            means.coords[name] = "algorithm", _plain(table.drop_duplicates("algorithm")[name])
+        else:
+            values = np.full([means.sizes[key] for key in keys], np.nan)
+            values[places] = table[name]
+            means[name] = keys, values
     means.to_netcdf(path, engine="h5netcdf")
 
 
-def _plain(column: pd.Series) -> object:
+def _plain(column: pd.Series | pd.Index) -> object:
     return column.to_numpy(None if pd.api.types.is_numeric_dtype(column) else object)
 
 

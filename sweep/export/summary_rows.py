@@ -20,8 +20,9 @@ from sweep.store.variables import metric_names
 
 class Summary(NamedTuple):
     table: pd.DataFrame
-    """The `keys`, the algorithms' listed parameters, and `summarize`'s columns for each measure."""
+    """The `keys`, the listed `parameters`, and `summarize`'s columns for each measure."""
     keys: list[str]
+    parameters: list[str]
     measures: list[str]
     study: Study
 
@@ -67,7 +68,8 @@ def summary_of(
         for name in measures
     ]
     table = pd.concat(tables, axis=1).reset_index()
-    for name in reversed(listed_parameters(study.cube, "algorithm")):
+    parameters = listed_parameters(study.cube, "algorithm")
+    for name in reversed(parameters):
         values = dict(zip(labels(study.cube, "algorithm"), labels(study.cube, name), strict=True))
         table.insert(keys.index("algorithm") + 1, column_for(name), table["algorithm"].map(values))
-    return Summary(table, keys, list(measures), study)
+    return Summary(table, keys, list(map(column_for, parameters)), list(measures), study)
