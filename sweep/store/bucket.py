@@ -63,6 +63,11 @@ class BucketFiles:
             for step in steps:
                 _for_each(step.items(), lambda file: client.put(self._path(file[0]), file[1]))
 
+    def upload(self, key: str, path: Path) -> None:
+        """A file of any size."""
+        with self._client() as client:
+            client.put(self._path(key), path)
+
     def create(self, key: str, data: bytes) -> bool:
         with self._client() as client:
             from obstore.exceptions import AlreadyExistsError

@@ -4,6 +4,7 @@ import ctypes
 import os
 import re
 import sys
+import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
@@ -264,6 +265,20 @@ class _BucketFolder(OutputFolder):
             self.staged.copy_to(self.store, [ROOT])
             self.private.remove(self._MARKER)
         self.staged.clear()
+
+
+@contextmanager
+def destination(place: Place) -> Iterator[Path]:
+    """Where to write a file that a user named. One for S3 is uploaded if the block ends well."""
+    if not (url := _bucket_and_prefix(place)):
+        yield Path(place)
+        return
+    prefix, _, name = url[1].rpartition("/")
+    folder = _BucketFolder(url[0], prefix, STORE_NAME)
+    with tempfile.TemporaryDirectory() as temporary:
+        yield (path := Path(temporary, name))
+        with folder.reporting_errors("write to"):
+            BucketFiles(url[0], prefix).upload(name, path)
 
 
 def _bucket_and_prefix(place: Place) -> tuple[str, str] | None:

@@ -13,7 +13,7 @@ from ccalgs import InputError
 from sweep.execution.joining import join_stores
 from sweep.store import bucket
 from sweep.store.bucket import BucketFiles, settings_from
-from sweep.store.folder import OutputFolder
+from sweep.store.folder import OutputFolder, destination
 from tests.sweeps.helpers import (
     PARTIES,
     assert_done_cells_are_right,
@@ -115,6 +115,15 @@ def test_the_commands(run_on_s3, url, tmp_path):
     assert "report.html" in keys
     assert any(key.startswith("figures/") for key in keys)
     assert [path.name for path in tmp_path.iterdir()] == ["cells.csv"]
+
+
+@pytest.mark.slow
+def test_a_file_named_by_its_url_is_uploaded_and_not_left_on_disk(url, tmp_path):
+    with destination(f"{url}/tables/cells.csv") as path:
+        path.write_bytes(content := os.urandom(12_000_000))  # large enough to go in parts
+    assert OutputFolder.at(url).files.read("tables/cells.csv") == content
+    assert not path.exists()
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.slow
