@@ -56,7 +56,7 @@ def percentage(share: float) -> str:
 
 def estimate(value: float, low: float, high: float, decimals: int = 3, unit: str = "") -> Estimate:
     text = number(value, decimals) + ("" if math.isnan(value) else unit)
-    if math.isnan(low):
+    if math.isnan(low) or number(low, decimals) == number(high, decimals):
         return Estimate(text)
     return Estimate(text, f"{number(low, decimals)} to {number(high, decimals)}")
 

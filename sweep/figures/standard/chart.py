@@ -16,7 +16,7 @@ class Chart(NamedTuple):
     """The numbers that the figure shows."""
     plot: Plot
     repeats: str = ""
-    """The figure that shows the same facts on this grid. The report then leaves this one out."""
+    """A figure with the same facts on this grid. If it is drawn, the report omits this one."""
 
 
 def heading(title: str, study: Study, held: dict[str, Any], algorithms: Iterable[str]) -> str:

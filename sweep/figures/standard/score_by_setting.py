@@ -51,7 +51,8 @@ def score_by(study: Study, axis: str) -> Chart | None:
     if axis == "t":
         caption += " M stays fixed, so a larger t also means more questions."
     if axis != "p":
-        return Chart(title, caption + study.other_error_rates, table, plot)
+        repeats = "unseen-votes" if axis == "k" and not study.varies("p") else ""
+        return Chart(title, caption + study.other_error_rates, table, plot, repeats)
     repeats = "overview" if len(error_rates) <= MOST_ERROR_RATES else ""
     return Chart(title, caption, table, plot, repeats)
 
