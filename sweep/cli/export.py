@@ -14,7 +14,7 @@ from sweep.cli.options import Folder, Where
 def export(
     folder: Folder,
     file: Annotated[
-        Path,
+        str,
         typer.Argument(metavar="FILE", help="A .csv, .parquet or .nc; with --summary also a .tex."),
     ],
     where: Where = None,
@@ -43,7 +43,7 @@ def export(
     from sweep.export.exporting import check_request, export_cube
     from sweep.store.cube import open_cube
 
-    suffix = check_request(file, summary=summary, shapes_summary=bool(metric or by))
+    suffix = check_request(Path(file), summary=summary, shapes_summary=bool(metric or by))
     cube, conditions = open_cube(folder), parse_conditions(where or [])
     metric, by = (
         [n.strip() for each in given or () for n in each.split(",")] for given in (metric, by)

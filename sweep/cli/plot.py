@@ -34,7 +34,7 @@ def plot(
         _name("--to", "The algorithm that scores are relative to, or that the metric --y is."),
     ] = None,
     out: Annotated[
-        Path | None,
+        str | None,
         typer.Option(metavar="FILE", help="A .png, .pdf or .svg. [default: DIR/figures/slice.png]"),
     ] = None,
 ) -> None:
@@ -56,13 +56,13 @@ def plot(
     from sweep.figures.drawing.rendering import format_of, render
     from sweep.figures.slices import slice_plot
     from sweep.store.cube import open_cube
-    from sweep.store.folder import OutputFolder
+    from sweep.store.folder import OutputFolder, destination
 
-    kind = format_of(out) if out else "png"
+    kind = format_of(Path(out)) if out else "png"
     sketch = slice_plot(open_cube(folder), x, where=parse_conditions(where or []), **given)
     image = render(sketch, [kind])[kind]
     if out:
-        with replacing(out, make_folder=True) as file:
+        with destination(out) as path, replacing(path, make_folder=True) as file:
             file.write(image)
     else:
         OutputFolder.around(folder).write(_SLICE, image)

@@ -19,6 +19,7 @@ from sweep.export.csv_files import csv_chunks
 from sweep.export.latex_tables import latex_table
 from sweep.export.summary_rows import summary_of
 from sweep.grid.axes import AXES
+from sweep.store.folder import destination
 
 _LIBRARIES = {".csv": (), ".parquet": ("pyarrow",), ".nc": ("h5netcdf", "h5py"), ".tex": ()}
 
@@ -42,7 +43,8 @@ def export_cube(
         A cube from `open_cube`, or any selection of its cells.
     file : str or path-like
         Its name ends in ``.csv``, ``.parquet``, ``.nc`` (netCDF) or, for a summary, ``.tex``
-        (a booktabs table). Parquet and netCDF need the extra ``ccalgs[export]``.
+        (a booktabs table). Parquet and netCDF need the extra ``ccalgs[export]``. It may be an
+        ``s3://`` URL.
     summary : bool, default False
         Write the means over datasets and seeds, for each group, algorithm and setting.
     where : mapping, optional
@@ -76,10 +78,13 @@ def export_cube(
     >>> sweep.export_cube(cube, "means.tex", summary=True, where={"M": 3, "p": 0})
     12
     """
-    path = Path(file).expanduser()
-    suffix = check_request(path, summary=summary, shapes_summary=bool(metric or by))
+    suffix = check_request(Path(file), summary=summary, shapes_summary=bool(metric or by))
     check_cube(cube)
-    with reading_here(), draft_of(path, make_folder=True) as draft:
+    with (
+        reading_here(),
+        destination(file) as path,
+        draft_of(path.expanduser(), make_folder=True) as draft,
+    ):
         if summary:
             return _write_summary(cube, where or {}, _names(metric), _names(by), draft, suffix)
         return _write_cells(cube, where or {}, draft, suffix)

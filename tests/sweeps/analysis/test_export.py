@@ -170,6 +170,13 @@ def test_a_bad_request_is_named_and_writes_nothing(study, tmp_path, command, arg
     assert not list(tmp_path.iterdir())
 
 
+def test_a_url_never_becomes_a_local_folder(cube, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match="not at gs://"):
+        sweep.export_cube(cube, "gs://bucket/cells.csv")
+    assert not list(tmp_path.iterdir())
+
+
 @pytest.mark.parametrize(("library", "name"), [("pyarrow", "a.parquet"), ("h5netcdf", "a.nc")])
 def test_a_missing_library_names_the_extra(cube, tmp_path, monkeypatch, library, name):
     monkeypatch.setitem(sys.modules, library, None)
