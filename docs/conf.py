@@ -13,5 +13,5 @@ myst_heading_anchors = 3
 default_role = "py:obj"
 autodoc_typehints = "none"  # the docstrings give the types in words
 autodoc_member_order = "bysource"
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # allows "low, high : float"
 napoleon_use_rtype = False

@@ -90,7 +90,7 @@ def hide_votes(election: Election, like: Election | str = "early", seed: int = 0
         kind = type(like).__name__
         raise InputError(f"like must be an Election or the name of an exposure model, not a {kind}")
     elif like in EXPOSURE_MODELS:
-        seen = EXPOSURE_MODELS[like](election.n, election.m, stream)
+        seen = _MODELS[like](election.n, election.m, stream)
     else:
         raise InputError.unknown("exposure model", like, EXPOSURE_MODELS)
     if (seen_before := seen_bits_of(election)) is not None:
@@ -149,5 +149,8 @@ def _early(n: int, m: int, stream: Stream) -> Bits:
     return seen
 
 
-EXPOSURE_MODELS = {"early": _early}
-"""The built-in exposure models by name. Each draws who sees what in an n by m election."""
+_MODELS = {"early": _early}
+"""Each draws who sees what in an n by m election."""
+
+EXPOSURE_MODELS: tuple[str, ...] = tuple(_MODELS)
+"""The names of the built-in patterns that `hide_votes` takes."""
