@@ -11,7 +11,31 @@ if TYPE_CHECKING:
 
 
 class CellsFailedError(RuntimeError):
-    """Some cells failed. The others are stored, and in `cube`; the next run retries these."""
+    """Some cells failed. The others are stored, and the next run retries these.
+
+    Parameters
+    ----------
+    message : str
+        How many cells failed, and why.
+    cube : xarray.Dataset
+        The whole cube, with status 3 in those cells. It is kept as the attribute ``cube``.
+
+    Examples
+    --------
+    >>> import tempfile, sweep
+    >>> def broken(oracle, k, rng):
+    ...     raise ValueError("not yet")
+    >>> config = {
+    ...     "grid": {"algorithm": ["greedy", broken], "k": 2, "M": 1, "seed": 1},
+    ...     "datasets": [{"model": "parties", "n": 100, "m": 30}],
+    ... }
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     try:
+    ...         sweep.run(config, folder, workers=1, plots=False, progress=False)
+    ...     except sweep.CellsFailedError as error:
+    ...         print(error.cube.status.values.ravel())
+    [1 3]
+    """
 
     def __init__(self, message: str, cube: "xr.Dataset") -> None:
         super().__init__(message)

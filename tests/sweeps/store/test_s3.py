@@ -108,13 +108,13 @@ def test_a_killed_run_kept_others_out_and_resumes_to_the_bits_of_a_local_one(
 def test_the_commands(run_on_s3, url, tmp_path):
     run_on_s3(config(p=0.0, k=2))
     assert "24 cells: 24 done" in sweep_command("status", f"{url}/results.zarr/").stdout
-    sweep_command("export", url, "cells.csv")
-    assert len((tmp_path / "cells.csv").read_bytes().splitlines()) == 25
+    sweep_command("export", url, f"{url}/cells.csv")
+    assert len(OutputFolder.at(url).files.read("cells.csv").splitlines()) == 25
     assert f"{url}/report.html" in sweep_command("plot", url).stdout
     keys = OutputFolder.at(url).files.sizes()
     assert "report.html" in keys
     assert any(key.startswith("figures/") for key in keys)
-    assert [path.name for path in tmp_path.iterdir()] == ["cells.csv"]
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.slow
