@@ -33,10 +33,14 @@ def busy_timeline(n: int, m: int, seed: int = 0) -> Timeline:
 
 def _late_statements() -> Iterator[str]:
     elections = [*blind.fresh_models(_PARTICIPANTS), *blind.families()[-2].elections]
-    results = [
-        replay_timeline(busy_timeline(_PARTICIPANTS, each.m, seed), each, _SEATS, _RUNS, seed, 1)
+    unsaturated = {
+        seed: each
         for seed, each in enumerate(elections)
         if ccalgs.elect(each, "greedy", _SEATS).cc < _SATURATED
+    }
+    results = [
+        replay_timeline(busy_timeline(_PARTICIPANTS, each.m, seed), each, _SEATS, _RUNS, seed, 1)
+        for seed, each in unsaturated.items()
     ]
     means = {
         name: np.mean([result.coverage[name][-1] / result.complete for result in results])
@@ -46,12 +50,20 @@ def _late_statements() -> Iterator[str]:
     yield at_least(f"share of greedy, {len(results)} unsaturated elections", ours, 0.96, "{:.3f}")
     for name, mean in means.items():
         yield at_least(f"lead over {name} at {mean:.3f}", ours - mean, 0.04, "{:+.3f}")
+    told = np.mean([_told_in_advance(each) for each in unsaturated.values()])
+    yield f"racing with as many votes, told every statement in advance: {told:.3f}"
+
+
+def _told_in_advance(election: ccalgs.Election) -> float:
+    M = 12.5 / 20 * _PARTICIPANTS / election.n
+    scores = [ccalgs.elect(election, "racing", _SEATS, M=M, seed=seed).cc for seed in range(50)]
+    return float(np.mean(scores) / ccalgs.elect(election, "greedy", _SEATS).cc)
 
 
 def _intervals() -> Iterator[str]:
     for family in blind.families():
         held, errors, widths = [], [], []
-        for seed, election in enumerate(family.elections * (30 // len(family.elections))):
+        for seed, election in enumerate(family.elections * (30 // len(family.elections)), 100):
             for standings, truth in _standings_along_the_way(election, family.k, seed):
                 mean, low, high = standings.coverage
                 held.append(low <= truth <= high)

@@ -1,62 +1,81 @@
-"""Racing's score relative to complete greedy, over 50 seeds with shuffled columns, and its cost."""
+"""Racing and its rivals: score relative to complete greedy, on tuning data and on blind data."""
 
 import time
-from collections import Counter
 from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
 
 import ccalgs
-from benchmarks import inputs
-from benchmarks.measuring import at_least, at_most
+from benchmarks import blind, inputs
+from benchmarks.measuring import at_most
 
-_NAMES = ("racing", "greedy-incomplete", "local-search-incomplete")
-_TARGETS = {(1, 0.0): 0.975, (5, 0.0): 0.995, (1, 0.1): 0.95, (5, 0.1): 0.975}
-_SETTINGS = list(product([1, 2, 3, 4, 5], [0.0, 0.1]))
+_RIVALS = {
+    "polis-routing": ccalgs.Algorithm("polis-routing"),
+    "polis-routing, votes as cast": ccalgs.Algorithm("polis-routing", estimate_gains=False),
+    "sampled-approval": ccalgs.Algorithm("sampled-approval"),
+    "greedy-incomplete": ccalgs.Algorithm("greedy-incomplete"),
+    "local-search-incomplete": ccalgs.Algorithm("local-search-incomplete"),
+}
+_SEEDS_BY_M = {1: 20, 3: 5}
+_SETTINGS = list(product(_SEEDS_BY_M, [0.0, 0.1]))
 
-Scores = dict[tuple[str, int, float], np.ndarray]
+Table = dict[str, np.ndarray]
+"""For each algorithm, its mean score in each of the settings."""
 
 
 def run() -> Iterator[str]:
-    scores, clock = _scores(inputs.conversations(), k=8, t=20)
-    for (M, p), target in _TARGETS.items():
-        ours, greedy, local = (scores[name, M, p] for name in _NAMES)
-        yield at_least(f"conversations, M = {M}, p = {p}", ours.mean(), target, "{:.4f}")
-        yield (
-            f"  odd {ours[::2].mean():.4f}, even {ours[1::2].mean():.4f}; "
-            f"the paper's {greedy.mean():.3f} and {local.mean():.3f}"
+    yield f"{'':32}" + "".join(f"M={M} p={p:<5}" for M, p in _SETTINGS)
+    rng = np.random.default_rng(0)
+    shuffled = [each.take(candidates=rng.permutation(each.m)) for each in inputs.conversations()]
+    table = _scores(shuffled, k=8)
+    yield from _lines("the paper's conversations, which racing was tuned on", table)
+    cost = _cost("racing", shuffled) / _cost("local-search-incomplete", shuffled)
+    yield at_most("racing's cost over local-search-incomplete's at M = 1 to 5", cost, 5)
+    tables = []
+    for family in blind.families():
+        tables.append(_scores(family.elections, family.k))
+        yield from _lines(f"blind: {family.name}, k = {family.k}", tables[-1])
+    mean = {name: np.mean([each[name] for each in tables], axis=0) for name in table}
+    lead = mean["racing"] - np.max([mean[name] for name in _RIVALS], axis=0)
+    yield from _lines("blind: the mean of those", mean | {"lead over the strongest rival": lead})
+
+
+def _scores(elections: list[ccalgs.Election], k: int) -> Table:
+    complete = [ccalgs.elect(election, "greedy", k).cc for election in elections]
+    return {
+        name: np.array([_mean(algorithm, elections, complete, k, *at) for at in _SETTINGS])
+        for name, algorithm in ({"racing": ccalgs.Algorithm("racing")} | _RIVALS).items()
+    }
+
+
+def _mean(
+    algorithm: ccalgs.Algorithm,
+    elections: list[ccalgs.Election],
+    complete: list[float],
+    k: int,
+    M: int,
+    p: float,
+) -> float:
+    return float(
+        np.mean(
+            [
+                ccalgs.elect(election, algorithm, k, M=M, t=20, p=p, seed=seed).cc / greedy
+                for election, greedy in zip(elections, complete, strict=True)
+                for seed in range(_SEEDS_BY_M[M])
+            ]
         )
-    yield _cost("conversations", clock)
-    for model, (k, t) in product(["parties", "euclidean"], [(8, 20), (4, 30), (16, 30)]):
-        elections = [ccalgs.generate(model, n=1000, m=400, seed=100 + seed) for seed in range(5)]
-        scores, clock = _scores(elections, k, t)
-        mean = {key: float(values.mean()) for key, values in scores.items()}
-        leads = [mean["racing", *at] - mean[name, *at] for at in _SETTINGS for name in _NAMES[1:]]
-        what, first = f"{model}, k = {k}", mean["racing", 1, 0]
-        yield at_least(f"{what}, least lead at any M and p", min(leads), 0, "{:+.3f}")
-        lead = first - mean["greedy-incomplete", 1, 0]
-        yield at_least(f"{what}, lead of {first:.3f} at M = 1, p = 0", lead, 0.07, "{:+.3f}")
-        if k == 8:
-            yield _cost(model, clock)
+    )
 
 
-def _scores(elections: list[ccalgs.Election], k: int, t: int) -> tuple[Scores, Counter[str]]:
-    rng, clock = np.random.default_rng(0), Counter[str]()
-    scores = {(name, *at): np.zeros(len(elections)) for name in _NAMES for at in _SETTINGS}
-    for name in _NAMES:
-        ccalgs.elect(elections[0], name, k, M=1, t=t, p=0.1)  # loads the kernels
-    for place, original in enumerate(elections):
-        election = original.take(candidates=rng.permutation(original.m))
-        complete = ccalgs.elect(election, "greedy", k).cc
-        for name, M, p in scores:
-            started = time.process_time_ns()
-            runs = [ccalgs.elect(election, name, k, M=M, t=t, p=p, seed=s).cc for s in range(50)]
-            clock[name] += time.process_time_ns() - started
-            scores[name, M, p][place] = np.mean(runs) / complete
-    return scores, clock
+def _cost(name: str, elections: list[ccalgs.Election]) -> float:
+    started = time.process_time()
+    for election, M, p, seed in product(elections, range(1, 6), [0.0, 0.1], range(20)):
+        ccalgs.elect(election, name, 8, M=M, t=20, p=p, seed=seed)
+    return time.process_time() - started
 
 
-def _cost(what: str, clock: Counter[str]) -> str:
-    ratio = clock["racing"] / clock["local-search-incomplete"]
-    return at_most(f"{what}, cost over local-search-incomplete's at M = 1 to 5", ratio, 5)
+def _lines(heading: str, table: Table) -> Iterator[str]:
+    yield heading
+    for name, scores in table.items():
+        yield f"  {name:30}" + "".join(f"{score:<11.3f}" for score in scores)

@@ -41,8 +41,8 @@ _SWEEPS_FROM_SCRATCH = 100
 """Before the first draw, if no voter has a cluster yet. More finds fainter camps, and is slower."""
 _COVERED_VOTER_WORTH = 0.02
 """What a covered voter still adds to a gain. It decides seats once nearly everyone is covered."""
-_STANDARD_ERRORS = 1.645
-"""On each side of a 90% interval."""
+_STANDARD_ERRORS = 2.1
+"""On each side of a 90% interval. The usual 1.645 is too few, as the model is only roughly true."""
 _OPTIMISM, _OPTIMISM_ERROR = 2.5, 0.7
 """The scale of that correction, and its own standard error as a share of it. More of the latter
 holds the truth more often, in a wider interval."""

@@ -5,7 +5,7 @@ the moment, whose answers show who is still uncovered. The rest lies on the chal
 likely more answers are to win them a seat. A candidate with few answers has extra weight, so a late
 one catches up. Whenever the answers have grown a little, the committee and the weights are updated.
 
-The constants were tuned together; docs/racing.md says on what. Changing one changes results.
+The constants were tuned together; docs/live.md says on what. Changing one changes results.
 """
 
 import copy
@@ -32,9 +32,9 @@ _SWAPS_TO_STEER, _SWAPS_TO_ELECT_PER_SEAT = 3, 2
 _MEMBERS_WEIGHT = 1.4
 """Against 1 for all challengers. More shows better who is uncovered; less tries more others."""
 _HEARING = 5
-"""With no answers a candidate weighs as much as a member, with this many a quarter, and with three
-times as many a hundredth. More overlooks fewer good ones, and spends more on the poor."""
-_MAX_HEARING_WEIGHT = 1.0
+"""With no answers a candidate weighs up to as much as a member, with this many a quarter of that,
+and with three times as many a hundredth. More overlooks fewer, and spends more on the poor."""
+_MAX_HEARING_WEIGHT = 0.2
 """Of all candidates together. More hears a flood of them sooner, and starves the contest."""
 _CAUTION = 0.7
 """Standard errors taken off a gain in electing. More favours the well tested over the lucky."""
@@ -95,16 +95,20 @@ class OpenRace:
         self.answer_counts[new] += 1
         self._answer_count += len(new)
 
+    def _weights(self, eligible: Mask) -> Floats:
+        """How much each candidate is worth asking about: above 0 for just the eligible ones."""
+        lack = 1 / (1 + np.square(self.answer_counts / _HEARING))
+        weights = lack * lack * eligible
+        weights *= min(_MEMBERS_WEIGHT / self._k, _MAX_HEARING_WEIGHT / weights.sum())
+        weights[: self.steering.weights.size] += self.steering.weights
+        return weights * eligible
+
     def deal(self, size: int, eligible: Mask, seen: Collection[int]) -> list[int]:
         """Up to `size` eligible candidates that a voter has not seen.
 
         They are drawn one after another, so the first five are what a set of five would have been.
         """
-        lack = 1 / (1 + np.square(self.answer_counts / _HEARING))
-        weights = lack * lack * eligible
-        weights *= min(_MEMBERS_WEIGHT / self._k, _MAX_HEARING_WEIGHT / weights.sum())
-        weights[: self.steering.weights.size] += self.steering.weights
-        weights *= eligible
+        weights = self._weights(eligible)
         weights[list(seen)] = 0
         drawn = np.empty((1, min(size, int(np.count_nonzero(weights)))), np.int64)
         draw_unseen(drawn, np.zeros((weights.size, 1), np.uint64), 0, weights, self.stream)

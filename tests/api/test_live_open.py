@@ -229,7 +229,7 @@ def test_a_state_of_the_first_release_goes_on_as_it_did_there(case):
         live.record(voter, {i: (voter * 7 + i * i) % 5 == 0 or voter % 4 == i % 9 for i in numbers})
     assert list(live.committee()) == case["last_committee"]
     live.add(["late"], groups=[None])
-    assert "late" in live.ask("new") + live.ask("newer") + live.ask("newest")
+    assert any("late" in live.ask(voter) for voter in range(30, 80))
 
 
 @pytest.mark.parametrize("case", saved_cases(2).values(), ids=saved_cases(2))

@@ -70,9 +70,10 @@ def test_if_everyone_answers_everything_every_routing_finds_the_best(tmp_path):
     assert [curve[-1] for curve in result.coverage.values()] == [0.75] * 4
 
 
+@pytest.mark.slow
 def test_it_needs_fewer_votes_than_polis(tmp_path):
     truth, log = generate("euclidean", n=500, m=120), steady_log(tmp_path, 500, 10, 60)
-    result = replay(log, truth, 5, runs=3)
+    result = replay(log, truth, 5, runs=12)
     assert result.votes[-1] == pytest.approx(5000)
     assert result.coverage["live"][0] < 0.8 * result.complete  # most statements are yet to come
     assert min(result.votes_saved(rival) for rival in ("polis", "polis-as-cast", "uniform")) > 0.1

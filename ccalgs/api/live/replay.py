@@ -55,7 +55,8 @@ class Replay:
         -------
         float or None
             The share of all votes that came after `LiveElection` reached that coverage for good,
-            interpolated between checkpoints. None if it ends below the rival.
+            interpolated between checkpoints. None if it ends below the rival. Where the curves
+            are flat, chance moves it a lot: compare seeds, or raise `runs`.
 
         Raises
         ------
@@ -81,7 +82,7 @@ class Replay:
 
 
 def replay(
-    votes: str | os.PathLike[str], truth: Election, k: int, *, runs: int = 5, seed: int = 0
+    votes: str | os.PathLike[str], truth: Election, k: int, *, runs: int = 10, seed: int = 0
 ) -> Replay:
     """Rerun a conversation with `LiveElection`, with Polis's routing and with uniform routing.
 
@@ -99,7 +100,7 @@ def replay(
         a conversation completed by ``estimate(election).sample()``.
     k : int
         The number of seats.
-    runs : int, default 5
+    runs : int, default 10
         How many times to cast the parts afresh. The results are means over the runs.
     seed : int, default 0
         The same seed gives the same results.

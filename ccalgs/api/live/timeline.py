@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ccalgs.core.packing import Indices
-from ccalgs.io.tables.cell_values import plain_number
-from ccalgs.io.tables.decoding import quoted, read_document
+from ccalgs.io.tables.decoding import read_document
 from ccalgs.io.tables.delimited import Sheet
+from ccalgs.io.tables.spelling import plain_number, quoted
 
 _VOTES_PER_VISIT = 10
 """A longer stay counts as several visits, so that routing can react while it lasts."""
