@@ -112,7 +112,7 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     return with_flags
 
 
-def report_doubts(dataset: "Dataset") -> None:
-    """Say on standard error why the election may not be the one that was meant."""
-    for doubt in dataset.doubts:
+def report_doubts(dataset: "Dataset", known: int = 0) -> None:
+    """Say on standard error why the election may be misread, but for the first `known` doubts."""
+    for doubt in dataset.doubts[known:]:
         typer.echo(f"Warning: {one_line(doubt)}", err=True)

@@ -126,6 +126,7 @@ def select(
         include or (), exclude or (), max_approval, at_least or (), at_most or ()
     )
     selection = choose(dataset, k, constraints, method)
+    options.report_doubts(selection.dataset, known=len(dataset.doubts))
     _show(selection, form, out)
     if unseen is None and findings.has_many_unseen(selection):
         typer.echo(f"Note: {findings.unseen_hint(selection)}", err=True)
@@ -162,7 +163,7 @@ def _report_what_csv_lacks(selection: "Selection") -> None:
         *findings.findings(selection),
         *selection_notes(selection),
     ]:
-        if line not in selection.dataset.doubts:  # those were reported after reading
+        if line not in selection.dataset.doubts:  # those have been reported
             typer.echo(one_line(line), err=True)
 
 

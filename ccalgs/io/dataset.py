@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,15 @@ from ccalgs.core.election import Election
 from ccalgs.core.errors import InputError
 from ccalgs.core.packing import Mask
 from ccalgs.io.tables.decoding import Document
+
+
+class Suspicion(NamedTuple):
+    """Why something that was read as a candidate may be none."""
+
+    doubt: str
+    """The sign, and the option that settles it."""
+    is_grave: bool = False
+    """Whether the other reading is at least as likely, so that it must not win on a guess."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +55,8 @@ class Dataset:
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     """Signs that the election may not be the one that was meant. `read` warns of each."""
+    suspects: Mapping[str, Suspicion] = field(default_factory=dict)
+    """The ids that may be no candidates at all, which matters most if one wins."""
     unknown_moderation: str = ""
     """Why it is not known which statements of a Polis export were rejected, if it is not."""
     files: tuple[str, ...] = ()

@@ -89,13 +89,17 @@ def option(name: str, value: str | int | None = None) -> str:
     >>> print(option("ignore", "Your age"), "or", option("exclude_voters"))
     ignore="Your age" (--ignore 'Your age') or the option exclude_voters (--exclude-voters)
     """
-    flag = "--" + name.replace("_", "-")
     if value is None:
-        return f"the option {name} ({flag})"
+        return f"the option {name} (--{name.replace('_', '-')})"
     if isinstance(value, str):
         value = " ".join(value.split())
         value = value if len(value) <= 60 else value[:50] + "*"
-    return f"{name}={json.dumps(value, ensure_ascii=False)} ({flag} {shlex.quote(str(value))})"
+    return f"{name}={json.dumps(value, ensure_ascii=False)} ({flag(name, value)})"
+
+
+def flag(name: str, value: str | int) -> str:
+    """An option with its value, ready to paste on the command line."""
+    return f"--{name.replace('_', '-')} {shlex.quote(str(value))}"
 
 
 class Lookup:

@@ -28,6 +28,7 @@ from ccalgs.selection.results import (
     Votes,
 )
 from ccalgs.selection.saturation import enough_seats
+from ccalgs.selection.suspect_members import with_doubts_about
 
 _ALTERNATIVES_SHOWN = 3
 
@@ -53,7 +54,8 @@ def choose(dataset: Dataset, k: int, constraints: Constraints, method: Method) -
     Raises
     ------
     InputError
-        If no committee meets the constraints, or the election is too large to estimate.
+        If no committee meets the constraints, the election is too large to estimate, or a member
+        is as likely to be no candidate at all.
 
     Examples
     --------
@@ -83,10 +85,12 @@ def choose(dataset: Dataset, k: int, constraints: Constraints, method: Method) -
         basis, committee, estimated = counted, by_count.committee, None
         shares = [covered / whole.n for covered in counted.covered_after(committee)]
 
+    winners = [counted.election.ids[at] for at in committee if at not in contest.included]
+    doubted = with_doubts_about(contest.dataset, winners)
     popular = contest.most_approved(counted.approval)
     next_gain = basis.gains(committee, cc_steps(k)).max() if k < counted.election.m else None
     return Selection(
-        dataset=contest.dataset,
+        dataset=doubted,
         method=method,
         quota=contest.quota,
         members=tuple(_members(contest, committee, counted, basis, method.objective)),
@@ -136,6 +140,8 @@ def _facts(contest: Contest, counts: VoteCounts, column: int) -> dict[str, Any]:
     dataset, election = contest.dataset, contest.dataset.election
     id_, votes = election.ids[column], Votes(*(int(answer[column]) for answer in counts))
     flags = ["included"] if column in contest.included else []
+    if id_ in dataset.suspects and not flags:
+        flags.append("doubtful")
     return {
         "id": id_,
         "text": election.texts[column] if election.texts else None,

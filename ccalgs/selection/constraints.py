@@ -12,7 +12,7 @@ from ccalgs.core.matroids import Quota
 from ccalgs.core.packing import Indices
 from ccalgs.core.seats import Seats, seats_under
 from ccalgs.io.dataset import Dataset
-from ccalgs.io.tables.spelling import quoted
+from ccalgs.io.tables.spelling import folded, listed, quoted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,6 +101,8 @@ class Constraints:
             dataset = dataset.without(reason, too_popular - set(include))
         included = [dataset.election.ids.index(id_) for id_ in include]
         quota = self._quota(dataset)
+        if quota and any("=" not in text for text in self.at_least):
+            dataset = dataset.doubting(*_emptied(election.categories or (), quota, dataset))
         _check_seats(dataset, k, len(included))
         open_quota = _remaining_quota(quota, k, included) if quota else None
         return Contest(dataset=dataset, k=k, included=included, quota=quota, open_quota=open_quota)
@@ -112,6 +114,15 @@ class Constraints:
         names = sorted(set(filter(None, categories)))
         lower = _limits("--at-least", self.at_least, names)
         return Quota(categories, lower=lower, upper=_limits("--at-most", self.at_most, names))
+
+
+def _emptied(categories: Sequence[str | None], quota: Quota, dataset: Dataset) -> list[str]:
+    """A doubt if a category that was promised seats has lost all its candidates."""
+    if not (gone := sorted(set(filter(None, categories)).difference(quota.groups))):
+        return []
+    return [
+        f"--at-least gives no seat to {listed(gone)}: no {dataset.candidate_noun} is left there."
+    ]
 
 
 def _check_seats(dataset: Dataset, k: int, included: int) -> None:
@@ -145,10 +156,16 @@ def _remaining_quota(quota: Quota, k: int, included: list[int]) -> Quota:
 
 def _ids(dataset: Dataset, typed: Sequence[str]) -> list[str]:
     known = {**dataset.aliases, **{id_: id_ for id_ in dataset.every_id}}
+    alike = Counter(map(folded, known)) if typed else Counter()
+    loose = {folded(name): id_ for name, id_ in known.items() if typed and alike[folded(name)] == 1}
     ids = [
-        known.get(name, name)
+        known.get(name) or loose.get(folded(name), name)
         for text in typed
-        for name in ([text] if text in known else filter(None, map(str.strip, text.split(","))))
+        for name in (
+            [text]
+            if text in known or folded(text) in loose
+            else filter(None, map(str.strip, text.split(",")))
+        )
     ]
     for id_ in ids:
         if id_.isdigit() and id_ not in known:  # the nearest number would be no help

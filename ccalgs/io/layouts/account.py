@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from ccalgs.io.dataset import Dataset
+from ccalgs.io.dataset import Dataset, Suspicion
 from ccalgs.io.layouts.roles import COUNTED_ROLES, TIME, Roles
 from ccalgs.io.tables.spelling import listed, quoted
 from ccalgs.output.plurals import counted
@@ -16,6 +16,8 @@ class Account:
     """The rows and voters that were left out."""
     remarks: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    layout_suspicion: Suspicion | None = None
+    """Set if what is read as the candidates may be the voters."""
 
     def added_to(self, dataset: Dataset, roles: Roles, approving: tuple[str, ...]) -> Dataset:
         """The dataset with each column's role, the doubts, and one line that sums it up."""

@@ -7,7 +7,7 @@ import numpy as np
 from ccalgs.core.election import relabelled
 from ccalgs.core.errors import InputError
 from ccalgs.io.ballots import check_size_of
-from ccalgs.io.dataset import Dataset
+from ccalgs.io.dataset import Dataset, Suspicion
 from ccalgs.io.layouts.account import Account
 from ccalgs.io.layouts.columns import NAMED, Column, Content, lookup_of
 from ccalgs.io.layouts.roles import (
@@ -36,6 +36,8 @@ _A_VOTER = re.compile(
     r"(voter|participant|respondent|guest|user|reviewer|teilnehmer)[\W_]*(\d+|[a-z])|\S+@\S+\.\w+",
     re.IGNORECASE,
 )
+_PHRASE = re.compile(r"[^\W\d_a-z]\S* (\S+ )*[a-zà-ÿа-я]{4,}\b.*")
+_PARTICLES = {"van", "von", "der", "den", "de", "da", "di", "del", "la", "le", "bin", "al"}
 
 
 def has_candidate_rows(grid: Grid, columns: list[Column], account: Account) -> bool:
@@ -64,15 +66,22 @@ def has_candidate_rows(grid: Grid, columns: list[Column], account: Account) -> b
     elif leading and _are_sentences(leading[-1]) and all(len(c.name.split()) < 4 for c in voting):
         sign = f"a row starts with {quoted(next(iter(leading[-1].cells)))}"
     else:
+        if leading and _are_phrases(leading[-1]) and all(_is_proper_name(c.name) for c in voting):
+            account.layout_suspicion = Suspicion(
+                f"Each row is taken for a voter, though {quoted(next(iter(leading[-1].cells)))} "
+                f"may be a candidate and {quoted(voting[0].name)} a voter. "
+                f"Settle this with {ways}.",
+                is_grave=len(voting) > len(grid),
+            )
         return False
     raise grid.error(f"cannot tell whether a row is a candidate or a voter, as {sign}; give {ways}")
 
 
 def _is_row_id(column: Column) -> bool:
     """Whether a column numbers the rows, though its first numbers look like votes."""
-    is_headed_so = heads_candidates(column.name) or column.kind in NAMING_KINDS
-    is_headed_so = is_headed_so or not column.heading.text
-    return is_headed_so and column.is_unique and not column.families - {"number", NAMED}
+    if not column.is_unique or column.families - {"number", NAMED}:
+        return False
+    return heads_candidates(column.name) or column.kind in NAMING_KINDS or not column.heading.text
 
 
 def _names_candidates(column: Column) -> bool:
@@ -86,6 +95,18 @@ def _are_sentences(column: Column) -> bool:
     words = sum(len(cell.split()) for cell in column.cells)
     is_label = column.is_unique and column.filled == column.rows and "?" not in column.name
     return is_label and not column.kind and words >= 5 * len(column.cells)
+
+
+def _are_phrases(column: Column) -> bool:
+    """Whether most rows start like "Repair the bridge", and not like a person's name or an id."""
+    is_label = column.is_unique and column.filled == column.rows > 1 and "?" not in column.name
+    phrases = sum(_PHRASE.fullmatch(cell) is not None for cell in column.cells)
+    return is_label and not column.kind and 2 * phrases > len(column.cells)
+
+
+def _is_proper_name(heading: str) -> bool:
+    words = [word for word in heading.split() if word not in _PARTICLES]
+    return 0 < len(words) < 4 and len(heading) > 1 and all(word[0].isupper() for word in words)
 
 
 def read_candidate_rows(

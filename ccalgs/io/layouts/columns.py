@@ -4,8 +4,7 @@ import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from enum import Enum, auto
-
-import numpy as np
+from functools import cached_property
 
 from ccalgs.io.options import Lookup, ReadOptions
 from ccalgs.io.tables.cell_values import AGREE, BLANK, answer_in, answer_key, vote_in
@@ -59,6 +58,10 @@ class Column:
     def name(self) -> str:
         return self.heading.text or f"column {self.at + 1}"
 
+    @cached_property
+    def key(self) -> str:
+        return key_of(self.name)
+
     @property
     def is_unique(self) -> bool:
         return self.distinct == self.filled > 0
@@ -75,12 +78,21 @@ class Column:
 
 
 def describe_columns(grid: Grid, headings: list[Heading], options: ReadOptions) -> list[Column]:
-    columns = [_count(grid, at, heading) for at, heading in enumerate(headings)]
+    tallies = zip(headings, grid.tallies(_SAMPLE), strict=True)
+    columns = [_count(grid, at, heading, *tally) for at, (heading, tally) in enumerate(tallies)]
     scales = [column for column in columns if column.distinct <= _LONGEST_SCALE]
     sharing = Counter(key for column in scales for key in set(map(answer_key, column.cells)))
     named = {answer_key(part) for name in options.approve for part in (name, *name.split(","))}
+    plain: dict[frozenset[str], Column] = {}
     for column in columns:
-        _classify(column, sharing, named)
+        # Where all cells are votes their counts do not matter, so a wide table has few cases.
+        if same := plain.get(cells := frozenset(column.cells)):
+            column.content, column.known_share = same.content, same.known_share
+            column.families = set(same.families)
+        else:
+            _classify(column, sharing, named)
+            if column.known_share == 1 and column.content is Content.ANSWERS:
+                plain[cells] = column
         is_unanimous = (
             column.distinct == 1 and column.has_approvals and column.filled > 0.9 * len(grid)
         )
@@ -94,18 +106,20 @@ def lookup_of(columns: list[Column]) -> Lookup:
     return Lookup([*column.heading.names, f"column {column.at + 1}"] for column in columns)
 
 
-def _count(grid: Grid, at: int, heading: Heading) -> Column:
-    codes, counts = np.unique(grid.codes[:, at], return_counts=True)
-    cells: dict[str, int] = defaultdict(int)
-    filled, distinct = len(grid), max(len(codes) - _SAMPLE, 0)
-    for position in np.argsort(-counts, kind="stable")[:_SAMPLE].tolist():
-        cell, count = grid.texts[codes[position]], int(counts[position])
+def _count(
+    grid: Grid, at: int, heading: Heading, commonest: list[tuple[int, int]], codes: int
+) -> Column:
+    cells: dict[str, int] = {}
+    filled, distinct = len(grid), codes - len(commonest)
+    rows = filled
+    for code, count in commonest:
+        cell = grid.texts[code]
         if vote_in(cell) == BLANK:
             filled -= count
         else:
-            cells[cell] += count
+            cells[cell] = cells.get(cell, 0) + count
     kind = kind_of(heading.text) or kind_of(heading.code)
-    return Column(at, heading, kind, dict(cells), len(grid), filled, distinct + len(cells))
+    return Column(at, heading, kind, cells, rows, filled, distinct + len(cells))
 
 
 def _classify(column: Column, sharing: Counter[str], named: set[str]) -> None:
@@ -158,14 +172,14 @@ def _find_ticks(columns: list[Column]) -> None:
     by_question = defaultdict(list)
     for column in columns:
         by_question[column.heading.question].append(column)
-        label = key_of(labels.get(column, ""))
+        label = key_of(labels[column]) if column in labels else ""
         if label and not label.isdigit() and label == key_of(column.heading.short):
             column.content, column.families = Content.TICKS, {"mark"}
     for question, items in by_question.items():
-        ticked = [column for column in items if column in labels]
+        ticked = [column for column in items if question and column in labels]
         is_own = len({labels[column] for column in ticked}) == len(ticked) > 1
         others = [column for column in items if column.cells and column not in labels]
-        if question and is_own and not any(column.content is Content.ANSWERS for column in others):
+        if is_own and not any(column.content is Content.ANSWERS for column in others):
             for column in ticked:
                 column.content, column.families = Content.TICKS, {"mark"}
 
@@ -173,5 +187,5 @@ def _find_ticks(columns: list[Column]) -> None:
 def tick_label(column: Column) -> str:
     """The one thing that a column ever says, apart from a zero, unless it is a vote in words."""
     said = [cell for cell in column.cells if plain_number(cell) != "0"]
-    is_one = len(set(map(folded, said[:3]))) == 1 and len(said) < 3
+    is_one = len(said) == 1 or (len(said) == 2 and folded(said[0]) == folded(said[1]))
     return said[0] if is_one and (plain_number(said[0]) == "1" or not answer_in(said[0])) else ""

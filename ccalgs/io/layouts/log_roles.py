@@ -82,6 +82,8 @@ def _has_voter_rows(
     voter: Column, candidate: Column, vote: Column | None, voting: list[Column], rest: list[Column]
 ) -> bool:
     """Whether a heading such as "Projects" or "Paper" only makes the table look like a log."""
+    if voter.known_share == candidate.known_share == 1 and len(voting) > bool(vote) + 1:
+        return True
     if vote:
         return voter.is_unique and len(voting) > 2
     if any(column.content in (Content.LISTS, Content.TICKS) for column in rest):
@@ -103,7 +105,7 @@ def _varying(grid: Grid, voting: list[Column], voter: Column, candidate: Column)
 
 def by_heading(columns: list[Column], keys: list[str]) -> Column | None:
     """The column with the first of these keys that any has."""
-    by_key = {key_of(column.name): column for column in reversed(columns)}
+    by_key = {column.key: column for column in reversed(columns)}
     return next((by_key[key] for key in keys if key in by_key), None)
 
 
@@ -131,7 +133,7 @@ def _candidate_column(grid: Grid, columns: list[Column], voter: Column | None) -
         for column in columns
         if column is not voter
         and not (_is_worded(column) and any(len(cell) > 1 for cell in column.cells))
-        and (key_of(column.name) not in COMMENT_KEYS or column.filled == column.rows)
+        and (column.key not in COMMENT_KEYS or column.filled == column.rows)
         and (column.kind != "id" or not column.is_unique)
     ]
     candidate = by_heading(could_be, CANDIDATE_KEYS)

@@ -1,7 +1,7 @@
 """Which of a survey's questions is the ballot, and which are about the voter."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass
 
 from ccalgs.core.errors import InputError
@@ -13,6 +13,10 @@ from ccalgs.io.tables.spelling import listed, quoted
 _UNLIKELY, _POSSIBLE, _LIKELY = range(3)
 _CODE = re.compile(r"\w*Q\w*\d")
 _NUMBERED = re.compile(r"(\D+?)\W*\d+")
+_ORDINAL = re.compile(
+    r"(?:your )?(?:\d+(?:st|nd|rd|th|\.|e|er)|first|second|third|fourth|fifth|sixth) (\D+)",
+    re.IGNORECASE,
+)
 
 
 @dataclass(eq=False)
@@ -51,11 +55,11 @@ class Block:
 
 def is_asked(question: str, is_form: bool) -> bool:
     """Whether what several headings begin with is a question, and not part of their names."""
-    if _has_question_mark(question):
-        return True
+    if not question or _has_question_mark(question):
+        return bool(question)
     is_wordy = len(question.split()) >= 3 or (len(question) >= 6 and not question.isascii())
     is_code = question.isspace() or _CODE.match(question) is not None
-    return is_form and (is_wordy or is_code or (bool(question) and asks_for_approval(question)))
+    return is_form and (is_wordy or is_code or asks_for_approval(question))
 
 
 def choose_ballot(columns: list[Column], is_form: bool) -> tuple[list[Block], list[str]]:
@@ -63,6 +67,8 @@ def choose_ballot(columns: list[Column], is_form: bool) -> tuple[list[Block], li
     blocks = _blocks(columns, is_form)
     if not blocks:
         return [], []
+    if len(blocks) == 1:
+        return blocks, []
     odds = {block: (NAMED in block.families, _odds(block, is_form)) for block in blocks}
     best = max(blocks, key=lambda block: (odds[block], block.size, _is_known(block)))
     ballot, doubtful = [best], []
@@ -121,16 +127,17 @@ def _blocks(columns: list[Column], is_form: bool) -> list[Block]:
 
 def are_spread_choices(columns: list[Column]) -> bool:
     """Whether these are "Choice 1", "Choice 2" and so on, with a candidate's name in each cell."""
-    stems = Counter(
-        found and found[1] for found in map(_NUMBERED.fullmatch, (c.name for c in columns))
-    )
+    if any(column.known_share >= 0.2 for column in columns):
+        return False
+    stems = {found and found[1] for found in map(_place_in_list, (c.name for c in columns))}
     stem = next(iter(stems))
-    are_names = all(
-        column.known_share < 0.2 and "number" not in column.families for column in columns
-    )
-    are_names = are_names and not any(NAMED in column.families for column in columns)
+    are_names = not any(column.families & {"number", NAMED} for column in columns)
     is_choice = bool(stem and re.search("choice|pick|selection|vote|wahl|choix", stem.casefold()))
     return len(stems) == 1 and len(columns) > 1 and is_choice and are_names
+
+
+def _place_in_list(heading: str) -> re.Match[str] | None:
+    return _NUMBERED.fullmatch(heading) or _ORDINAL.fullmatch(heading)
 
 
 def _odds(block: Block, is_form: bool) -> int:

@@ -23,6 +23,8 @@ CANDIDATE, CHOICES, VOTER, VOTE, WEIGHT = "candidate", "choices", "voter", "vote
 WORDING, TIME, ATTRIBUTE, IGNORED = "wording", "time", "about the voter", "ignored"
 COUNTED_ROLES = (CANDIDATE, CHOICES, VOTER, VOTE, WEIGHT, WORDING)
 """A column with any other role is left out."""
+EVERY_COLUMN = "*"
+"""Given alone as `candidates`, it stands for every column that holds votes."""
 
 _ROLE_OF_KIND = dict.fromkeys(NAMING_KINDS, VOTER) | {
     "attribute": ATTRIBUTE,
@@ -41,6 +43,8 @@ class Roles:
     columns: list[Column]
     of: dict[Column, str] = field(default_factory=dict)
     doubts: list[str] = field(default_factory=list)
+    doubted: set[Column] = field(default_factory=set)
+    """The candidates whose headings announce something else."""
     is_form: bool = False
     """Whether a survey tool wrote the table, which then may hold other questions too."""
 
@@ -73,6 +77,8 @@ def assign_roles(columns: list[Column], options: ReadOptions, is_stacked: bool =
     roles, lookup = Roles(columns, is_form=is_form), lookup_of(columns)
     roles.give(IGNORED, [columns[at] for at in lookup.find_any(options.ignore)])
     named = [columns[at] for at in sorted(lookup.find_any(options.candidates))]
+    if options.candidates == (EVERY_COLUMN,):
+        named = [column for column in named if _may_be_candidate(column)] or named
     if named:
         _take_named(roles, [column for column in named if column not in roles.of], options)
     _find_names(roles)
@@ -89,6 +95,14 @@ def assign_roles(columns: list[Column], options: ReadOptions, is_stacked: bool =
 
 def _may_be_ballot(column: Column) -> bool:
     return column.kind == "time" and column.holds_votes
+
+
+def _may_be_candidate(column: Column) -> bool:
+    if column.content is Content.EMPTY:
+        return bool(column.heading.text) and not column.kind
+    is_numbering = column.kind in NAMING_KINDS and column.is_unique and column.filled == column.rows
+    has_votes = column.holds_votes or column.content is Content.TICKS
+    return has_votes and bool(column.heading.text) and not (is_numbering and column.at == 0)
 
 
 def _take_named(roles: Roles, named: list[Column], options: ReadOptions) -> None:
@@ -111,16 +125,21 @@ def _take_named(roles: Roles, named: list[Column], options: ReadOptions) -> None
 
 def _is_other(column: Column) -> bool:
     """Whether this is a question's "Other" or "None of these", or the remarks on one item."""
+    is_varied = column.holds_votes and (column.distinct > 1 or column.filled < column.rows)
+    if is_varied and not column.heading.question:
+        return False
     item = folded(column.heading.short)
     if OTHER_ANSWER.fullmatch(item) or NO_ANSWER.fullmatch(item) or "display order" in item:
         return bool(column.heading.question) or not column.holds_votes
-    is_varied = column.holds_votes and (column.distinct > 1 or column.filled < column.rows)
     return not is_varied and (kind_of(item) == "remarks" or item.endswith("comment"))
 
 
 def _names_voters(column: Column) -> bool:
     """Voters numbered 0 and 1 look like votes, and so does a column "Resident" of yes and no."""
-    return not column.families - {"number", NAMED} and (column.is_unique or column.at == 0)
+    is_numbering = column.is_unique and column.filled == column.rows
+    is_headed_so = column.kind in ("voter", "") or key_of(column.name) == "id"
+    is_first = column.at == 0 and (is_headed_so or column.known_share < 1)
+    return not column.families - {"number", NAMED} and (is_numbering or is_first)
 
 
 def _find_names(roles: Roles) -> None:
@@ -250,15 +269,18 @@ def _admit_lookalikes(roles: Roles) -> None:
     candidates = roles.having(CANDIDATE)
     families = set().union(*(column.families for column in candidates))
     is_grid = all(is_asked(column.heading.question, roles.is_form) for column in candidates)
-    admitted: list[Column] = []
     refused: list[Column] = []
     for column in roles.open():
         is_alike = column.known_share == 1 and (column.families & families or not column.families)
         if not (column.kind and is_alike) or column.kind in ("weight", "total", "bookkeeping"):
             continue
         is_constant = column.distinct == 1 and column.filled == column.rows
-        is_word = len(column.name.split()) == 1
-        is_about_voter = column.kind in ("attribute", "state", "count")
+        is_about_voter = column.kind in ("attribute", "state", "count") or (
+            column.kind == "voter" and roles.is_form
+        )
+        is_word = len(column.name.split()) == 1 or not (is_about_voter or column.kind == "remarks")
+        is_among = candidates[0].at < column.at < candidates[-1].at
+        is_tools_own = roles.is_form and column.kind == "state"
         if column.kind == "consent":
             approvals = sum(n for cell, n in column.cells.items() if vote_in(cell) == AGREE)
             if approvals < 0.6 * column.filled and not is_grid:
@@ -268,20 +290,20 @@ def _admit_lookalikes(roles: Roles) -> None:
                 refused.append(column)
         elif "agree" in column.families and not is_constant:
             roles.of[column] = CANDIDATE
-        elif is_grid or (is_about_voter and is_constant):
+        elif is_grid or (is_about_voter and is_constant and (is_tools_own or not is_word)):
             continue
         elif is_word and not (is_about_voter or roles.is_form):
-            if column.has_approvals or column.filled > column.rows / 2:
+            if column.has_approvals or column.filled > column.rows / 2 or "yes" not in families:
                 roles.of[column] = CANDIDATE
         elif column.has_approvals:
-            is_among = candidates[0].at < column.at < candidates[-1].at
-            (admitted if is_among and is_word else refused).append(column)
-    roles.give(CANDIDATE, admitted)
-    if admitted:
-        roles.doubts.append(
-            f"{listed(column.name for column in admitted)} may describe the voters, but counts as "
-            f"a candidate. If it is none, give {option('ignore', admitted[0].name)}."
-        )
+            # Remarks and addresses are never all votes, but an attribute may be coded so.
+            if is_word and (is_among or not is_about_voter):
+                roles.of[column] = CANDIDATE
+                roles.doubted.add(column)
+            else:
+                refused.append(column)
+        elif is_word and not is_about_voter and (is_among or not _says_no_remarks(column)):
+            roles.of[column] = CANDIDATE
     if refused:
         roles.doubts.append(
             f"{listed(column.name for column in refused)} is taken to describe the voters. If it "
@@ -289,11 +311,17 @@ def _admit_lookalikes(roles: Roles) -> None:
         )
 
 
+def _says_no_remarks(column: Column) -> bool:
+    """People write "No" when they are asked for remarks."""
+    return column.kind == "remarks" and "yes" in column.families
+
+
 def _admit_empty(roles: Roles) -> None:
     """An empty column is a candidate that nobody ticked, unless voters answered on all others."""
+    empty = [each for each in roles.open() if each.content is Content.EMPTY and each.heading.text]
     candidates = roles.having(CANDIDATE)
     questions = {column.heading.question for column in candidates}
-    if all(is_asked(question, roles.is_form) for question in questions):
+    if not empty or all(is_asked(question, roles.is_form) for question in questions):
         return
     could_refuse = any(vote_in(cell) != AGREE for column in candidates for cell in column.cells)
     are_ticks = not could_refuse or any(column.content is Content.TICKS for column in candidates)
@@ -301,9 +329,7 @@ def _admit_empty(roles: Roles) -> None:
     shapes = {_shape(column.name) for column in candidates}
     are_questions = any(column.name.endswith("?") for column in candidates)
     last_label = max((c.at for c in roles.having(VOTER) if c.at < candidates[0].at), default=-1)
-    for column in roles.open():
-        if column.content is not Content.EMPTY or not column.heading.text:
-            continue
+    for column in empty:
         is_among = candidates[0].at < column.at < candidates[-1].at
         is_named_so = column.kind in ("", "topic") or (is_among and column.kind == "attribute")
         is_question = column.name.endswith("?") and not are_questions
@@ -324,7 +350,7 @@ def _has_few_votes(column: Column, families: set[str]) -> bool:
 
 
 def _doubt_strays(roles: Roles) -> None:
-    """Columns that were given their role on weak evidence."""
+    """Columns that were left out on weak evidence."""
     candidates = roles.having(CANDIDATE)
     families = set().union(*(column.families for column in candidates))
     questions = {column.heading.question for column in candidates} - {""}
@@ -340,17 +366,3 @@ def _doubt_strays(roles: Roles) -> None:
                 f"{quoted(column.name)} may be a candidate, but holds text and is left out. If it "
                 f"is one, give {option('candidates')} and {option('approve')}."
             )
-    if not roles.is_form or len(candidates) < 3:
-        return
-    for column in (candidates[0], candidates[-1]):
-        others = [other for other in candidates if other is not column]
-        is_unanimous = column.distinct == 1 and column.filled == column.rows > 4
-        if column.heading.question:
-            continue
-        if is_unanimous and column.has_approvals and len(column.name) > 20:
-            sign = f"Every voter approves {quoted(column.name)}, as with a question of consent"
-        elif column.name.endswith("?") and not any(each.name.endswith("?") for each in others):
-            sign = f"{quoted(column.name)} is the only question among the candidates"
-        else:
-            continue
-        roles.doubts.append(f"{sign}. If it is no candidate, give {option('ignore', column.name)}.")

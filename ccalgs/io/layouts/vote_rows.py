@@ -31,7 +31,7 @@ from ccalgs.io.tables.grid import Grid, Numbering
 from ccalgs.io.tables.heading_words import (
     TIME_KEYS,
 )
-from ccalgs.io.tables.spelling import key_of, listed, lookalikes, quoted
+from ccalgs.io.tables.spelling import FirstSpellings, key_of, listed, lookalikes, quoted
 from ccalgs.io.tables.vote_log import VoteLog, ids_in, read_log
 from ccalgs.io.tables.vote_matrix import read_votes
 from ccalgs.output.plurals import counted
@@ -64,8 +64,8 @@ def read_vote_rows(grid: Grid, roles: Roles, options: ReadOptions, account: Acco
     time = by_heading(times, TIME_KEYS) or next(iter(times), None)
     log = read_log(
         grid,
-        ids_in(grid, voter.at),
-        ids_in(grid, candidate.at),
+        ids_in(grid, voter.at, FirstSpellings().__getitem__),
+        ids_in(grid, candidate.at, FirstSpellings().__getitem__),
         votes[:, 0],
         time.at if time else None,
     )

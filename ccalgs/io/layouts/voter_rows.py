@@ -12,6 +12,7 @@ from ccalgs.io.layouts.account import Account
 from ccalgs.io.layouts.columns import Column, Content, lookup_of, tick_label
 from ccalgs.io.layouts.questions import is_asked
 from ccalgs.io.layouts.roles import CANDIDATE, CHOICES, Roles, assign_roles
+from ccalgs.io.layouts.suspects import suspect_columns
 from ccalgs.io.narrowing import with_named_candidates
 from ccalgs.io.options import ReadOptions, option
 from ccalgs.io.tables.cell_values import AGREE, has_opposition
@@ -20,6 +21,7 @@ from ccalgs.io.tables.delimited import Ids
 from ccalgs.io.tables.grid import Grid
 from ccalgs.io.tables.heading_words import NO_ANSWER, OTHER_ANSWER
 from ccalgs.io.tables.spelling import (
+    FirstSpellings,
     folded,
     in_numeric_order,
     listed,
@@ -77,8 +79,17 @@ def _from_votes(grid: Grid, roles: Roles, options: ReadOptions, account: Account
         election = election_of(votes, ids)
     else:
         election = weighted_election(votes[weights > 0], list(ids), weights[weights > 0])
+    suspects = {}
+    if account.layout_suspicion:
+        suspects = dict.fromkeys(ids, account.layout_suspicion)
+        account.doubts.append(account.layout_suspicion.doubt)
+    elif not options.candidates:
+        by_position, doubts = suspect_columns(roles, votes == AGREE)
+        suspects = {election.ids[at]: suspicion for at, suspicion in by_position.items()}
+        account.doubts += doubts
     dataset = Dataset(
         election=election,
+        suspects=suspects,
         format="table (voter × candidate matrix)",
         records_disagreement=has_opposition(votes),
         aliases={
@@ -106,6 +117,8 @@ def _names(candidates: list[Column], is_form: bool) -> list[str]:
 
     def name(column: Column) -> str:
         heading = column.heading
+        if not heading.question:
+            return heading.text
         if column.content is Content.TICKS and not heading.item and heading.question:
             return heading.text if tick_label(column).isdecimal() else tick_label(column)
         is_long = len(heading.question.split()) >= 3 or is_asked(heading.question, is_form)
@@ -151,6 +164,8 @@ def _from_choices(grid: Grid, roles: Roles, options: ReadOptions, account: Accou
         split = choices_in(grid, column, options, account)
         for ballot, cell in zip(ballots, grid.column(column.at), strict=True):
             ballot += split[cell]
+    spelling = FirstSpellings()
+    ballots = [[spelling[choice] for choice in ballot] for ballot in ballots]
     chosen = dict.fromkeys(choice for ballot in ballots for choice in ballot)
     void = [
         choice

@@ -8,12 +8,21 @@ from ccalgs.core.errors import InputError
 from ccalgs.core.packing import Indices, Mask
 from ccalgs.io.layouts.account import Account
 from ccalgs.io.layouts.columns import Column, Content, lookup_of
-from ccalgs.io.layouts.roles import CANDIDATE, CHOICES, TIME, VOTER, WEIGHT, Roles
+from ccalgs.io.layouts.roles import (
+    ATTRIBUTE,
+    CANDIDATE,
+    CHOICES,
+    EVERY_COLUMN,
+    TIME,
+    VOTER,
+    WEIGHT,
+    Roles,
+)
 from ccalgs.io.options import Lookup, ReadOptions, option
 from ccalgs.io.tables.cell_values import AGREE, BLANK, NO, ZERO, is_missing, vote_in
 from ccalgs.io.tables.grid import Grid
-from ccalgs.io.tables.heading_words import NAMING_KINDS
-from ccalgs.io.tables.spelling import folded, key_of, plain_number, quoted
+from ccalgs.io.tables.heading_words import NAMING_KINDS, VOTES_HELD_KEYS
+from ccalgs.io.tables.spelling import as_shown, folded, key_of, plain_number, quoted
 from ccalgs.io.tables.vote_log import latest_rows
 from ccalgs.output.plurals import counted
 
@@ -134,7 +143,9 @@ def each_voter_once(grid: Grid, roles: Roles, options: ReadOptions, account: Acc
     naming.sort(key=lambda column: (*NAMING_KINDS, "").index(column.kind))
     # A sign-in tells people apart, even where each response also has a number of its own.
     for column in naming:
-        names, keys = grid.distinct(column.at, str.casefold if column.kind == "account" else str)
+        names, keys = grid.distinct(
+            column.at, _as_account if column.kind == "account" else as_shown
+        )
         nameless = np.array(
             [not name or bool(_ANONYMOUS.fullmatch(name.casefold())) for name in names]
         )[keys]
@@ -183,6 +194,10 @@ def each_voter_once(grid: Grid, roles: Roles, options: ReadOptions, account: Acc
     return grid.among(np.sort(latest))
 
 
+def _as_account(name: str) -> str:
+    return as_shown(name).casefold()
+
+
 def weights_in(grid: Grid, column: Column) -> Indices:
     cells, positions = grid.distinct(column.at, plain_number)
     for at, cell in enumerate(cells):
@@ -204,7 +219,14 @@ def row_weights(grid: Grid, roles: Roles, approvals: Indices, account: Account) 
             if counts == list(map(str, approvals.tolist())):
                 roles.of[column] = "total"
             elif not all(map(str.isdecimal, counts)):
-                roles.of[column] = "about the voter"
+                roles.of[column] = ATTRIBUTE
+        elif key_of(column.name) in VOTES_HELD_KEYS and roles.of[column] in ("total", ATTRIBUTE):
+            counts = list(map(plain_number, grid.column(column.at)))
+            if all(map(str.isdecimal, counts)) and counts != list(map(str, approvals.tolist())):
+                account.doubts.append(
+                    f"Every row counts once, whatever its {quoted(column.name)}. If that is a "
+                    f"weight, head it 'weight'; if not, give {option('ignore', column.name)}."
+                )
     columns = roles.having(WEIGHT)
     if not columns:
         return None
@@ -212,6 +234,13 @@ def row_weights(grid: Grid, roles: Roles, approvals: Indices, account: Account) 
     if len(columns) > 1:
         raise grid.error(f"two columns look like weights; leave one out, as with {ignoring}")
     weights, name = weights_in(grid, columns[0]), quoted(columns[0].name)
+    are_numbers = any("number" in column.families for column in roles.having(CANDIDATE))
+    if are_numbers and (weights.min(), weights.max()) == (0, 1):
+        raise grid.error(
+            f"{name} holds only 0 and 1, as the votes do. If it is a candidate, give "
+            f"{option('candidates', EVERY_COLUMN)}; if it is a weight, give "
+            f"{option('exclude_voters', f'{columns[0].name}=0')}"
+        )
     account.remarks.append(f"Each row counts for its {name} in voters.")
     if columns[0].kind == "count" and roles.having(VOTER):
         account.doubts.append(f"{name} counts as a weight. If it is none, give {ignoring}.")

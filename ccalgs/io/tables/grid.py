@@ -1,8 +1,9 @@
 """A whole table in memory, with each distinct cell stored once."""
 
 from array import array
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,9 @@ from ccalgs.core.errors import InputError
 from ccalgs.core.packing import Indices, Mask
 from ccalgs.io.tables.decoding import Document
 from ccalgs.io.tables.delimited import Row, Table
+
+_BLOCK = 1 << 18
+"""About how many cells are worked on at once: numpy is slow to call for each narrow column."""
 
 
 class Numbering(dict[str, int]):
@@ -65,11 +69,31 @@ class Grid:
         numbers[order] = [numbering[clean(self.texts[code])] for code in codes[order].tolist()]
         return list(numbering), numbers[inverse]
 
+    def tallies(self, most: int) -> Iterator[tuple[list[tuple[int, int]], int]]:
+        """For each column, its `most` commonest codes with their counts, and how many it has."""
+        for block in self.blocks(range(self.codes.shape[1])):
+            ordered = np.sort(np.ascontiguousarray(block.T), axis=1)
+            is_start = np.ones(ordered.shape, bool)
+            is_start[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
+            starts = np.flatnonzero(is_start)
+            counts, sizes = np.diff(starts, append=ordered.size), is_start.sum(axis=1)
+            order = np.lexsort((-counts, starts // len(self)))
+            order = order[np.arange(len(order)) - np.repeat(sizes.cumsum() - sizes, sizes) < most]
+            codes = ordered.ravel()[starts[order]]
+            pairs = zip(codes.tolist(), counts[order].tolist(), strict=True)
+            for size in sizes.tolist():
+                yield list(islice(pairs, min(size, most))), size
+
+    def blocks(self, columns: Sequence[int]) -> Iterator[NDArray[np.uint32]]:
+        """The codes of these columns, several at a time."""
+        step = max(_BLOCK // max(len(self), 1), 1)
+        return (self.codes[:, columns[at : at + step]] for at in range(0, len(columns), step))
+
     def texts_in(self, columns: Sequence[int]) -> dict[int, str]:
         """The distinct cells of these columns, by code."""
         present = np.zeros(len(self.texts), bool)
-        for column in columns:
-            present[self.codes[:, column]] = True
+        for block in self.blocks(columns):
+            present[block] = True
         return {code: self.texts[code] for code in np.flatnonzero(present).tolist()}
 
     def where(self, column: int, holds: Callable[[str], Any]) -> Mask:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import islice
 
 from ccalgs.io.tables.cell_values import BLANK, answer_in, vote_in
 from ccalgs.io.tables.delimited import Row, Sheet, Table, filled_width, rows_of
@@ -181,11 +182,11 @@ def _continues(above: list[list[str]], rows: list[list[str]]) -> bool:
     """Whether the first of these `rows` is one more row of the header `above`."""
     if any(map(_is_for_machines, rows[:2])):
         return True
-    row = {column: cell.strip() for column, cell in enumerate(rows[0]) if cell.strip()}
     body = [cells for cells in rows[1:] if not _is_for_machines(cells)]
-    upper = {column: "".join(_cell(cells, column) for cells in above) for column in row}
     if not body or _looks_like_response(rows[0], body[-1]):
         return False
+    row = {column: cell.strip() for column, cell in enumerate(rows[0]) if cell.strip()}
+    upper = {column: "".join(_cell(cells, column) for cells in above) for column in row}
     repeated = (heading for at, heading in upper.items() if key_of(heading) == key_of(row[at]))
     if any(kind_of(heading) in ("time", "id", "voter", "bookkeeping") for heading in repeated):
         return True
@@ -209,7 +210,7 @@ def _continues(above: list[list[str]], rows: list[list[str]]) -> bool:
 
 def _looks_like_response(cells: list[str], last: list[str]) -> bool:
     """Whether a row holds votes, or has a time or a number of its own where the `last` has one."""
-    filled = [cell for cell in cells if cell.strip()]
+    filled = list(islice(filter(str.strip, cells), _MOST_COLUMNS))
     is_numbered = _cell(cells, 0).isdecimal() and _cell(last, 0).isdecimal()
     return is_numbered or _is_timed(cells, last) or 2 * sum(map(_is_answer, filled)) >= len(filled)
 

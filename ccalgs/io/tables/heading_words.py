@@ -73,6 +73,8 @@ WEIGHT_KEYS = _keys("""
 """)
 COUNT_KEYS = _keys("count, frequency, freq, n voters, num voters, anzahl, aantal, количество, 人数")
 """Either a weight or a total."""
+VOTES_HELD_KEYS = _keys("votes, number of votes, votes held, shares, voting power, stimmen, voix")
+"""Either a total or a weight, but too seldom a weight to count as one."""
 TOTAL_KEYS = _keys("""
     total, totals, sum, subtotal, grand total, total votes, total points, total score, total count
     number of votes, total yes, summe, gesamt
@@ -168,6 +170,15 @@ _CONSENT_WORDS = re.compile(
     r"consent|gdpr|dsgvo|rgpd|\bterms\b|privacy|data protection|attention check"
     r"|by (tick|check|click|submit|continu)"
     r"|\b(my|your) (personal )?(data|answers|responses)|datenschutz|données|datos"
+    r"|dati personali|dados pessoais|persoonsgegevens|personuppgift|personopp?lysning"
+    r"|danych osobowych|osobních údaj|tietojeni|tietosuoja|adataim|adatkezel|kvkk|개인정보"
+)
+_FLAG_PATTERN = re.compile(
+    r"(is|has) \w+( \w+)?|(fe)?male|wom[ae]n|m[ae]n|adult|married|retired|(un)?employed"
+    r"|home ?owner|owner|renter|tenant|parent|member|resident|student|citizen|delegate|volunteer"
+    r"|newsletter|mailing list|subscribed?|attend(ed|ing|ance)|present|paid|registered|signed"
+    r"|voted|confirmed|accepted|agreed|abstain(ed)?|abstention|none|blank|spoil(t|ed)|invalid"
+    r"|weiblich|männlich|mitglied|anwesend|bezahlt|enthaltung|femme|homme|membre|présent|mujer"
 )
 _BALLOT_WORDS = re.compile(
     r"\b(support|approv|agree|vot(e|es|ing|o|os|ar|er)\b|ideas?\b|projects?\b|proposals?\b|statement"
@@ -202,6 +213,13 @@ _PATTERNS = {
     "remarks": _REMARKS_PATTERN,
     "attribute": _ABOUT_YOU_PATTERN,
 }
+_ANY_PATTERN = re.compile("|".join(f"(?P<{k}>{each.pattern})" for k, each in _PATTERNS.items()))
+_ROW_NUMBERS = re.compile(r"(unnamed|level)\d+")
+"""As pandas saves them."""
+_AROUND_HEADING = re.compile(
+    r"^\W*\w?\d+[.:)、]\s*|\s*\((optional|required|utc)\)\W*$|\.\d+$", re.IGNORECASE
+)
+"""A survey may number its questions or add a hint, and pandas numbers repeated headings."""
 NAMING_KINDS = ("voter", "account", "id", "name")
 """The kinds of heading that may name the voter, the most telling first."""
 
@@ -216,24 +234,28 @@ def kind_of(heading: str) -> str:
     >>> [kind_of(heading) for heading in ["E-mail", "Any other comments?", "Night bus"]]
     ['account', 'remarks', '']
     """
-    if heading.strip() == "#" or re.fullmatch(r"(unnamed|level)\d+", key_of(heading)):
-        return "id"  # the row numbers that pandas saves
-    # A survey may number its questions or add a hint, and pandas numbers repeated headings.
-    bare = re.sub(
-        r"^\W*\w?\d+[.:)、]\s*|\s*\((optional|required|utc)\)\W*$|\.\d+$",
-        "",
-        heading[:400],
-        flags=re.I,
-    )
-    if kind := _KINDS.get(key_of(bare)):
+    start = heading[:400]
+    if heading.strip() == "#" or _ROW_NUMBERS.fullmatch(key_of(heading)):
+        return "id"
+    if kind := _KINDS.get(key_of(_AROUND_HEADING.sub("", start))):
         return kind
-    text = folded(heading[:400]).replace("’", "'")
-    return next((kind for kind, pattern in _PATTERNS.items() if pattern.fullmatch(text)), "")
+    found = _ANY_PATTERN.fullmatch(folded(start).replace("’", "'"))
+    return str(found.lastgroup) if found else ""
 
 
 def may_ask_consent(heading: str) -> bool:
     """Whether a heading has the words of a consent form, which a statement may have too."""
     return _CONSENT_WORDS.search(folded(heading).replace("_", " ")) is not None
+
+
+def may_describe_voter(heading: str) -> bool:
+    """Whether a tick under this heading may say something else than that the voter approves.
+
+    >>> [may_describe_voter(h) for h in ["Member?", "is_local", "None of these", "Night bus"]]
+    [True, True, True, False]
+    """
+    text = folded(heading[:60]).replace("_", " ").rstrip("?: ")
+    return bool(_FLAG_PATTERN.fullmatch(text) or NO_ANSWER.fullmatch(text))
 
 
 def heads_candidates(heading: str) -> bool:

@@ -85,7 +85,7 @@ def _stacked(rows: list[list[str]]) -> list[Heading]:
 
 def _split(texts: list[str], codes: list[str]) -> list[Heading]:
     beginnings = [_beginnings(text) for text in texts]
-    shared = Counter(key for each in beginnings for key in set(map(key_of, each)))
+    shared = Counter(key for each in beginnings if each for key in set(map(key_of, each)))
     spellings: dict[str, str] = {}  # one column may have another dash than the next
     headings = []
     for text, code, own in zip(texts, codes, beginnings, strict=True):
@@ -108,5 +108,5 @@ def _split(texts: list[str], codes: list[str]) -> list[Heading]:
 
 def _beginnings(text: str) -> list[str]:
     """The starts of a heading that may be a question, each with the sign that ends it."""
-    ends = (found.end() for found in _AFTER_QUESTION.finditer(text, 0, _LONGEST_QUESTION))
-    return [text[:end] for end in ends if end < len(text)]
+    signs = _AFTER_QUESTION.finditer(text, 0, _LONGEST_QUESTION)
+    return [text[: sign.end()] for sign in signs if sign.end() < len(text)]

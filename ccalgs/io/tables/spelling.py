@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 _WHOLE = re.compile(r"'?\+?([-−]?[0-9]+)(?:[.,]0*)?(?:[eE]\+0+)?")
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+_NOT_A_LETTER = re.compile(r"[\W_]+")
 
 
 def plain_number(cell: str) -> str:
@@ -37,7 +39,30 @@ def key_of(heading: str) -> str:
     >>> key_of(" Comment ID"), key_of("comment_id")
     ('commentid', 'commentid')
     """
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading).casefold())
+    return _NOT_A_LETTER.sub("", unicodedata.normalize("NFKC", heading).casefold())
+
+
+def as_shown(name: str) -> str:
+    r"""A name without the differences that nobody can see, such as a no-break space.
+
+    >>> as_shown("Zoe\u0308\u00a0 Li\u200b") == "Zo\u00eb Li"
+    True
+    """
+    if not name.isascii():
+        name = unicodedata.normalize("NFC", _INVISIBLE.sub("", name))
+    return " ".join(name.split())
+
+
+class FirstSpellings(dict[str, str]):
+    """For each name, the first one that was looked up and is shown alike.
+
+    >>> list(map(FirstSpellings().__getitem__, ["Li  Wei", "Li Wei", "li wei"]))
+    ['Li  Wei', 'Li  Wei', 'li wei']
+    """
+
+    def __missing__(self, name: str) -> str:
+        self[name] = self.setdefault(as_shown(name), name)
+        return self[name]
 
 
 def in_numeric_order(ids: Iterable[str]) -> list[str]:

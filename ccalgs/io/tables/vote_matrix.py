@@ -76,9 +76,7 @@ def read_votes(
             f"answers are {given}; name those that approve with {option('approve')}{hint}",
             row,
         )
-    votes = np.empty((len(grid), len(columns)), np.uint8, order="F")
-    for at, column in enumerate(columns):
-        votes[:, at] = meanings[grid.codes[:, column]]
+    votes = np.hstack([meanings[block] for block in grid.blocks(list(columns))])
     return votes, vote_of.approving(), doubts
 
 

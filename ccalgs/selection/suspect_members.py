@@ -1,0 +1,19 @@
+"""Members that the reader took for candidates on weak evidence."""
+
+from ccalgs.core.errors import InputError
+from ccalgs.io.dataset import Dataset
+from ccalgs.io.options import flag
+from ccalgs.io.tables.spelling import quoted
+
+
+def with_doubts_about(dataset: Dataset, winners: list[str]) -> Dataset:
+    """The dataset with a doubt for each suspect among these ids. A grave one is refused."""
+    suspects = {id_: dataset.suspects[id_] for id_ in winners if id_ in dataset.suspects}
+    for id_, suspicion in suspects.items():
+        if suspicion.is_grave:
+            raise InputError(
+                f"{quoted(id_)} would be selected, but may be no candidate. {suspicion.doubt} "
+                f"To select it all the same, give {flag('include', id_)}."
+            )
+    doubts = dict.fromkeys(suspicion.doubt for suspicion in suspects.values())
+    return dataset.doubting(*(doubt for doubt in doubts if doubt not in dataset.doubts))

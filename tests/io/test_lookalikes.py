@@ -1,0 +1,104 @@
+"""Headings and names that look like something else."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ccalgs import InputError
+from ccalgs.io.tables import grid
+from tests.io.shapes import (
+    BALLOTS,
+    IDEAS,
+    NAME,
+    NAMES,
+    TIME,
+    approvals_of,
+    column,
+    expected,
+    rows_of,
+    votes,
+)
+
+
+@given(
+    heading=st.sampled_from(["Notes", "Comments", "Email", "E-mail address", "Date", "Number"]),
+    labels=st.sampled_from([[], NAME, TIME, TIME + NAME]),
+    at=st.integers(0, 4),
+    answers=st.sampled_from([("1", "0"), ("1", ""), ("x", ""), ("yes", "no"), ("1", "-1")]),
+    ticks=st.lists(st.integers(0, 1), min_size=8, max_size=8).filter(any),
+)
+def test_votes_under_a_heading_for_text_are_a_candidates(
+    read_table, heading, labels, at, answers, ticks
+):
+    columns = votes(*answers)
+    columns.insert(at, *column(heading, [answers[1 - tick] for tick in ticks]))
+    dataset = read_table(rows_of(labels + columns))
+    assert approvals_of(dataset) == {**expected(), heading: ticks}
+
+
+def test_a_lone_one_and_zero_are_not_addresses(read_table):
+    rows = rows_of(NAME + column("Email", ["1", "0", *[""] * 6]) + votes("1", "0"))
+    assert approvals_of(read_table(rows))["Email"] == [1, *[0] * 7]
+
+
+def test_candidates_called_student_and_project_make_no_log(read_table):
+    ideas = ["Student", "Project", "Bus", "Park"]
+    assert approvals_of(read_table(rows_of(votes("1", "0", ideas=ideas)[::-1]))) == expected(ideas)
+
+
+def test_a_weight_of_ones_and_zeros_may_be_a_candidate(read_table):
+    rows = rows_of(NAME + votes("1", "0") + column("Weight", ["1", "0"]))
+    with pytest.raises(InputError, match=r"--candidates '\*'.*--exclude-voters Weight=0"):
+        read_table(rows)
+    assert approvals_of(read_table(rows, candidates="*")) == {**expected(), "Weight": [1, 0] * 4}
+    assert approvals_of(read_table(rows, exclude_voters="Weight=0")) == expected(
+        voters=[0, 2, 4, 6]
+    )
+
+
+@pytest.mark.parametrize(
+    ("cells", "is_doubted"), [(["2", "3"], True), ([str(sum(each)) for each in BALLOTS], False)]
+)
+def test_a_number_of_votes_that_is_no_total_may_be_a_weight(read_table, cells, is_doubted):
+    dataset = read_table(rows_of(NAME + column("Number of votes", cells) + votes("1", "0")))
+    assert (approvals_of(dataset), bool(dataset.doubts)) == (expected(), is_doubted)
+
+
+def test_choices_under_ordinals(read_table):
+    rows = [["Name", "First choice", "2nd choice", "Third choice"]]
+    for name, ballot in zip(NAMES, BALLOTS, strict=True):
+        chosen = [idea for idea, vote in zip(IDEAS, ballot, strict=True) if vote]
+        rows.append([name, *chosen, "", "", ""][:4])
+    assert approvals_of(read_table(rows)) == expected()
+
+
+@pytest.mark.parametrize(
+    "other", ["Zo\u00eb\u00a0Li", "Zo\u00eb  Li", "Zoe\u0308 Li", "Zo\u00eb Li\u200b"]
+)
+def test_names_that_are_shown_alike_are_one(read_table, other):
+    name = "Zo\u00eb Li"
+    pairs = [[name, "a", 1], [other, "b", 1], ["Bo", "a", 0], ["Bo", "b", 1]]
+    by_voter = read_table([["voter", "candidate", "vote"], *pairs])
+    assert (approvals_of(by_voter), by_voter.doubts) == ({"a": [1, 0], "b": [1, 1]}, ())
+    by_candidate = read_table([["candidate", "voter", "vote"], *pairs])
+    assert approvals_of(by_candidate) == {name: [1, 1], "Bo": [0, 1]}
+    listed = read_table([["voter", "projects"], ["a", name], ["b", f"Bo;{other}"], ["c", "Bo"]])
+    assert approvals_of(listed) == {name: [1, 1, 0], "Bo": [0, 1, 1]}
+    with pytest.raises(InputError, match="is repeated"):
+        read_table([["voter", "a", "b"], [name, 1, 0], [other, 0, 1]])
+
+
+@given(
+    rows=st.lists(st.lists(st.integers(0, 4), min_size=5, max_size=5), min_size=1, max_size=9),
+    most=st.integers(1, 5),
+    block=st.sampled_from([1, 12, 100]),
+)
+def test_tallies_are_each_columns_commonest_cells(rows, most, block):
+    table = grid.Grid(None, 1, list("abcde"), np.uint32(rows), range(len(rows)))
+    counts = [Counter(sorted(cells)) for cells in zip(*rows, strict=True)]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(grid, "_BLOCK", block)
+        assert list(table.tallies(most)) == [(c.most_common(most), len(c)) for c in counts]
