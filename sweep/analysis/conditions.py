@@ -15,6 +15,7 @@ from sweep.analysis.cube_access import (
     listed_parameters,
     spelled,
 )
+from sweep.analysis.switches import SWITCH_WORDS
 from sweep.grid.axes import AXES
 
 
@@ -66,6 +67,10 @@ def _matching(name: str, value: object, known: list) -> list:
 
 
 def _same(label: object, value: object) -> bool:
+    for number, word in SWITCH_WORDS.items():
+        spellings = (word, word.title(), number, str(number))
+        if label in (word, number) and value in spellings:
+            return True
     if isinstance(label, str):
         return label == value
     try:

@@ -8,6 +8,7 @@ from typing import Any
 import xarray as xr
 
 from sweep.analysis.cube_access import is_absent, labels, listed_parameters, spelled
+from sweep.analysis.switches import with_switches_in_words
 
 _COMPLETE_RULES = {
     "approval-voting": "approval-voting",
@@ -102,6 +103,7 @@ def labels_without(data: xr.Dataset | xr.DataArray, shown: Collection[str]) -> l
 
     Algorithms that differ in nothing else then share a label, and so a line or a row.
     """
+    data = with_switches_in_words(data.coords.to_dataset(), "algorithm")
     whole = labels(data, "algorithm")
     families = labels(data, "family") if "family" in data.coords else whole
     shortened, identities = [], []

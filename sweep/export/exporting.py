@@ -13,6 +13,7 @@ from ccalgs.output.atomic import draft_of
 from sweep.analysis.conditions import select
 from sweep.analysis.cube_access import as_dimensions, check_cube, reading_here
 from sweep.analysis.measures import score_names
+from sweep.analysis.switches import with_switches_in_words
 from sweep.export import netcdf_files
 from sweep.export.cell_rows import cell_tables
 from sweep.export.csv_files import csv_chunks
@@ -129,7 +130,7 @@ def _write_summary(
     suffix: str,
 ) -> int:
     if suffix == ".tex":
-        measures = measures or score_names(cube)
+        cube, measures = with_switches_in_words(cube), measures or score_names(cube)
         text, rows = latex_table(summary_of(cube, where, measures, by, splits_parameters=True))
         path.write_bytes(text.encode())
         return rows

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -16,12 +16,22 @@ from matplotlib.figure import Figure
 
 from ccalgs import InputError
 from sweep.analysis.conditions import coordinates, select
-from sweep.analysis.cube_access import describing, distinct, is_absent, labels, spelled
+from sweep.analysis.cube_access import (
+    CONDITIONS,
+    check_cube,
+    describing,
+    distinct,
+    is_absent,
+    labels,
+    listed_parameters,
+    spelled,
+)
 from sweep.analysis.measures import check_metric, in_words, limits_of
 from sweep.analysis.relative import relative_score
 from sweep.analysis.roster import labels_without
 from sweep.analysis.statistics import column_for
 from sweep.analysis.study import Study, at
+from sweep.analysis.switches import with_switches_in_words
 from sweep.analysis.tabulating import tabulate
 from sweep.figures.drawing.lettering import fonts
 from sweep.figures.drawing.plot import Look, Plot
@@ -48,8 +58,9 @@ def plot(
     """Draw means with their 95% intervals, for any slice of the cube.
 
     Datasets and seeds are averaged as in `summarize`. Any other setting that is not shown is held
-    at one value, the nearest to the paper's, and named in the title. Fonts, lines, colour cycle
-    and size follow matplotlib's current settings; the figure grows only if it would be illegible.
+    at one value, the nearest to the paper's, and named in the title. So are the groups and the
+    models' parameters that are averaged over. Fonts, lines, colour cycle and size follow
+    matplotlib's current settings; the figure grows only if it would be illegible.
 
     Parameters
     ----------
@@ -115,7 +126,8 @@ def slice_plot(
     to: str | None = None,
 ) -> Plot:
     """What `plot` draws."""
-    study, where = Study(cube), dict(where or {})
+    check_cube(cube)
+    study, where = Study(with_switches_in_words(cube)), dict(where or {})
     y = y or ("cc" if to is None else "relative")
     values = select(_measured(study, y, to, where), where)
     algorithms = labels(values, "algorithm")
@@ -147,6 +159,10 @@ def slice_plot(
         study.describe(held, algorithms),
         *(f"{name} = {' or '.join(map(spelled, distinct(values, name)))}" for name in narrowed),
     ]
+    notes = [
+        _baselines_note(study, algorithms) if y == "relative" and to is None else "",
+        _pooling_note(values, [*keys, *where]),
+    ]
     if hue == "algorithm":
         looks = looks_without(study.roster, values, keys)
     else:
@@ -162,7 +178,7 @@ def slice_plot(
         col=col,
         row=row,
         limits=limits_of(values),
-        note=_baselines_note(study, algorithms) if y == "relative" and to is None else "",
+        note=" ".join(filter(None, notes)),
     )
 
 
@@ -187,6 +203,24 @@ def _baselines_note(study: Study, algorithms: list[str]) -> str:
     baselines = (study.roster.complete(study.roster[label]) for label in algorithms)
     first, *others = {entry.label for entry in baselines if entry}
     return f"Relative to {'each algorithm’s own complete one' if others else first} at p = 0."
+
+
+def _pooling_note(values: xr.DataArray, named: list[str]) -> str:
+    """The kinds of datasets that one mean mixes, apart from what the figure has `named` already."""
+    if "dataset" in named:
+        return ""
+    table = pd.DataFrame({name: labels(values, name) for name in describing(values, "dataset")})
+    shown = [name for name in dict.fromkeys(named) if name in table]
+    table = table.dropna(subset=shown).assign(_all=0)
+
+    def mixed(rows: pd.DataFrame, names: Iterable[str], *within: str) -> list[str]:
+        pools = rows.groupby(list({"_all", *shown, *within}))
+        return [name for name in names if name in rows and (pools[name].nunique() > 1).any()]
+
+    parameters = ["n", "m", *listed_parameters(values, "dataset")]
+    names = mixed(table, ["group", *CONDITIONS])
+    names += mixed(table[table["model"] != ""], parameters, "group", "model")
+    return f"Averaged over {', '.join(names)}." if names else ""
 
 
 def _tell_algorithms_apart(values: xr.DataArray, shown: list[str]) -> bool:

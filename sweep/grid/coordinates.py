@@ -67,8 +67,13 @@ def _with_parameters(
         table["family"] = algorithms.get("family", labels).fillna(labels)
     parameters = [json.loads(text) for text in table.parameters]
     for name in listed:
-        values = [each.get(name) for each in parameters]
-        coordinate = [None if value is None else as_coordinate(value) for value in values]
+        # None is a value where a list holds it, as the label shows. Elsewhere it means "not set".
+        coordinate = [
+            as_coordinate(each[name])
+            if each.get(name) is not None or (name in each and f"{name}=null" in label)
+            else None
+            for label, each in zip(table.index, parameters, strict=True)
+        ]
         table[coordinate_name(name, "algorithm", taken)] = coordinate
     return table
 

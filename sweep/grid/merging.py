@@ -12,6 +12,8 @@ from sweep.grid.algorithms import LabelledAlgorithm
 from sweep.grid.axes import NUMERIC_AXES, Grid, Selection, as_variable, check_limits
 from sweep.grid.coordinates import dataset_table, grid_of, listed_parameters
 from sweep.grid.corrections import outdated_sizes, revision_at
+from sweep.grid.relabelling import relabelled_algorithms, relabelled_datasets
+from sweep.user_code.revision import is_released_revision
 
 _DIGESTS = ("category_fingerprint", "seen_fingerprint")
 
@@ -40,8 +42,10 @@ def merge(
     """`entries` are the algorithms behind `wanted`, if that comes from a config."""
     old_algorithms, algorithms = (grid.table("algorithm") for grid in (stored, wanted))
     old_datasets, datasets = (dataset_table(grid) for grid in (stored, wanted))
-    old_datasets = old_datasets.rename(index=_relabelled(old_datasets, datasets))
-    stored = _with(stored, dataset=as_variable(["dataset"], old_datasets.index.to_numpy(object)))
+    old_datasets = relabelled_datasets(old_datasets, datasets)
+    old_algorithms = relabelled_algorithms(old_algorithms, algorithms)
+    for axis, table in (("dataset", old_datasets), ("algorithm", old_algorithms)):
+        stored = _with(stored, **{axis: as_variable([axis], table.index.to_numpy(object))})
     datasets = _with_stored_digests(datasets, old_datasets)
     listed = listed_parameters(old_algorithms) | listed_parameters(algorithms)
 
@@ -51,7 +55,7 @@ def merge(
     _apply_corrections(algorithms, wanted.values("k").tolist(), sizes)
     conflicts = [
         *_dataset_conflicts(old_datasets, datasets, old_algorithms),
-        *_algorithm_conflicts(old_algorithms, algorithms, corrected),
+        *_algorithm_conflicts(old_algorithms, algorithms, corrected, has_code=entries is not None),
     ]
     notes += [each.message for label, each in corrected.items() if label not in algorithms.index]
 
@@ -134,19 +138,6 @@ def _joined(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     return joined.loc[_in_order(old.index, new.index)].dropna(axis="columns", how="all")
 
 
-def _relabelled(old: pd.DataFrame, new: pd.DataFrame) -> dict[str, str]:
-    """Turning a model's parameter into a list changes its elections' labels, not the elections."""
-
-    def generated(table: pd.DataFrame, unless_in: pd.DataFrame) -> dict[Any, str]:
-        rows = table[(table.model != "") & ~table.index.isin(unless_in.index)]
-        seeds = [label.rpartition("-")[2] for label in rows.index]
-        keys = zip(rows.group, rows.fingerprint, rows.exposure, seeds, strict=True)
-        return dict(zip(keys, rows.index, strict=True))
-
-    gone, arrived = generated(old, new), generated(new, old)
-    return {label: arrived[key] for key, label in gone.items() if key in arrived}
-
-
 def _differences(old: dict[str, Any], new: dict[str, Any]) -> str:
     return "; ".join(
         f"{key} was {old.get(key, 'not set')}, is now {new.get(key, 'not set')}"
@@ -188,7 +179,7 @@ def _dataset_conflicts(
 
 
 def _algorithm_conflicts(
-    old: pd.DataFrame, new: pd.DataFrame, corrected: Mapping[str, Conflict]
+    old: pd.DataFrame, new: pd.DataFrame, corrected: Mapping[str, Conflict], has_code: bool
 ) -> Iterator[Conflict]:
     for label in _changed(old, new, ["rule", "revision", "parameters", "axes"]):
         was, now = (_settings(table.loc[label]) for table in (old, new))
@@ -196,7 +187,13 @@ def _algorithm_conflicts(
             yield corrected[label]
         elif was != now:
             cause = _differences(was, now)
-            if ":" in now["name"] and was["revision"] != now["revision"]:
+            of_first_release = {is_released_revision(each["revision"]) for each in (was, now)}
+            if len(of_first_release) > 1 and not has_code:
+                cause += (
+                    ". One store is from the first release, whose revisions cannot be compared "
+                    "with today's; run its config once more, which keeps its cells"
+                )
+            elif ":" in now["name"] and was["revision"] != now["revision"]:
                 cause = f"its code, or a value that it reads, has changed: {cause}"
             yield Conflict(f"algorithm {label!r}: {cause}", {"algorithm": [label]})
 

@@ -4,6 +4,7 @@ from os import PathLike
 
 from sweep.analysis.cube_access import reading_here
 from sweep.analysis.study import CELLS_IN_MEMORY, Study
+from sweep.analysis.switches import with_switches_in_words
 from sweep.export.csv_files import csv_chunks
 from sweep.figures.drawing.studio import Studio
 from sweep.figures.standard.catalogue import CHARTS
@@ -25,7 +26,7 @@ def report_files(folder: str | PathLike[str], title: str, studio: Studio) -> dic
     if cube.status.size > CELLS_IN_MEMORY:
         cube = open_cube(folder)
     with reading_here():
-        study, charts = Study(cube).regrouped(), {}
+        study, charts = Study(with_switches_in_words(cube)).regrouped(), {}
         for name, build in CHARTS.items():
             if chart := build(study):
                 charts[name] = chart

@@ -172,6 +172,10 @@ def released_revision(function: Callable[..., Any]) -> str | None:
     return f"code-{_checksum(code.encode())[:_DIGITS]}"
 
 
+def is_released_revision(revision: str) -> bool:
+    return revision.startswith("code-")
+
+
 def _checksum(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 

@@ -1,5 +1,7 @@
 """A small panel for each real dataset, and one for all draws of the same kind."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -47,7 +49,8 @@ def each_dataset(study: Study) -> Chart | None:
             if len(members) > 1:
                 series += [line(label, draw, np.zeros_like(lacking), True) for draw in draws]
         name = f"{kind} ({len(members):,} draws)" if len(members) > 1 else shown.index[members[0]]
-        return Panel(name, series)
+        # Spaces between a model's parameters let the title wrap there, and not within a word.
+        return Panel(re.sub(r"-(?=[A-Za-z_]\w*=)", " ", name), series)
 
     panels = [panel(kind, np.flatnonzero(shown == kind)) for kind in shown.unique()]
     is_pooled = len(panels) < len(shown)

@@ -1,5 +1,7 @@
 """`sweep.plot`: the numbers that it draws, and how it fits a caller's figure."""
 
+import re
+
 import matplotlib as mpl
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from matplotlib.figure import Figure
 import sweep
 from ccalgs import InputError
 from sweep.figures.drawing import small_font
+from sweep.figures.slices import slice_plot
 from tests.sweeps.analysis.conftest import HOSTILE
 from tests.sweeps.analysis.cubes import datasets, made_cube
 
@@ -156,3 +159,21 @@ def test_the_small_font_survives_a_damaged_or_unwritable_cache(tmp_path, monkeyp
     assert path.read_bytes() == whole
     monkeypatch.setattr(small_font.platformdirs, "user_cache_path", lambda *_, **__: path)
     assert small_font.small_font.__wrapped__() == []
+
+
+@pytest.mark.parametrize(
+    ("choices", "note"),
+    [
+        ({"x": "M"}, "Averaged over group, phi."),
+        ({"x": "M", "col": "group"}, "Averaged over phi."),
+        ({"x": "phi"}, None),
+        ({"x": "M", "where": {"group": "other"}}, None),
+    ],
+)
+def test_a_figure_says_which_kinds_of_datasets_its_means_mix(choices, note):
+    rows = [*datasets("toy", 1, phi=0.1), *datasets("other", 2)]
+    rows += datasets("toy", 1, phi=0.2, dataset="toy-again")
+    cube = made_cube(rows, ["greedy"], lambda dataset, **_: dataset / 9, M=[1, 2])
+    assert re.findall(r"Averaged[^.]*\.", slice_plot(cube, **choices).heading[1]) == [note] * bool(
+        note
+    )

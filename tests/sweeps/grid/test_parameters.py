@@ -6,9 +6,13 @@ import numpy as np
 import pytest
 
 import ccalgs
+import sweep
 from ccalgs import InputError
+from sweep.analysis.conditions import select
+from sweep.execution.joining import join_stores
+from sweep.figures.slices import slice_plot
 from sweep.grid.parameters import Variants
-from tests.sweeps.helpers import PARTIES, assert_same, config
+from tests.sweeps.helpers import PARTIES, assert_same, config, stored
 
 SMALL = {"M": 1, "p": 0, "k": 3, "seed": 2}
 
@@ -101,3 +105,72 @@ def test_an_algorithm_that_reads_every_ballot_needs_no_budget(run):
     cube = run({"grid": grid, "datasets": [PARTIES]})
     np.testing.assert_array_equal(*cube.cc.transpose("algorithm", ...).values)
     assert (cube.queries == 80 * 24).all()
+
+
+def searching(beta, **grid):
+    return config(algorithm=[{"name": "local-search", "beta": beta}], **SMALL | grid)
+
+
+def test_a_value_that_becomes_a_list_keeps_its_cells_and_stands_once(run, trials):
+    run(searching(0.1))
+    before = len(trials)
+    extended = run(searching([0.1, 0.01]))
+    assert len(trials) == 2 * before > 0
+    assert_same(extended, run(searching([0.1, 0.01]), "at once"))
+
+
+def test_a_list_that_becomes_one_value_loses_nothing(run):
+    whole = run(searching([0.1, 0.01]))
+    assert run(searching(0.01)).beta.values.tolist() == [0.1, 0.01]
+    assert_same(run(searching([0.1, 0.01])), whole)
+
+
+@pytest.mark.parametrize("axis", ["algorithm", "dataset"])
+def test_a_merge_follows_a_label_that_passes_from_one_value_to_another(run, tmp_path, axis):
+    def study(value, k):
+        if axis == "algorithm":
+            return searching(value, k=k)
+        return config([PARTIES | {"loyalty": value}], algorithm="greedy", **SMALL | {"k": k})
+
+    run(study(0.5, 2), "first")
+    run(study([0.5, 0.001], 3), "both")
+    run(study(0.001, 4), "second")
+    stores = [tmp_path / name for name in ("first", "both", "second")]
+    join_stores(stores, tmp_path / "merged", print)
+    merged = stored(tmp_path / "merged")
+    parameter = merged["beta" if axis == "algorithm" else "loyalty"]
+    done = (merged.status == 1).groupby(parameter).all(set(merged.status.dims) - {"k"})
+    assert done.transpose(..., "k").values.tolist() == [[False, True, True], [True, True, False]]
+    union = study([0.5, 0.001], [2, 3, 4])
+    assert_same(run(union, "merged"), run(union, "at once"))
+
+
+def test_none_in_a_list_is_a_value_like_any_other(run):
+    def rule(oracle, k, rng, cap):
+        return range(k)
+
+    cube = run(config(algorithm=["greedy", {"name": rule, "cap": [None, 5]}], **SMALL))
+    assert sweep.summarize(cube.cc, by="cap").cap.values.tolist() == ["null", "5"]
+
+
+def test_true_and_false_are_shown_and_chosen_as_words(run, tmp_path):
+    def drawn(rng, n, m, dense, spare):
+        return rng.random((n, m)) < (0.5 if dense else 0.1)
+
+    def rule(oracle, k, rng, late, step):
+        return range(10 * late + step, 10 * late + step + k)
+
+    model = {"model": drawn, "n": 30, "m": 20, "dense": [True, False], "spare": [0, 1]}
+    listed = {"name": rule, "label": "rule", "late": [True, False], "step": [0, 1]}
+    cube = run(config([model, PARTIES], algorithm=[listed], **SMALL))
+    by_step = sweep.summarize(cube.cc, by="step")
+    assert by_step.algorithm.values.tolist() == ["rule(late=true)", "rule(late=false)"]
+
+    for dense in (True, "true", "1"):
+        assert select(cube, {"dense": dense}).dense.values.tolist() == [1, 1]
+        sketch = slice_plot(cube, "step", hue="late", where={"dense": dense})
+        assert list(sketch.legend) == ["late = true", "late = false"]
+        expected = cube.cc.isel(dataset=[0, 1], algorithm=[0, 1]).mean(["dataset", "seed"])
+        np.testing.assert_allclose(sketch.panels[0].series[0].values, expected.squeeze())
+    sweep.export_cube(cube, tmp_path / "means.tex", summary=True)
+    assert "drawn, dense = false, spare = 1" in (tmp_path / "means.tex").read_text()

@@ -8,6 +8,7 @@ import pytest
 
 import sweep
 from ccalgs import InputError
+from sweep.execution.joining import join_stores
 from sweep.user_code.function import UserFunction
 from tests.sweeps.helpers import config, written
 
@@ -42,6 +43,19 @@ def test_a_store_with_the_released_kind_of_revision_extends(run, study, monkeypa
     study(helper="def first(): return 2")
     with pytest.raises(InputError, match="has changed"):
         run(path)
+
+
+def test_a_merge_says_what_the_released_kind_of_revision_needs(run, study, monkeypatch, tmp_path):
+    path = own_config(study(mine=MINE, helper="def first(): return 1"))
+    with monkeypatch.context() as patch:
+        patch.setattr(UserFunction, "revision", lambda own, arguments: own.released_revision)
+        run(path, "old")
+    run(path, "new")
+    stores = [tmp_path / "old", tmp_path / "new"]
+    with pytest.raises(InputError, match=r"'mine:rule': revision was .* run its config once more"):
+        join_stores(stores, tmp_path / "merged", print)
+    run(path, "old")
+    assert "1 algorithm" in join_stores(stores, tmp_path / "merged", print)
 
 
 def test_a_traceback_shows_the_users_file_and_line(run, study, tmp_path):
