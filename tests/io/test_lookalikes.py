@@ -18,6 +18,8 @@ from tests.io.shapes import (
     approvals_of,
     column,
     expected,
+    lists,
+    log,
     rows_of,
     votes,
 )
@@ -102,3 +104,56 @@ def test_tallies_are_each_columns_commonest_cells(rows, most, block):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(grid, "_BLOCK", block)
         assert list(table.tallies(most)) == [(c.most_common(most), len(c)) for c in counts]
+
+
+@pytest.mark.parametrize("retyped", [lambda cell: cell.replace(", ", "; "), str.lower])
+def test_choices_typed_another_way_are_split(read_table, retyped):
+    rows = rows_of(NAME + lists(", ", none="-"))
+    rows[6][1] = retyped(rows[6][1])
+    dataset = read_table(rows)
+    assert approvals_of(dataset) == expected()
+    assert "is split" in dataset.doubts[0]
+
+
+@pytest.mark.parametrize(
+    ("cells", "suspects"),
+    [
+        (["AB", "B", "AC", "C", "BC"], {"AB", "AC", "BC"}),
+        (["1.2", "3", "1,2,3", "2,3"], {"1.2"}),
+        (["1.1;1.2", "1.2", "2.1;1.1"], set()),
+        (["SPD", "CDU", "FDP", "BSW"], set()),
+    ],
+)
+def test_choices_that_may_be_run_together(read_table, cells, suspects):
+    dataset = read_table(rows_of(TIME + column("Your vote", cells)))
+    assert (set(dataset.suspects), bool(dataset.doubts)) == (suspects, bool(suspects))
+
+
+def test_ticks_against_are_not_taken_for_approval_in_silence(read_table):
+    against = lists(";", "Which ideas should NOT be funded?", IDEAS[::-1])
+    assert "may be a vote against" in read_table(rows_of(TIME + against)).doubts[0]
+    assert approvals_of(read_table(rows_of(TIME + against + lists(";")))) == expected()
+
+
+def test_a_deleted_vote_is_pointed_out(read_table):
+    rows = log("voter,idea,vote,deleted", "{name}", "{idea}", "upvote", ("false", "true"))
+    assert "--exclude-voters deleted=true" in read_table(rows).doubts[0]
+    dataset = read_table(rows, exclude_voters="deleted=true")
+    assert (approvals_of(dataset), dataset.doubts) == (expected(voters=[0, 1, 2, 3, 4, 5, 7]), ())
+
+
+def test_an_outcome_is_not_a_voter(read_table):
+    rows = [["Maßnahme", *NAMES, "Approved?"], *zip(IDEAS, *BALLOTS, [1, 1, 0, 0], strict=True)]
+    assert approvals_of(read_table(rows)) == expected()
+
+
+@pytest.mark.parametrize("other", ["I consent to take part", "Leyfi"])
+def test_a_question_among_the_rows_is_a_suspect(read_table, other):
+    logged = log("voter,idea,vote", "{name}", "{idea}", "{vote}") + [[n, other, 1] for n in NAMES]
+    turned = [["Idea", *NAMES], [other, *[1] * 8], *zip(IDEAS, *BALLOTS, strict=True)]
+    assert list(read_table(logged).suspects) == list(read_table(turned).suspects) == [other]
+
+
+def test_a_table_of_results_is_refused_as_such(read_table):
+    with pytest.raises(InputError, match="'yes', 'no' hold totals"):
+        read_table("proposal,yes,no\nBus,4,8\nPark,9,3\nPool,4,8\n")

@@ -9,7 +9,12 @@ from ccalgs.io.layouts.columns import describe_columns
 from ccalgs.io.layouts.log_roles import log_roles
 from ccalgs.io.layouts.roles import VOTE
 from ccalgs.io.layouts.spread_answers import with_one_column_each
-from ccalgs.io.layouts.totals import is_footer, without_repeated_header, without_totals
+from ccalgs.io.layouts.totals import (
+    check_not_tally,
+    is_footer,
+    without_repeated_header,
+    without_totals,
+)
 from ccalgs.io.layouts.vote_rows import read_vote_rows
 from ccalgs.io.layouts.voter_rows import read_voter_rows
 from ccalgs.io.options import ReadOptions, option
@@ -58,6 +63,8 @@ def read_table(
     grid = without_totals(without_repeated_header(grid, header, account), options, account)
     grid, headings = with_one_column_each(grid, headings_of(header))
     columns = describe_columns(grid, headings, options)
+    if not options.approve:
+        check_not_tally(grid, columns)
     if options.layout in (None, "vote-rows") and (roles := log_roles(grid, columns, options)):
         return read_vote_rows(grid, roles, options, account)
     if options.layout == "candidate-rows" or (

@@ -19,13 +19,14 @@ from ccalgs.io.layouts.roles import (
     Roles,
     bystander_role,
 )
+from ccalgs.io.layouts.suspects import suspect_rows
 from ccalgs.io.layouts.voter_rows import no_votes
 from ccalgs.io.layouts.voters import BLANK_BALLOTS
 from ccalgs.io.options import Lookup, ReadOptions, option
 from ccalgs.io.tables.cell_values import has_opposition
 from ccalgs.io.tables.delimited import Ids
 from ccalgs.io.tables.grid import Grid
-from ccalgs.io.tables.heading_words import NAMING_KINDS, TEXT_KEYS, heads_candidates
+from ccalgs.io.tables.heading_words import NAMING_KINDS, OUTCOME_KEYS, TEXT_KEYS, heads_candidates
 from ccalgs.io.tables.spelling import key_of, quoted
 from ccalgs.io.tables.vote_matrix import election_of, read_votes
 from ccalgs.output.plurals import counted
@@ -66,12 +67,12 @@ def has_candidate_rows(grid: Grid, columns: list[Column], account: Account) -> b
     elif leading and _are_sentences(leading[-1]) and all(len(c.name.split()) < 4 for c in voting):
         sign = f"a row starts with {quoted(next(iter(leading[-1].cells)))}"
     else:
-        if leading and _are_phrases(leading[-1]) and all(_is_proper_name(c.name) for c in voting):
+        if leading and _are_phrases(leading[-1]) and all(_may_be_voter(c.name) for c in voting):
             account.layout_suspicion = Suspicion(
                 f"Each row is taken for a voter, though {quoted(next(iter(leading[-1].cells)))} "
                 f"may be a candidate and {quoted(voting[0].name)} a voter. "
                 f"Settle this with {ways}.",
-                is_grave=len(voting) > len(grid),
+                is_grave=len(voting) > len(grid) and not voting[0].name.isdecimal(),
             )
         return False
     raise grid.error(f"cannot tell whether a row is a candidate or a voter, as {sign}; give {ways}")
@@ -104,9 +105,10 @@ def _are_phrases(column: Column) -> bool:
     return is_label and not column.kind and 2 * phrases > len(column.cells)
 
 
-def _is_proper_name(heading: str) -> bool:
+def _may_be_voter(heading: str) -> bool:
     words = [word for word in heading.split() if word not in _PARTICLES]
-    return 0 < len(words) < 4 and len(heading) > 1 and all(word[0].isupper() for word in words)
+    is_name = 0 < len(words) < 4 and len(heading) > 1 and all(word[0].isupper() for word in words)
+    return is_name or heading.isdecimal()
 
 
 def read_candidate_rows(
@@ -133,6 +135,7 @@ def read_candidate_rows(
     account.doubts += doubts
     dataset = Dataset(
         election=election,
+        suspects={} if options.candidates else suspect_rows(election),
         format="table (candidate × voter matrix)",
         records_disagreement=has_opposition(votes),
     )
@@ -147,6 +150,7 @@ def _assign_roles(columns: list[Column], options: ReadOptions) -> Roles:
     for column in roles.open():
         is_label = heads_candidates(column.name) or key_of(column.name) in TEXT_KEYS
         could_vote = column.kind in ("", "voter") and bool(column.heading.text) and not is_label
+        could_vote = could_vote and column.key not in OUTCOME_KEYS
         has_answers = column.content is Content.ANSWERS and (has_voters or not _is_row_id(column))
         if has_answers or not column.cells:
             is_on_scale = not families or not column.families or column.families & families

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ccalgs.core.errors import InputError
 from ccalgs.io.layouts.columns import NAMED, Column, Content
 from ccalgs.io.options import option
-from ccalgs.io.tables.heading_words import asks_for_approval
+from ccalgs.io.tables.heading_words import asks_for_approval, asks_for_rejection
 from ccalgs.io.tables.spelling import listed, quoted
 
 _UNLIKELY, _POSSIBLE, _LIKELY = range(3)
@@ -68,7 +68,7 @@ def choose_ballot(columns: list[Column], is_form: bool) -> tuple[list[Block], li
     if not blocks:
         return [], []
     if len(blocks) == 1:
-        return blocks, []
+        return blocks, _doubts_of_sense(blocks[0])
     odds = {block: (NAMED in block.families, _odds(block, is_form)) for block in blocks}
     best = max(blocks, key=lambda block: (odds[block], block.size, _is_known(block)))
     ballot, doubtful = [best], []
@@ -83,7 +83,7 @@ def choose_ballot(columns: list[Column], is_form: bool) -> tuple[list[Block], li
             )
         elif block.size > 1 or _is_alike(block, best) or not (best.question or is_form):
             doubtful.append(block)
-    doubts = []
+    doubts = _doubts_of_sense(best)
     if doubtful:
         doubts.append(
             f"The answers under {listed(block.name for block in doubtful)} are taken to describe "
@@ -95,6 +95,15 @@ def choose_ballot(columns: list[Column], is_form: bool) -> tuple[list[Block], li
             f"For one alone, give {best.selector()}."
         )
     return ballot, doubts
+
+
+def _doubts_of_sense(block: Block) -> list[str]:
+    if not (block.is_checkboxes and asks_for_rejection(block.question)):
+        return []
+    return [
+        f"A tick under {quoted(block.name)} counts as approval, but may be a vote against. If it "
+        f"does approve, give {block.selector()}."
+    ]
 
 
 def _has_question_mark(text: str) -> bool:
@@ -142,6 +151,8 @@ def _place_in_list(heading: str) -> re.Match[str] | None:
 
 def _odds(block: Block, is_form: bool) -> int:
     """How much a block looks like a ballot."""
+    if block.is_checkboxes and block.question and asks_for_rejection(block.question):
+        return _UNLIKELY
     if block.question:
         is_ballot = asks_for_approval(block.question) or "agree" in block.families
         return _LIKELY if is_ballot else _POSSIBLE

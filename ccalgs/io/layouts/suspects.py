@@ -1,16 +1,17 @@
-"""Columns that count as candidates, though they may be questions about the voter."""
+"""Columns and rows that count as candidates, though they may be questions about the voter."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from ccalgs.core.election import Election
 from ccalgs.core.packing import Mask
 from ccalgs.io.dataset import Suspicion
 from ccalgs.io.layouts.columns import Column
 from ccalgs.io.layouts.questions import is_asked
 from ccalgs.io.layouts.roles import CANDIDATE, Roles
 from ccalgs.io.options import option
-from ccalgs.io.tables.heading_words import may_describe_voter
+from ccalgs.io.tables.heading_words import kind_of, may_describe_voter
 from ccalgs.io.tables.spelling import quoted
 
 _BY_CHANCE = 0.05
@@ -23,10 +24,31 @@ def suspect_columns(roles: Roles, approvals: Mask) -> tuple[dict[int, Suspicion]
     candidates = roles.having(CANDIDATE)
     for at, sign, is_telling, is_grave in _signs(roles, candidates, approvals):
         if at not in suspects:
-            cure = option("ignore", candidates[at].name)
-            suspects[at] = Suspicion(f"{sign}. If it is no candidate, give {cure}.", is_grave)
+            suspects[at] = Suspicion(_with_cure(sign, candidates[at].name), is_grave)
             doubts += [suspects[at].doubt] if is_telling else []
     return suspects, doubts
+
+
+def suspect_rows(election: Election) -> dict[str, Suspicion]:
+    """Where candidates stand in rows, a survey's other questions may stand among them."""
+    suspects = {}
+    is_unanimous = election.approval_counts == election.n
+    are_few = election.n > 4 and is_unanimous.sum() <= min(_MOST_CONSENTS, election.m - 1)
+    for at, (id_, text) in enumerate(
+        zip(election.ids, election.texts or election.ids, strict=True)
+    ):
+        if kind_of(text) in ("consent", "attribute", "bookkeeping") or may_describe_voter(text):
+            sign = f"{quoted(text)} may describe the voters, but counts as a candidate"
+        elif are_few and is_unanimous[at]:
+            sign = f"Every voter approves {quoted(text)}, as with a question of consent"
+        else:
+            continue
+        suspects[id_] = Suspicion(_with_cure(sign, id_))
+    return suspects
+
+
+def _with_cure(sign: str, name: str) -> str:
+    return f"{sign}. If it is no candidate, give {option('ignore', name)}."
 
 
 def _signs(
@@ -45,7 +67,7 @@ def _signs(
         name = candidates[at].name
         who = "voter" if counts[at] == n else "voter who approves anything"
         is_apart = roles.is_form and len(ballot) > 1 and not ballot[0] < at < ballot[-1]
-        is_telling = is_apart and n > 4 and len(name) > 20
+        is_telling = is_apart and n > 4 and (len(name) > 20 or ballot[0] not in outside)
         # Could it be just one more candidate, as popular as the next?
         is_grave = is_telling and (counts[ballot].max() / n) ** counts[at] < _BY_CHANCE
         sign = f"Every {who} approves {quoted(name)}, as with a question of consent"

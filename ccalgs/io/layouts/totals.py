@@ -5,11 +5,12 @@ import re
 import numpy as np
 
 from ccalgs.io.layouts.account import Account
+from ccalgs.io.layouts.columns import Column
 from ccalgs.io.options import ReadOptions, option
-from ccalgs.io.tables.cell_values import AGREE, BLANK, vote_in
+from ccalgs.io.tables.cell_values import AGREE, BLANK, answer_in, vote_in
 from ccalgs.io.tables.grid import Grid
 from ccalgs.io.tables.heading_words import COUNT_KEYS, TOTAL_KEYS
-from ccalgs.io.tables.spelling import key_of, plain_number, quoted
+from ccalgs.io.tables.spelling import key_of, listed, plain_number, quoted
 
 _LABELS = {*TOTAL_KEYS, *COUNT_KEYS, "votes", "average", "mean", "percent", "percentage", "result"}
 _FIGURE = re.compile(r"[\d.,:%/() ]+|=.*")
@@ -37,6 +38,22 @@ def without_repeated_header(grid: Grid, header: list[list[str]], account: Accoun
 def _is_only_there(grid: Grid, rows: np.ndarray) -> bool:
     cells = grid.codes[rows.argmax()]
     return bool(((grid.codes[~rows] != cells).all(axis=0) & (cells != 0)).any())
+
+
+def check_not_tally(grid: Grid, columns: list[Column]) -> None:
+    """Refuse a table of results, with columns such as "Yes" and "No" that count the votes."""
+    counting = [
+        column
+        for column in columns
+        if column.known_share < 1 and column.cells and all(map(str.isdecimal, column.cells))
+        if (answer := answer_in(column.name)) and answer.family in ("yes", "agree")
+    ]
+    is_all = not any(column.known_share == 1 for column in columns)
+    if is_all and {vote_in(column.name) == AGREE for column in counting} == {True, False}:
+        raise grid.error(
+            f"{listed(column.name for column in counting)} hold totals, which do not tell who "
+            "approves what; export the single responses instead"
+        )
 
 
 def without_totals(grid: Grid, options: ReadOptions, account: Account) -> Grid:

@@ -22,14 +22,16 @@ from ccalgs.io.layouts.roles import (
     WORDING,
     Roles,
 )
+from ccalgs.io.layouts.suspects import suspect_rows
 from ccalgs.io.layouts.voter_rows import choices_in, with_other_names
 from ccalgs.io.layouts.voters import excluded_rows, weights_in
 from ccalgs.io.options import Lookup, ReadOptions, option
-from ccalgs.io.tables.cell_values import AGREE, has_opposition
+from ccalgs.io.tables.cell_values import AGREE, has_opposition, vote_in
 from ccalgs.io.tables.choices import likely_separator
 from ccalgs.io.tables.grid import Grid, Numbering
 from ccalgs.io.tables.heading_words import (
     TIME_KEYS,
+    WITHDRAWN_KEYS,
 )
 from ccalgs.io.tables.spelling import FirstSpellings, key_of, listed, lookalikes, quoted
 from ccalgs.io.tables.vote_log import VoteLog, ids_in, read_log
@@ -48,6 +50,7 @@ def read_vote_rows(grid: Grid, roles: Roles, options: ReadOptions, account: Acco
             f"{counted(int(excluded.sum()), 'row')} ({counted(gone, 'excluded voter')})"
         )
         grid = grid.among(~excluded)
+    account.doubts += _withdrawn_votes(grid, roles)
     for column in (voter, candidate) if options.layout != "vote-rows" else ():
         if column.content is Content.LISTS or (column is voter and _lists_voters(voter, candidate)):
             split = choices_in(grid, column, options, account)
@@ -80,10 +83,23 @@ def read_vote_rows(grid: Grid, roles: Roles, options: ReadOptions, account: Acco
     )
     dataset = Dataset(
         election=election,
+        suspects={} if options.candidates else suspect_rows(election),
         format="table (voter, candidate, vote rows)",
         records_disagreement=has_opposition(log.votes),
     )
     return with_other_names(account.added_to(dataset, roles, approving), grid, roles, options)
+
+
+def _withdrawn_votes(grid: Grid, roles: Roles) -> list[str]:
+    """A database often keeps a vote that was taken back, and only flags it."""
+    return [
+        f"Rows with {quoted(cell)} under {quoted(column.name)} count as votes. To leave them out, "
+        f"give {option('exclude_voters', f'{column.name}={cell}')}."
+        for column in roles.columns
+        if column.key in WITHDRAWN_KEYS and roles.of[column] == ATTRIBUTE
+        for cell in grid.distinct(column.at)[0]
+        if vote_in(cell) == AGREE
+    ]
 
 
 def _lists_voters(voter: Column, candidate: Column) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ccalgs.core.errors import InputError
 from ccalgs.io.ballots import check_size_of, from_approvals
-from ccalgs.io.dataset import Dataset
+from ccalgs.io.dataset import Dataset, Suspicion
 from ccalgs.io.layouts import voters
 from ccalgs.io.layouts.account import Account
 from ccalgs.io.layouts.columns import Column, Content, lookup_of, tick_label
@@ -16,7 +16,14 @@ from ccalgs.io.layouts.suspects import suspect_columns
 from ccalgs.io.narrowing import with_named_candidates
 from ccalgs.io.options import ReadOptions, option
 from ccalgs.io.tables.cell_values import AGREE, has_opposition
-from ccalgs.io.tables.choices import inseparable, likely_separator, separator_in, split_choices
+from ccalgs.io.tables.choices import (
+    inseparable,
+    likely_separator,
+    possible_combinations,
+    run_together,
+    separator_in,
+    split_choices,
+)
 from ccalgs.io.tables.delimited import Ids
 from ccalgs.io.tables.grid import Grid
 from ccalgs.io.tables.heading_words import NO_ANSWER, OTHER_ANSWER
@@ -150,7 +157,17 @@ def choices_in(
             f"{quoted(pair[0])} and {quoted(pair[1])} count as two choices. If they are parts of "
             f"one, name every choice with {option('candidates')}."
         )
-    return split
+    choices = dict.fromkeys(choice for each in split.values() for choice in each)
+    joined = {c: parts for c, parts in run_together(choices).items() if c not in options.candidates}
+    if joined:
+        account.doubts.append(
+            f"{quoted(next(iter(joined)))} is split into the choices that it names. If it is one "
+            f"choice, name every choice with {option('candidates')}."
+        )
+    return {
+        cell: [part for choice in each for part in joined.get(choice, [choice])]
+        for cell, each in split.items()
+    }
 
 
 def _from_choices(grid: Grid, roles: Roles, options: ReadOptions, account: Account) -> Dataset:
@@ -168,10 +185,7 @@ def _from_choices(grid: Grid, roles: Roles, options: ReadOptions, account: Accou
     ballots = [[spelling[choice] for choice in ballot] for ballot in ballots]
     chosen = dict.fromkeys(choice for ballot in ballots for choice in ballot)
     void = [
-        choice
-        for choice in chosen
-        if (NO_ANSWER.fullmatch(folded(choice)) or OTHER_ANSWER.fullmatch(folded(choice)))
-        and choice not in options.candidates
+        choice for choice in chosen if _is_no_choice(choice) and choice not in options.candidates
     ]
     account.skipped += [f"the answer {listed(void)}"] if void else []
     ids = in_numeric_order(choice for choice in chosen if choice not in void)
@@ -185,8 +199,17 @@ def _from_choices(grid: Grid, roles: Roles, options: ReadOptions, account: Accou
     counting = np.flatnonzero(weights)
     rows = np.repeat(np.arange(len(counting)), sizes[counting])
     approved = np.array([position[each] for row in counting for each in ballots[row]], np.int64)
+    suspects = {}
+    if not options.candidates and (combined := possible_combinations(ids)):
+        doubt = (
+            f"{quoted(combined[0])} counts as one choice. If it is several, put semicolons between "
+            f"them; if not, give {option('candidates', columns[0].name)}."
+        )
+        suspects = dict.fromkeys(combined, Suspicion(doubt, is_grave=True))
+        account.doubts.append(doubt)
     dataset = Dataset(
         election=from_approvals(weights[counting], rows, approved, ids),
+        suspects=suspects,
         format="table (each voter's choices)",
     )
     account.remarks.append(
@@ -194,6 +217,11 @@ def _from_choices(grid: Grid, roles: Roles, options: ReadOptions, account: Accou
     )
     account.doubts += lookalikes("candidate", ids)
     return with_other_names(account.added_to(dataset, roles, ()), grid, roles, options)
+
+
+def _is_no_choice(choice: str) -> bool:
+    text = folded(choice)
+    return bool(NO_ANSWER.fullmatch(text) or OTHER_ANSWER.fullmatch(text) or not text.strip("-–—/"))
 
 
 def _check_not_ranked(

@@ -18,16 +18,17 @@ MARKS_ZERO = phrases("☐, -, –, —, −, unchecked, not checked, not selecte
 MARKS_ZERO += phrases("not quoted, nicht gewählt, non sélectionné, no seleccionado")
 
 YES = phrases("""
-    yes, y, yeah, yep, ok, okay, ja, oui, sí, si, sì, sim, tak, ano, áno, da, да, так
+    yes, y, yea, aye, yeah, yep, ok, okay, ja, oui, sí, si, sì, sim, tak, ano, áno, da, да, так
     kyllä, igen, evet, ναι, ya, はい, 是, 是的, 예, 네, نعم, כן
 """)
 NO = phrases("""
-    no, n, nope, nein, nee, non, não, nao, nie, ne, nej, nei, nu, нет, ні, не, ei, nem
+    no, n, nay, nope, nein, nee, non, não, nao, nie, ne, nej, nei, nu, нет, ні, не, ei, nem
     hayır, όχι, tidak, いいえ, 否, 不, 不是, 아니요, 아니오, لا, לא
 """)
 
 AGREEING = phrases("""
     agree, agreed, approve, approved, support, favour, favor, in favour, in favor, for, like, accept
+    upvote, upvoted
     stimme zu, zustimmung, trifft zu, dafür, einverstanden
     d'accord, pour, favorable
     de acuerdo, a favor, d'accordo, favorevole, concordo
@@ -39,6 +40,7 @@ AGREEING = phrases("""
 DISAGREEING = phrases("""
     disagree, disagreed, disapprove, disapproved, oppose, opposed, against, dislike, reject
     do not agree, don't agree, do not support, don't support, not in favour, not in favor
+    downvote, downvoted
     stimme nicht zu, lehne ab, ablehnung, trifft nicht zu, dagegen, nicht einverstanden
     pas d'accord, en désaccord, désaccord, contre, défavorable
     en desacuerdo, desacuerdo, en contra, in disaccordo, disaccordo, non d'accordo, contrario
@@ -63,7 +65,7 @@ PASSING = phrases("""
     wenn notwendig, falls nötig, stimme weder zu noch lehne ab
     peut-être, neutre, sans avis, sans opinion, ne sais pas, je ne sais pas, ne sait pas, incertain
     ni d'accord ni pas d'accord, ni d'accord ni en désaccord, ni en accord ni en désaccord
-    si nécessaire, si besoin, sous réserve, ne se prononce pas
+    si nécessaire, si besoin, sous réserve, ne se prononce pas, nsp, nspp
     tal vez, quizás, quizá, no sé, no lo sé, indiferente, ni de acuerdo ni en desacuerdo
     si es necesario, abstención, forse, non so, neutrale, né d'accordo né in disaccordo
     talvez, não sei, neutro, nem concordo nem discordo, não concordo nem discordo
@@ -77,7 +79,7 @@ PASSING = phrases("""
 MISSING = ["", *phrases("na, n/a, #n/a, nan, <na>, nat, null, none, (空), (跳过)")]
 UNANSWERED = phrases("""
     -99, no answer, no response, not answered, unanswered, unseen, not seen, not shown, conflict
-    unknown, unkown, inconnu, unbekannt, keine antwort, sans réponse, sin respuesta, geen antwoord
+    absent, unknown, unkown, inconnu, unbekannt, keine antwort, sans réponse, sin respuesta, geen antwoord
 """)  # "unkown" is how Framadate spells it
 
 DEGREES = phrases("""

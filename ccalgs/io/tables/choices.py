@@ -6,13 +6,14 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import pairwise
 
 from ccalgs.io.tables.cell_values import is_missing
-from ccalgs.io.tables.spelling import plain_number
+from ccalgs.io.tables.spelling import folded, plain_number
 
 _SURE_SEPARATORS = ("┋", ";", "；", "|")  # noqa: RUF001
 """Unlike a comma, these are seldom part of a name."""
 _SEPARATORS = (*_SURE_SEPARATORS, "\n", ",", "、", "，", " ")  # noqa: RUF001
 _WORDLIKE_SEPARATORS = ("/", "+", " & ", " and ", " ")
 """These separate only if the pieces between them are mostly chosen alone too."""
+_ANY_SEPARATOR = re.compile(f"[{re.escape(''.join(_SEPARATORS).strip(' '))}]")
 _NUMBERS = re.compile(r"\d+(?: +\d+)*")
 _BRACKETS = re.compile(r"\[(.*)\]|\{(.*)\}", re.DOTALL)
 _QUOTED = r"\"[^\"]*\"|'[^']*'"
@@ -128,6 +129,35 @@ def _rejoined(split: dict[str, list[str]], known: Collection[str]) -> dict[str, 
             else:
                 choices.append(piece)
     return mended
+
+
+def run_together(choices: Collection[str]) -> dict[str, list[str]]:
+    """The choices that are only other choices, typed with another separator or letter case.
+
+    >>> run_together(["Bus", "Park", "bus; park", "Parks, ponds"])
+    {'bus; park': ['Bus', 'Park']}
+    """
+    single = {folded(each): each for each in choices if not _ANY_SEPARATOR.search(each)}
+    found = {}
+    for choice in filter(_ANY_SEPARATOR.search, choices):
+        parts = [folded(part) for part in _ANY_SEPARATOR.split(choice) if part.strip()]
+        if parts and all(part in single for part in parts):
+            found[choice] = [single[part] for part in parts]
+    return found
+
+
+def possible_combinations(choices: Collection[str]) -> list[str]:
+    """Choices that may be several with no separator, or with one that became a decimal point.
+
+    >>> possible_combinations(["A", "AC", "BC", "B"]), possible_combinations(["1", "2", "1.2"])
+    (['AC', 'BC'], ['1.2'])
+    """
+    if len(choices) > 3 and all(c.isalnum() and list(c) == sorted(set(c)) for c in choices):
+        letters = set("".join(choices))
+        if not any(map(str.isdigit, letters)) and len(letters) < len(choices):
+            return [choice for choice in choices if len(choice) > 1]
+    whole = set(filter(str.isdecimal, choices))
+    return [each for each in choices if "." in each and whole.issuperset(each.split("."))]
 
 
 def inseparable(split: Mapping[str, list[str]]) -> tuple[str, str] | None:

@@ -34,7 +34,14 @@ _CANDIDATE_NOUNS = _with_ids("""
 COMMENT_KEYS = ["comment", "comments"]
 """Polis calls its statements so, but most tables keep their remarks there."""
 CANDIDATE_KEYS = [key for key in _CANDIDATE_NOUNS if key not in COMMENT_KEYS] + COMMENT_KEYS
-_LOOSE_CANDIDATE_KEYS = _with_ids("question, topic, suggestion, policy, issue, measure, frage")
+_LOOSE_CANDIDATE_KEYS = _with_ids("""
+    question, topic, suggestion, policy, issue, measure, initiative, recommendation, resolution
+    frage, maßnahme, thema, mesure, sujet, medida, tema, 议题, 议案, 議題, 議案, 안건
+""")
+OUTCOME_KEYS = _keys(
+    "approved, accepted, adopted, passed, selected, elected, funded, result, winner"
+)
+WITHDRAWN_KEYS = _keys("deleted, is deleted, removed, withdrawn, retracted, revoked, spam, is spam")
 QUESTION_KEYS = _keys("question id, question, frage, pregunta, poll id, conversation id, zid")
 TEXT_KEYS = _keys("text, txt, title, body, wording")
 VOTE_KEYS = _keys("""
@@ -143,6 +150,7 @@ _CONSENT_PATTERN = re.compile(
     r"|(i|do you) (agree|accept|understand|acknowledge)\b.*(\bto (take part|participate|be contac)"
     r"|\bterms\b|privacy (policy|notice|statement)|(my|your) (answers|responses|participation)"
     r"|(my|your) (personal )?data (being|will|may|can|is)|(processing|use) of (my|your)).*"
+    r"|i (agree to|accept|confirm) the following\W*"
     r"|i (agree|want|would like) to (receive|be kept|hear)\b.*"
     r"|i (have read|confirm|certify|declare)\b.*|i('m| am) (over|at least|aged) \d+.*"
     r"|terms( and conditions| accepted)?|gdpr|opt.?in"
@@ -186,6 +194,10 @@ _BALLOT_WORDS = re.compile(
     r"|unterstütz|zustimm|stimme|vorschl|idee|projekt|aussage|soute|soutien|idée|projet|proposit"
     r"|d'accord|apoy|propuesta|proyecto|acuerdo|apoia|propost|sostie|progett|steun|voorstel|stelling"
     r"|popiera|pomysł|поддерж|иде[ияй]|проект|предлож|голос)|支持|赞成|賛成|提案|方案|投票|지지|찬성"
+)
+_REJECTION_WORDS = re.compile(
+    r"\b(oppose|against|reject|disapprove|dislike|least|veto|object to|ablehnen|lehnen|rejet\w+"
+    r"|(should|would|do|could)( you)?( not|n't)|not (be )?(fund|support|want|approv)\w*)\b"
 )
 
 _KINDS = {
@@ -267,6 +279,15 @@ def heads_candidates(heading: str) -> bool:
     key = key_of(re.split(r"[/\\]", heading)[0])
     stems = {key, *(key.removesuffix(ending) for ending in (*TEXT_KEYS, "description"))}
     return not stems.isdisjoint((*CANDIDATE_KEYS, *_LOOSE_CANDIDATE_KEYS))
+
+
+def asks_for_rejection(question: str) -> bool:
+    """Whether a tick under this question may be a vote against.
+
+    >>> asks_for_rejection("Which do you oppose?"), asks_for_rejection("Which do you support?")
+    (True, False)
+    """
+    return _REJECTION_WORDS.search(folded(question[:400]).replace("’", "'")) is not None
 
 
 def asks_for_approval(question: str) -> bool:
