@@ -20,7 +20,10 @@ class Suspicion(NamedTuple):
     doubt: str
     """The sign, and the option that settles it."""
     is_grave: bool = False
-    """Whether the other reading is at least as likely, so that it must not win on a guess."""
+    """Whether the other reading is at least as likely, so that it must not win on a guess.
+
+    A grave suspicion is among the dataset's `doubts` too.
+    """
 
 
 @dataclass(frozen=True, kw_only=True)

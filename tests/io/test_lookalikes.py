@@ -51,6 +51,11 @@ def test_candidates_called_student_and_project_make_no_log(read_table):
     assert approvals_of(read_table(rows_of(votes("1", "0", ideas=ideas)[::-1]))) == expected(ideas)
 
 
+def test_a_first_candidate_called_student_names_no_voters(read_table):
+    ideas = ["Student", *IDEAS[1:]]
+    assert approvals_of(read_table(rows_of(votes("1", "0", ideas=ideas)))) == expected(ideas)
+
+
 def test_a_weight_of_ones_and_zeros_may_be_a_candidate(read_table):
     rows = rows_of(NAME + votes("1", "0") + column("Weight", ["1", "0"]))
     with pytest.raises(InputError, match=r"--candidates '\*'.*--exclude-voters Weight=0"):

@@ -16,6 +16,7 @@ from ccalgs.io.tables.heading_words import (
     asks_for_approval,
     heads_candidates,
     kind_of,
+    may_describe_voter,
 )
 from ccalgs.io.tables.spelling import folded, key_of, listed, plain_number, quoted
 
@@ -138,6 +139,7 @@ def _names_voters(column: Column) -> bool:
     """Voters numbered 0 and 1 look like votes, and so does a column "Resident" of yes and no."""
     is_numbering = column.is_unique and column.filled == column.rows
     is_headed_so = column.kind in ("voter", "") or key_of(column.name) == "id"
+    is_headed_so = is_headed_so and not may_describe_voter(column.name)
     is_first = column.at == 0 and (is_headed_so or column.known_share < 1)
     return not column.families - {"number", NAMED} and (is_numbering or is_first)
 

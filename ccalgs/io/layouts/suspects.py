@@ -25,7 +25,7 @@ def suspect_columns(roles: Roles, approvals: Mask) -> tuple[dict[int, Suspicion]
     for at, sign, is_telling, is_grave in _signs(roles, candidates, approvals):
         if at not in suspects:
             suspects[at] = Suspicion(_with_cure(sign, candidates[at].name), is_grave)
-            doubts += [suspects[at].doubt] if is_telling else []
+            doubts += [suspects[at].doubt] if is_telling or is_grave else []
     return suspects, doubts
 
 

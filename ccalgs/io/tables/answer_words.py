@@ -65,7 +65,7 @@ PASSING = phrases("""
     wenn notwendig, falls nötig, stimme weder zu noch lehne ab
     peut-être, neutre, sans avis, sans opinion, ne sais pas, je ne sais pas, ne sait pas, incertain
     ni d'accord ni pas d'accord, ni d'accord ni en désaccord, ni en accord ni en désaccord
-    si nécessaire, si besoin, sous réserve, ne se prononce pas, nsp, nspp
+    nsp, nspp, si nécessaire, si besoin, sous réserve, ne se prononce pas
     tal vez, quizás, quizá, no sé, no lo sé, indiferente, ni de acuerdo ni en desacuerdo
     si es necesario, abstención, forse, non so, neutrale, né d'accordo né in disaccordo
     talvez, não sei, neutro, nem concordo nem discordo, não concordo nem discordo
@@ -79,7 +79,8 @@ PASSING = phrases("""
 MISSING = ["", *phrases("na, n/a, #n/a, nan, <na>, nat, null, none, (空), (跳过)")]
 UNANSWERED = phrases("""
     -99, no answer, no response, not answered, unanswered, unseen, not seen, not shown, conflict
-    absent, unknown, unkown, inconnu, unbekannt, keine antwort, sans réponse, sin respuesta, geen antwoord
+    absent
+    unknown, unkown, inconnu, unbekannt, keine antwort, sans réponse, sin respuesta, geen antwoord
 """)  # "unkown" is how Framadate spells it
 
 DEGREES = phrases("""
