@@ -1,6 +1,7 @@
 """The cube's axes, and which of its cells hold a result."""
 
 import json
+from collections.abc import Hashable
 from contextlib import AbstractContextManager
 from typing import TypeVar
 
@@ -66,7 +67,7 @@ def finished(cube: xr.Dataset) -> xr.Dataset:
     [9.0, nan]
     """
     check_cube(cube)
-    cube = cube.assign_coords(cube.coords.to_dataset().compute().coords)
+    cube = _with_joins_mended(cube.assign_coords(cube.coords.to_dataset().compute().coords))
     # `where` and `merge` turn these into floats, with NaN in the cells that they leave empty.
     status = cube.status.variable.fillna(PENDING).astype(np.int8)
     for name, dtype in (("committee", np.int32), ("time_limited", np.bool_)):
@@ -80,6 +81,17 @@ def finished(cube: xr.Dataset) -> xr.Dataset:
         if name in cube
     }
     return cube.assign(blanked | {"status": status.where(done | (status != DONE), PENDING)})
+
+
+def _with_joins_mended(cube: xr.Dataset) -> xr.Dataset:
+    """`xarray.merge` makes n and m floats, and puts NaN among texts that only one cube had."""
+    mended: dict[Hashable, xr.Variable] = {}
+    for name, coordinate in cube.coords.variables.items():
+        if name in ("n", "m") and coordinate.dtype.kind == "f" and coordinate.notnull().all():
+            mended[name] = coordinate.astype(np.int64)
+        elif coordinate.dtype.kind == "O" and coordinate.isnull().any():
+            mended[name] = coordinate.fillna("")
+    return cube.assign_coords(mended) if mended else cube
 
 
 def check_cube(cube: object) -> None:

@@ -20,6 +20,10 @@ from sweep.analysis.cube_access import (
 from sweep.analysis.measures import Limits, limits_of
 from sweep.analysis.pooling import Pools, pooled_record, pooled_summary
 from sweep.analysis.roster import labels_without
+from sweep.grid.axes import SETTING_AXES
+
+KEPT_APART = ("algorithm", *SETTING_AXES)
+"""No summary averages over these, so naming them in `by` changes nothing."""
 
 _STATISTICS = {
     *("mean", "low", "high", "sd", "datasets", "missing_datasets", "missing_cells"),
@@ -39,7 +43,7 @@ def summarize(
         ``cube.pav``, or a `relative_score`.
     by : str or sequence of str, optional
         Coordinates that become dimensions of the result. One along ``dataset``, such as
-        ``"group"`` or a model's parameter, gives a mean for each of its values. A listed
+        ``"group"``, ``"dataset"`` or a model's parameter, gives a mean for each value. A listed
         parameter of the algorithms, such as ``"beta"``, takes the place of ``algorithm``, and
         algorithms without it are left out. Algorithms are never averaged: if some differ in
         more than that parameter, ``algorithm`` stays, with labels such as ``"local-search"``.
@@ -155,7 +159,8 @@ class _Split:
 
     def __init__(self, values: xr.DataArray, by: str | Sequence[str] | None) -> None:
         names = [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
-        known = [*describing(values, "dataset"), *listed_parameters(values, "algorithm")]
+        names = [name for name in names if name not in KEPT_APART]
+        known = ["dataset", *describing(values, "dataset"), *listed_parameters(values, "algorithm")]
         for name in names:
             if name not in known:
                 raise InputError.unknown("coordinate to summarize by", name, known)

@@ -102,7 +102,7 @@ def tallies(cube: xr.Dataset) -> Iterator[Tally]:
     """One for each dataset and algorithm, in the cube's order."""
     cube = cube[["status", "cc", "committee"]]
     datasets, algorithms = labels(cube, "dataset"), labels(cube, "algorithm")
-    sizes = labels(cube, "m")
+    sizes = [int(m) for m in labels(cube, "m")]  # `xarray.merge` makes them floats
     seats_of_one = math.prod(n for axis, n in cube.committee.sizes.items() if axis != "dataset")
     step = max(1, _SEATS_AT_ONCE // max(1, seats_of_one))
     for start in range(0, len(datasets), step):

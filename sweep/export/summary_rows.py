@@ -11,7 +11,7 @@ from sweep.analysis.conditions import select
 from sweep.analysis.cube_access import CONDITIONS, describing, labels, listed_parameters
 from sweep.analysis.measures import check_metric
 from sweep.analysis.relative import over_baselines
-from sweep.analysis.statistics import column_for
+from sweep.analysis.statistics import KEPT_APART, column_for
 from sweep.analysis.study import Study
 from sweep.analysis.tabulating import tabulate
 from sweep.grid.axes import SETTING_AXES
@@ -51,7 +51,9 @@ def summary_of(
         whole = scores.reindex(algorithm=labels(study.cube, "algorithm"))
         return whole.assign_coords(study.cube.cc.coords)
 
-    if by is None:
+    parameters = listed_parameters(study.cube, "algorithm")
+    by = [name for name in by or () if name not in (*KEPT_APART, *parameters)]
+    if not by:
         # A mean over elections with and without hidden votes would describe neither.
         by = ["group", *filter(study.varies, CONDITIONS)]
         if splits_parameters:
@@ -68,7 +70,6 @@ def summary_of(
         for name in measures
     ]
     table = pd.concat(tables, axis=1).reset_index()
-    parameters = listed_parameters(study.cube, "algorithm")
     for name in reversed(parameters):
         values = dict(zip(labels(study.cube, "algorithm"), labels(study.cube, name), strict=True))
         table.insert(keys.index("algorithm") + 1, column_for(name), table["algorithm"].map(values))

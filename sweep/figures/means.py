@@ -8,6 +8,7 @@ import pandas as pd
 
 from sweep.analysis.cube_access import is_absent, spelled
 from sweep.analysis.measures import Limits
+from sweep.analysis.switches import SWITCH_WORDS
 from sweep.figures.drawing.plot import NO_LOOK, Look, Panel, Plot, Series
 from sweep.figures.naming import axis_name, gaps_note, value_name
 
@@ -111,7 +112,12 @@ def series_of(name: str, look: Look, x: np.ndarray, rows: pd.DataFrame) -> Serie
 
 
 def names_of(name: str, values: pd.Series) -> np.ndarray:
-    return np.array([value_name(name, v) if is_absent(v) else spelled(v) for v in values], object)
+    def is_unclear_alone(value: object) -> bool:
+        return is_absent(value) or value in SWITCH_WORDS.values()
+
+    return np.array(
+        [value_name(name, v) if is_unclear_alone(v) else spelled(v) for v in values], object
+    )
 
 
 def split(table: pd.DataFrame, column: str) -> Iterator[tuple[Any, pd.DataFrame]]:

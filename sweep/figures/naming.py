@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ccalgs.output.plurals import counted
-from sweep.analysis.cube_access import is_absent, spelled
+from sweep.analysis.cube_access import CONDITIONS, is_absent, spelled
 
 _AXIS_NAMES = {
     "M": "M, query sets per voter",
@@ -25,10 +25,11 @@ def value_name(name: str, label: object) -> str:
     """What to call one value of a coordinate. A column with a leading underscore is wording.
 
     >>> value_name("group", "polis"), value_name("p", 0.1), value_name("beta", float("nan"))
-    ('polis', 'p = 0.1', 'no beta')
+    ('polis', 'p = 0.1', 'beta n/a')
     """
     if is_absent(label):
-        return f"no {name}"
+        # "No shuffle" would read as shuffle = false.
+        return f"no {name}" if name in CONDITIONS else f"{name} n/a"
     if name in _SPEAK_FOR_THEMSELVES or name.startswith("_"):
         return str(label)
     return f"{name} = {spelled(label)}"

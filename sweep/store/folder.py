@@ -36,6 +36,10 @@ class OutputFolder(ABC):
 
     @staticmethod
     def at(place: Place, store_name: str = STORE_NAME) -> "OutputFolder":
+        if not isinstance(place, str | os.PathLike):
+            raise ccalgs.InputError(
+                f"expected a folder's path or URL; got a {type(place).__name__}"
+            )
         if url := _bucket_and_prefix(place):
             return _BucketFolder(*url, store_name)
         return _LocalFolder(Path(place).expanduser(), store_name)

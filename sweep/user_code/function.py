@@ -45,6 +45,11 @@ class UserFunction:
             "reload the module or restart Python"
             for file in sorted(self._reach.edited_files if self._reach else ())
         ]
+        self.doubts += [
+            f"{name} calls globals, eval or exec. What only they find is neither sent to the "
+            "workers nor watched for edits; name it in the code, as in a dict of functions"
+            for name in sorted(self._reach.looking_up if self._reach else ())
+        ]
 
     def revision(self, arguments: Mapping[str, Any] | None = None) -> str:
         """Its own `revision`, or a digest of what it and these arguments can reach."""

@@ -3,6 +3,7 @@
 import dis
 import importlib
 import importlib.util
+import itertools
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -14,6 +15,8 @@ from sweep.user_code.ownership import is_users
 
 _READS_GLOBAL = ("LOAD_GLOBAL", "LOAD_NAME")
 _READS_ATTRIBUTE = ("LOAD_ATTR", "LOAD_METHOD")
+_IMPORTERS = ("import_module", "__import__")
+_LOOKS_UP_NAMES = ("globals", "eval", "exec")
 
 
 def globals_read(function: FunctionType, is_followed: Callable[[Any], bool]) -> dict[str, Any]:
@@ -34,6 +37,17 @@ def globals_read(function: FunctionType, is_followed: Callable[[Any], bool]) -> 
                     name, value = f"{name}.{following.argval}", vars(value)[following.argval]
                 found[name] = value
     return dict(sorted(found.items()))
+
+
+def looks_up_names(function: FunctionType) -> bool:
+    """Whether it finds globals by names that are known only when it runs."""
+    return any(
+        step.opname in _READS_GLOBAL
+        and step.argval in _LOOKS_UP_NAMES
+        and step.argval not in function.__globals__
+        for steps in _instructions(function)
+        for step in steps
+    )
 
 
 def modules_imported(function: FunctionType) -> dict[str, ModuleType]:
@@ -65,6 +79,9 @@ def _names_imported(function: FunctionType) -> Iterator[str]:
                     name = importlib.util.resolve_name(written, package)
                     yield name
                     yield from (f"{name}.{member}" for member in members.argval or ())
+        for callee, argument in itertools.pairwise(steps):
+            if callee.argval in _IMPORTERS and argument.opname == "LOAD_CONST":
+                yield str(argument.argval)
 
 
 def _is_users_package(name: str) -> bool:

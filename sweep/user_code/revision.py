@@ -18,7 +18,7 @@ import numpy as np
 
 from sweep.user_code import ownership
 from sweep.user_code.definitions import bytecode_of, definitions_of
-from sweep.user_code.references import globals_read, modules_imported
+from sweep.user_code.references import globals_read, looks_up_names, modules_imported
 
 _DIGITS = 12
 _PLAIN = (type(None), bool, int, float, complex, bytes)
@@ -35,11 +35,14 @@ class Reach:
         The user's modules that are imported inside functions.
     edited_files
         Files that no longer hold the code that Python read from them.
+    looking_up
+        The functions that find names as they run, and so may lead further than can be seen.
     """
 
     def __init__(self, function: Callable[..., Any], arguments: Mapping[str, Any]) -> None:
         self.imported_late: dict[str, ModuleType] = {}
         self.edited_files: set[str] = set()
+        self.looking_up: set[str] = set()
         namespace = ownership.namespace_of(function)
         self._package = ownership.package_of(namespace)
         self._folder = str(ownership.import_root_of(namespace) or "")
@@ -117,6 +120,8 @@ class Reach:
             yield bytecode_of(code)
             if function.__module__ != "__main__" and Path(code.co_filename).is_file():
                 self.edited_files.add(code.co_filename)
+        if looks_up_names(function):
+            self.looking_up.add(code.co_qualname)
         imported = modules_imported(function)
         self.imported_late |= imported
         yield function.__defaults__, function.__kwdefaults__, vars(function), _enclosed(function)

@@ -188,3 +188,29 @@ def test_a_summary_agrees_with_pandas_and_scipy(data):
         np.testing.assert_allclose(
             [found[name] for name in ("datasets", "mean", "low", "high")], expected, atol=1e-9
         )
+
+
+def test_by_takes_datasets_and_what_is_kept_apart_anyway(tmp_path):
+    algorithms = [("local-search", {"beta": beta}) for beta in (0.1, 0.2)]
+    cube = made_cube(
+        datasets("toy", 3), algorithms, lambda dataset, seed, **_: (dataset + seed) / 9
+    )
+    each = sweep.summarize(cube.cc, by=["dataset", "algorithm", "k"])["mean"]
+    assert each.dataset.values.tolist() == ["toy-000", "toy-001", "toy-002"]
+    np.testing.assert_allclose(each, cube.cc.mean("seed"))
+    assert sweep.export_cube(cube, tmp_path / "means.csv", summary=True, by=["beta", "k"]) == 2
+
+
+def test_a_merged_cube_is_described_as_its_parts_were():
+    parts = [
+        made_cube(rows, ["greedy"], lambda **_: 0.5)
+        for rows in (datasets("whole", 1), datasets("hidden", 1, exposure="polis"))
+    ]
+    merged = sweep.finished(xr.merge(parts, join="outer", compat="no_conflicts"))
+    assert merged.exposure.values.tolist() == ["polis", ""]
+    assert merged.m.dtype.kind == "i"
+
+
+def test_a_cube_is_no_folder():
+    with pytest.raises(InputError, match="expected a folder's path or URL; got a Dataset"):
+        sweep.write_report(xr.Dataset())

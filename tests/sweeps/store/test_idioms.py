@@ -63,6 +63,8 @@ def test_joining_runs_on_other_datasets_keeps_their_candidates(runs):
     assert (joined.cc == whole.cc).all()
     assert candidates_of(joined) == candidates_of(whole)
     assert len(candidates_of(whole)["town-square"].texts) == 10
+    ours, expected = (sweep.winners(cube.sortby("dataset")) for cube in (joined, whole))
+    assert ours.equals(expected)
 
 
 @pytest.mark.slow

@@ -28,6 +28,10 @@ REACHED = {
     "a module's constant": ("import helper\ndef rule(): return helper.A", "A = {edit}"),
     "a module as a whole": ("import helper\ndef rule(): return vars(helper)", "A = {edit}"),
     "a late import": ("def rule():\n    from helper import A\n    return A", "A = {edit}"),
+    "an import by name": (
+        "import importlib\ndef rule(): return importlib.import_module('helper').A",
+        "A = {edit}",
+    ),
     "a method": (
         "from helper import C\ndef rule(): return C().f()",
         "class B:\n    def f(self): return {edit}\nclass C(B): pass",
@@ -74,6 +78,12 @@ def test_an_edit_within_reach_is_a_new_revision(study, case):
 def test_any_other_edit_is_none(study, case):
     before, after = revisions(study, *NOT_REACHED[case])
     assert before == after
+
+
+def test_names_that_are_looked_up_while_running_raise_a_doubt(study):
+    folder = study(mine="def pick(name): return globals()[name]\ndef rule(): return pick('f')()")
+    (doubt,) = UserFunction("mine:rule", folder).doubts
+    assert doubt.startswith("pick calls globals")
 
 
 def test_a_revision_is_the_same_in_another_process_and_folder(study, tmp_path):
