@@ -162,3 +162,10 @@ def test_a_question_among_the_rows_is_a_suspect(read_table, other):
 def test_a_table_of_results_is_refused_as_such(read_table):
     with pytest.raises(InputError, match="'yes', 'no' hold totals"):
         read_table("proposal,yes,no\nBus,4,8\nPark,9,3\nPool,4,8\n")
+
+
+def test_curly_quotes_in_names_and_no_break_spaces_in_dates(read_table):
+    rows = [["voter", "idea", "vote", "time"], ["Bo", "bus", 0, "3 March 2025 8:00 AM"]]
+    rows += [["O'Neil", "bus", 1, "3\u00a0March\u00a02025 1:00\u202fPM"]]
+    rows += [["O\u2019Neil", "bus", 0, "3\u00a0March\u00a02025 9:00\u202fAM"]]
+    assert approvals_of(read_table(rows)) == {"bus": [0, 1]}

@@ -39,7 +39,7 @@ def looks_like_date(cell: str) -> bool:
     >>> looks_like_date("June 25, 2024 at 3:47 PM (GMT)"), looks_like_date("10.0.12.1")
     (True, False)
     """
-    found = _DATE.search(cell, 0, 40)
+    found = _DATE.search(" ".join(cell[:40].split()))  # some locales write no-break spaces
     return found is not None and found.start() <= 12 and len(cell) <= 80
 
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 _WHOLE = re.compile(r"'?\+?([-−]?[0-9]+)(?:[.,]0*)?(?:[eE]\+0+)?")
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+_STRAIGHT = str.maketrans("\u2018\u2019\u201c\u201d", "''\"\"")
 _NOT_A_LETTER = re.compile(r"[\W_]+")
 
 
@@ -43,13 +44,13 @@ def key_of(heading: str) -> str:
 
 
 def as_shown(name: str) -> str:
-    r"""A name without the differences that nobody can see, such as a no-break space.
+    r"""A name without the differences that few would see: spacing, or the curl of a quote.
 
     >>> as_shown("Zoe\u0308\u00a0 Li\u200b") == "Zo\u00eb Li"
     True
     """
     if not name.isascii():
-        name = unicodedata.normalize("NFC", _INVISIBLE.sub("", name))
+        name = unicodedata.normalize("NFC", _INVISIBLE.sub("", name)).translate(_STRAIGHT)
     return " ".join(name.split())
 
 
