@@ -67,7 +67,7 @@ def test_the_code_of_a_page_runs_from_top_to_bottom(page, run, tmp_path, monkeyp
     if "outputs/demo" in (code := "\n".join(blocks(page, "python"))):
         run("demo", "outputs/demo")
     (script := tmp_path / "page.py").write_text(code, encoding="utf-8")
-    runpy.run_path(script)
+    runpy.run_path(str(script))
 
 
 def test_the_configs_load(tmp_path):

@@ -276,13 +276,10 @@ def stream_key_of(election: Election) -> int:
 
 def relabelled(election: Election, **labels: Iterable[Any] | None) -> Election:
     """The same votes with other `ids`, `texts` or `categories`."""
-    old: dict[str, Any] = {
-        "ids": election._ids,
-        "texts": election.texts,
-        "categories": election.categories,
-    }
+    old = {"ids": election._ids, "texts": election.texts, "categories": election.categories}
+    new: dict[str, Any] = {**old, **labels}
     return from_bits(
-        election._bits, election.n, **(old | labels), seen=election._seen, passed=election._passed
+        election._bits, election.n, **new, seen=election._seen, passed=election._passed
     )
 
 
