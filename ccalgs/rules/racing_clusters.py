@@ -183,7 +183,8 @@ class Forecast:
             np.float32(self.prior_strength),
         )
         evidence = noes + yeses + strength
-        return _Draw(self.clusters.astype(np.int8), (yeses + strength * usual) / evidence, evidence)
+        rates = ((yeses + strength * usual) / evidence).astype(np.float32, copy=False)
+        return _Draw(self.clusters.astype(np.int8), rates, evidence)
 
 
 def _shrunk_popularity(approvals: Indices, answers: Indices) -> Floats:
