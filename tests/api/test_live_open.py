@@ -3,11 +3,14 @@
 import copy
 import json
 import sys
+import threading
+import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from ccalgs import InfeasibleError, InputError, LiveElection, Quota, cc_score, elect, generate
@@ -129,6 +132,10 @@ def test_a_bad_change_is_refused_whole(n):
         (live.add, [["d", "a"], ["x", "x"]], "'a' is in the election already"),
         (live.add, [["d"]], "needs groups"),
         (live.add, [["d"], "x"], "groups must be a list"),
+        (live.add, [["d", "e"], {"x", "y"}], "groups must be a list"),
+        (live.add, [["d"], {"x": "d"}], "no group for statement 'd'"),
+        (live.add, [["d", None], ["x", "x"]], "each statement needs an id"),
+        (live.ask, [None], "each participant needs an id"),
         (live.add, [["d"], ["x", "y"]], "1 statements cannot have 2 groups"),
         (live.add, [["d"], ["z"]], "unknown group 'z'.*pass groups as a Quota"),
         (live.add, [["d"], Quota(["z"], lower=3)], "need 3 seats"),
@@ -213,6 +220,101 @@ def test_threads_lose_no_answer(n):
     assert shown == Counter({id_: row.answers for id_, row in live.standings().statements.items()})
 
 
+@pytest.mark.parametrize("n", [None, 900])
+def test_requests_at_once_resume_the_same_set(n):
+    live, together = LiveElection(range(60), 4, n=n, M=3), threading.Barrier(4, timeout=60)
+
+    def reload(voter):
+        together.wait()
+        return live.ask(voter, resume=True)
+
+    def slow_pending(voter, pending=live.pending):
+        unanswered = pending(voter)
+        time.sleep(0.01)  # lets the other requests in, if anything does
+        return unanswered
+
+    live.pending = slow_pending
+    with ThreadPoolExecutor(4) as pool:
+        (shown,) = set(pool.map(reload, ["ann"] * 4))
+    live.record("ann", {shown[0]: None})
+    assert live.ask("ann", resume=True) == shown[1:]
+    live.record("ann", dict.fromkeys(shown, True))
+    assert len(set(live.ask("ann", resume=True)) - set(shown)) == 20
+
+
+def test_groups_by_id_go_to_those_ids():
+    live = LiveElection(["a", "b"], 2, quota=Quota([1, 2], upper=1))
+    live.add([1, 2], groups={2: 1, "1": 2, "later": 1})
+    assert json.loads(live.to_json())["quota"]["groups"] == ["1", "2", "2", "1"]
+
+
+def test_statements_without_a_group_start_no_quota():
+    live = LiveElection([], 2)
+    live.add(["a"], groups=[None])
+    live.add(["b"])
+    assert set(live.committee()) == {"a", "b"}
+
+
+def test_one_call_may_withdraw_a_statement_twice():
+    live = LiveElection(["a", "spam"], 1)
+    live.withdraw(["spam", "spam"])
+    assert live.ask("ann") == ("a",)
+
+
+@pytest.mark.parametrize(
+    ("answers", "message"),
+    [
+        ({0: pd.NA}, "must be True or False"),
+        ({0: np.array([True, False])}, "must be True or False"),
+        ({0: True, "0": False}, "two answers on statement '0'"),
+    ],
+)
+def test_an_unclear_answer_is_refused(answers, message):
+    live = LiveElection([0], 1)
+    live.ask("ann")
+    with pytest.raises(InputError, match=message):
+        live.record("ann", answers)
+    assert live.pending("ann") == ("0",)
+
+
+@pytest.mark.parametrize(
+    ("m", "t", "kind"), [(0, 20, InputError), (2, 20, InfeasibleError), (9, 1, InfeasibleError)]
+)
+def test_what_only_a_plan_cannot_do_points_to_the_open_conversation(m, t, kind):
+    with pytest.raises(kind, match="leave out n"):
+        LiveElection(range(m), 3, n=100, t=t)
+    assert len(LiveElection(range(m), 3, t=t).ask("ann")) == min(m, t)
+
+
+@pytest.mark.parametrize(
+    ("n", "voters", "votes", "ending"),
+    [
+        (None, 99, 20, "So few say little about those still to come."),
+        (None, 100, 5, "%)."),
+        (100, 100, 20, "%)."),
+        (100, 100, 5, "an open conversation would choose better."),
+    ],
+)
+def test_the_summary_cautions_where_the_interval_does_not(n, voters, votes, ending):
+    live = LiveElection(ELECTION.ids, 4, n=n)
+    for voter in range(voters):
+        visit(live, voter, votes)
+        live.ask(f"onlooker {voter}")
+    assert str(live.standings()).endswith(ending)
+
+
+def test_withdrawing_and_adding_again_ends_a_plan_and_keeps_the_answers():
+    live = LiveElection(ELECTION.ids, 4, n=100)
+    for voter in range(100):
+        visit(live, voter, 5)
+    before = live.standings()
+    assert "only 25% of their questions" in before.summary
+    live.withdraw([0])
+    live.add([0])
+    assert live.standings().statements == before.statements
+    assert "plan" not in live.standings().summary
+
+
 def saved_cases(version):
     return json.loads((STATES / f"format-{version}.json").read_text())
 
@@ -243,6 +345,7 @@ def test_a_state_of_format_2_opens_whole_even_with_its_keys_sorted(case):
 @pytest.mark.parametrize(
     ("key", "value"),
     [
+        ("quota", []),
         ("withdrawn", [99]),
         ("withdrawn", [-1]),
         ("participants", [["ann", [{"sets": [[0, 99]], "answers": []}]]]),
@@ -268,3 +371,20 @@ def test_a_damaged_open_state_is_refused(key, value):
     (state if key in state else state["open_race"])[key] = value
     with pytest.raises(InputError, match="not a saved LiveElection"):
         LiveElection.from_json(json.dumps(state))
+
+
+@pytest.mark.parametrize("n", [None, 5])
+@pytest.mark.parametrize(
+    "damage",
+    [
+        {"statements": ["a", 7]},
+        {"statements": "ab"},
+        {"statements": {"a": 0, "b": 1}},
+        {"quota": {"groups": ["x", []], "lower": {}, "upper": {"x": 1}}},
+        {"quota": {"groups": ["x", "x"], "lower": {}, "upper": None}},
+    ],
+)
+def test_damage_does_not_pass_for_an_id_a_group_or_no_limit(n, damage):
+    state = json.loads(LiveElection(["a", "b"], 1, n=n).to_json())
+    with pytest.raises(InputError, match="damaged"):
+        LiveElection.from_json(json.dumps(state | damage))

@@ -36,9 +36,11 @@ class Conversation(RuleBasedStateMachine):
         self.withdrawn, self.sets, self.answers = set(), defaultdict(list), defaultdict(dict)
         self.is_planned = n is not None
 
-    def both(self, method, *arguments):
+    def both(self, method, *arguments, **options):
         with mock.patch("ccalgs.rules.racing_open._MIN_ANSWERS_BETWEEN_UPDATES", 2):
-            first, second = (getattr(each, method)(*arguments) for each in (self.live, self.twin))
+            first, second = (
+                getattr(each, method)(*arguments, **options) for each in (self.live, self.twin)
+            )
         assert first == second
         return first
 
@@ -72,13 +74,20 @@ class Conversation(RuleBasedStateMachine):
         self.withdrawn.remove(id_)
 
     @rule(person=PEOPLE)
-    def ask(self, person):
+    def ask(self, person, resume=False):
         unseen = set(self.standing()) - set(self.shown(person))
         size = min(T, len(unseen)) if len(self.sets[person]) < self.M else 0
-        ids = self.both("ask", person)
+        ids = self.both("ask", person, resume=resume)
         assert len(ids) == len(set(ids) & unseen) == size
         if ids:
             self.sets[person].append(ids)
+
+    @rule(person=PEOPLE)
+    def reload(self, person):
+        if unanswered := self.twin.pending(person):
+            assert self.live.ask(person, resume=True) == unanswered
+        else:
+            self.ask(person, resume=True)
 
     @precondition(lambda self: any(self.sets.values()))
     @rule(data=st.data())

@@ -8,7 +8,7 @@ from typing import Any
 from ccalgs.api.live import saving
 from ccalgs.api.live.routers import Ballot, OpenRouter, PlannedRouter, Router, Said, Settings
 from ccalgs.api.live.standings import Count, Standings
-from ccalgs.api.live.statements import Statements
+from ccalgs.api.live.statements import Statements, as_id
 from ccalgs.core.errors import InputError, flag, positive_number, seed_number, whole_number
 from ccalgs.core.matroids import Quota
 from ccalgs.kernels.random import new_stream
@@ -24,7 +24,7 @@ class LiveElection:
     ----------
     statements : iterable
         The ids of the statements so far. Ids of statements and of participants are compared, and
-        returned, as text.
+        returned, as text. None is no id.
     k : int
         The number of seats.
     n : int, optional
@@ -33,7 +33,8 @@ class LiveElection:
         least k statements, t > k, and participants who finish their sets. The first `add` or
         `withdraw` ends the plan, and the conversation goes on as an open one.
     M : float, default 1
-        Nobody gets more than ceil(M) sets. A plan expects n·M sets in all.
+        Nobody gets more than ceil(M) sets, however short, so raise it if people may come back for
+        later statements. A plan expects n·M sets in all.
     t : int, default 20
         The most statements in one set.
     quota : Quota, optional
@@ -83,11 +84,14 @@ class LiveElection:
         )
         self._statements = Statements(statements, self._settings.k, quota)
         stream, n = new_stream(0, seed_number(seed)), self._settings.n
-        self._router: Router = (
-            OpenRouter(self._statements, self._settings, stream)
-            if n is None
-            else PlannedRouter(self._statements, self._settings, n, stream)
-        )
+        self._router: Router
+        if n is None:
+            self._router = OpenRouter(self._statements, self._settings, stream)
+        else:
+            try:
+                self._router = PlannedRouter(self._statements, self._settings, n, stream)
+            except InputError as error:
+                raise type(error)(f"{error}; for an open conversation, leave out n") from None
         self._last_count: Count | None = None
         self._lock = threading.RLock()
 
@@ -98,16 +102,18 @@ class LiveElection:
         ----------
         ids : iterable
             New ids, or those of withdrawn statements, which come back with their answers.
-        groups : iterable or Quota, optional
-            Needed for new statements if the election has a quota: each one's group, or None where
-            no limit applies. To start a group or change a limit, give a `Quota` over these
-            statements; its limits hold for the whole election from then on.
+        groups : iterable, mapping or Quota, optional
+            Needed for new statements if the election has a quota: each one's group, in order or by
+            id, or None where no limit applies. To start a group or change a limit, give a `Quota`
+            over these statements; its limits hold for the whole election from then on.
 
         Raises
         ------
         InputError
             If a statement is in the election already, or its group is missing or unknown.
             Then none is added.
+        InfeasibleError
+            If the lower quota would need more than k seats.
 
         Examples
         --------
@@ -151,29 +157,42 @@ class LiveElection:
             if not self._statements.eligible.all():
                 self._open_router()
 
-    def ask(self, participant: object) -> tuple[str, ...]:
+    def ask(self, participant: object, *, resume: bool = False) -> tuple[str, ...]:
         """Deal a participant their next set of statements.
 
         Parameters
         ----------
         participant : object
             Any id, new or known.
+        resume : bool, default False
+            Give what is `pending` for them instead, if anything is. A web handler wants this: a
+            reload, or two requests at once, then use up no further set.
 
         Returns
         -------
         tuple of str
-            Up to t ids, in the order in which to show them. It is empty if the participant has
-            had all their sets, or nothing is left to show them.
+            The ids in the order in which to show them; a new set has up to t. It is empty if the
+            participant has had all their sets, or nothing is left to show them.
+
+        Raises
+        ------
+        InputError
+            If the participant is None, which would make all anonymous visitors one person.
 
         Examples
         --------
         >>> live = LiveElection(range(100), k=3, t=5)
         >>> len(live.ask("ann")), len(live.ask("ann"))
         (5, 0)
+        >>> live.ask("bob", resume=True) == live.ask("bob", resume=True)
+        True
         """
+        name, resume = as_id("participant", participant), flag("resume", resume)
         with self._lock:
+            if resume and (unanswered := self.pending(name)):
+                return unanswered
             self._last_count = None
-            return self._statements.named(self._router.next_set(str(participant)))
+            return self._statements.named(self._router.next_set(name))
 
     def pending(self, participant: object) -> tuple[str, ...]:
         """What a participant was dealt and has not answered. Reading it changes nothing.
@@ -222,8 +241,8 @@ class LiveElection:
         Raises
         ------
         InputError
-            If a statement was not dealt to them, or an answer is anything else, such as -1.
-            Then none is recorded.
+            If a statement was not dealt to them or is named twice, or an answer is anything else,
+            such as -1. Then none is recorded.
 
         Examples
         --------
@@ -329,6 +348,7 @@ class LiveElection:
         """
         try:
             saving.check_format(state := json.loads(text))
+            saving.check_shape(state)
             quota = state["quota"] and Quota(**state["quota"])
             settings = Settings(**state["settings"])._asdict()
             live = cls(state["statements"], quota=quota, **settings)
@@ -375,13 +395,22 @@ class LiveElection:
             column = self._statements.columns.get(str(id_), -1)
             if not (showing := [ballot for ballot in ballots if column in shown[ballot]]):
                 raise InputError(f"participant {participant!r} was not shown statement {id_!r}")
-            if answer not in (True, False, None):
+            if not _is_answer(answer):
                 raise InputError(
                     f"the answer on {id_!r} must be True or False; got {answer!r} (None is a pass)"
                 )
             ballot = next((each for each in showing if column not in each.answers), showing[-1])
+            if column in by_ballot[ballot]:
+                raise InputError(f"there are two answers on statement {str(id_)!r}")
             by_ballot[ballot][column] = None if answer is None else bool(answer)
         return by_ballot
+
+
+def _is_answer(value: object) -> bool:
+    try:
+        return value in (True, False, None)
+    except (TypeError, ValueError):  # an array, or the missing value of pandas
+        return False
 
 
 _DAMAGE = (AttributeError, LookupError, OverflowError, RecursionError, TypeError, ValueError)

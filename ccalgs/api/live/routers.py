@@ -120,6 +120,12 @@ class PlannedRouter:
         columns, answers = np.array([[*said]], np.int64), np.array([[*said.values()]], np.bool_)
         self.race.record(ballot.number, columns, answers, new_answers)
 
+    def finished_share(self) -> float:
+        """How much was answered of what was dealt, on the ballots with any answer."""
+        begun = [ballot for own in self.ballots.values() for ballot in own if ballot.answers]
+        dealt = sum(len(columns) for ballot in begun for columns in ballot.sets)
+        return sum(len(ballot.answers) for ballot in begun) / dealt if dealt else 1.0
+
     def opened(self) -> OpenRouter:
         """An open race with the same answers. Of two answers to one question, the second counts."""
         # A saved state has no seed, but its ranking came from one.

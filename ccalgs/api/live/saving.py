@@ -5,6 +5,7 @@ and the open race. It keeps order only in lists, as a database may sort the keys
 """
 
 from collections.abc import Iterator
+from types import UnionType
 from typing import Any
 
 import numpy as np
@@ -56,6 +57,18 @@ def check_format(state: State) -> None:
     name, version = state["format"], state["format_version"]
     if name != _FORMAT or version not in range(1, _NEWEST_VERSION + 1):
         raise ValueError(f"its format is {name} {version}, which this version does not know")
+
+
+def check_shape(state: State) -> None:
+    """The constructor turns any value into text, so it would take damage for an id or a group."""
+    ids, quota = state["statements"], state["quota"]
+    if not _is_list_of(str, ids):
+        raise ValueError("its statements are damaged")
+    if quota is not None and not (
+        _is_list_of(str | None, quota["groups"])
+        and _is_list_of(dict, [quota["lower"], quota["upper"]])
+    ):
+        raise ValueError("its quota is damaged")
 
 
 def restore_planned(state: State, router: PlannedRouter) -> None:
@@ -121,6 +134,8 @@ def _participants(state: State) -> Iterator[tuple[str, list[tuple[list[list[int]
         if not isinstance(name, str) or name in names:
             raise ValueError(f"the id of participant {name!r} is damaged or repeated")
         names.add(name)
+        if not saved_ballots:
+            raise ValueError(f"the sets of participant {name!r} are damaged")
         ballots = []
         for ballot in saved_ballots:
             what = f"a set of participant {name!r}"
@@ -133,6 +148,10 @@ def _participants(state: State) -> Iterator[tuple[str, list[tuple[list[list[int]
                 raise ValueError(f"the answers of participant {name!r} are damaged")
             ballots.append((sets, said))
         yield name, ballots
+
+
+def _is_list_of(kind: type | UnionType, given: Any) -> bool:
+    return isinstance(given, list) and all(isinstance(each, kind) for each in given)
 
 
 def _columns(what: str, given: Any, everyone: range) -> list[int]:

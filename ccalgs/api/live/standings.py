@@ -16,6 +16,11 @@ from ccalgs.kernels.random import new_stream
 from ccalgs.output.plurals import counted
 from ccalgs.rules.racing_clusters import Forecast
 
+_FEW_PARTICIPANTS = 100
+"""With fewer, a share can be over eight points from that of the public whom they stand for."""
+_FINISHED_SHARE = 0.75
+"""Of the questions dealt to those who answered any. Below it, a plan is said to suit them badly."""
+
 
 class StatementStanding(NamedTuple):
     """One statement's answers. `Standings` describes the fields."""
@@ -47,7 +52,8 @@ class Standings:
         `approvals` and `passes` among them, and its `support`. That is the estimated share who
         approve it or would if asked, and None until it has an answer.
     summary : str
-        The coverage in a sentence, or the reason why there is none.
+        The coverage in a sentence, or the reason why there is none. It adds a caution if under 100
+        have taken part, or if they leave much of a plan's sets unanswered.
 
     Examples
     --------
@@ -79,7 +85,9 @@ class Count:
 
     def __init__(self, statements: Statements, router: Router) -> None:
         self._statements, self._planned_committee = copy.copy(statements), None
+        self._finished_share = 1.0
         if isinstance(router, PlannedRouter):
+            self._finished_share = router.finished_share()
             self._planned_committee, router = router.race.committee(), router.opened()
         self._race = router.race.snapshot()
         self._passes = Counter(
@@ -118,7 +126,7 @@ class Count:
             forecast.coverage(members, new_stream(0, 0)),
             self._statements.named(members),
         )
-        summary = _summary(coverage, forecast.voters)
+        summary = _summary(coverage, forecast.voters, self._finished_share)
         return Standings(forecast.voters, sum(answers), committee, coverage, rows, summary)
 
     @cached_property
@@ -126,9 +134,19 @@ class Count:
         return self._race.forecast()
 
 
-def _summary(coverage: Coverage, participants: int) -> str:
+def _summary(coverage: Coverage, participants: int, finished_share: float) -> str:
     who = counted(participants, "participant")
-    return (
-        f"The committee covers an estimated {coverage.mean:.0%} of the {who} so far "
-        f"(90% interval: {coverage.low:.0%} to {coverage.high:.0%})."
+    mean, low, high = (f"{share:.0%}" for share in coverage)
+    summary = (
+        f"The committee covers an estimated {mean} of the {who} so far "
+        f"(90% interval: {low} to {high})."
     )
+    if participants < _FEW_PARTICIPANTS:
+        return f"{summary} So few say little about those still to come."
+    if finished_share < _FINISHED_SHARE:
+        finished = f"{finished_share:.0%}"
+        return (
+            f"{summary} They answered only {finished} of their questions, and the plan "
+            "that n sets is for people who finish; an open conversation would choose better."
+        )
+    return summary

@@ -1,7 +1,7 @@
 """A conversation's statements: their ids, their groups, and which of them were withdrawn."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -49,7 +49,7 @@ class Statements:
         self.eligible[returning] = True
 
     def withdraw(self, ids: Iterable[object]) -> None:
-        given = _distinct("ids", ids)
+        given = _as_ids("ids", ids)
         for id_ in given:
             if id_ not in self.columns:
                 raise InputError(f"there is no statement {id_!r} to withdraw")
@@ -85,21 +85,27 @@ class Statements:
             columns = np.flatnonzero(self.eligible)
             return Field(columns, Seats(min(self.k, columns.size), columns.size))
 
-    def _extended_quota(self, ids: list[str], groups: Iterable[object] | Quota | None) -> Quota:
+    def _extended_quota(
+        self, ids: list[str], groups: Iterable[object] | Quota | None
+    ) -> Quota | None:
         if groups is None:
             raise InputError(
                 "this election has a quota, so add needs groups: one for each statement, "
                 "or None for a statement that no limit applies to"
             )
-        if isinstance(groups, str):
+        if isinstance(groups, str | bytes | set | frozenset):
             raise InputError(f"groups must be a list, with one for each statement; got {groups!r}")
+        if isinstance(groups, Mapping):
+            groups = _in_order(ids, groups)
         old = self.quota or Quota([None] * len(self.ids))
         added = groups if isinstance(groups, Quota) else Quota(groups)
         if len(added.groups) != len(ids):
             raise InputError(f"{len(ids)} statements cannot have {len(added.groups)} groups")
         known = {*old.groups, None}
         if added is not groups and (unknown := [g for g in added.groups if g not in known]):
-            error = InputError.unknown("group", unknown[0], sorted(filter(None, known)))
+            error = InputError.unknown(
+                "group", unknown[0], sorted(g for g in known if g is not None)
+            )
             raise InputError(f"{error}; to start a group, pass groups as a Quota with its limits")
         all_groups = list(old.groups)
         for id_, group in zip(ids, added.groups, strict=True):
@@ -107,6 +113,8 @@ class Statements:
                 all_groups.append(group)
             elif (first := old.groups[self.columns[id_]]) != group:
                 raise InputError(f"statement {id_!r} is in group {first!r}, not {group!r}")
+        if self.quota is None and set(all_groups) <= {None}:
+            return None
         quota = Quota(all_groups, lower=old.lower | added.lower, upper=old.upper | added.upper)
         self._check_lower_limits(quota)
         return quota
@@ -117,10 +125,28 @@ class Statements:
             raise InfeasibleError(f"the lower quota need {needed} seats, but k = {self.k}")
 
 
-def _distinct(name: str, ids: Iterable[object]) -> list[str]:
+def as_id(kind: str, given: object) -> str:
+    """None is refused: it stands for an id that is missing, and as text all such would be one."""
+    if given is None:
+        raise InputError(f"each {kind} needs an id of its own; got None")
+    return str(given)
+
+
+def _in_order(ids: list[str], groups: Mapping[object, object]) -> list[object]:
+    by_id = {str(id_): group for id_, group in groups.items()}
+    if missing := [id_ for id_ in ids if id_ not in by_id]:
+        raise InputError(f"groups gives no group for statement {missing[0]!r}")
+    return [by_id[id_] for id_ in ids]
+
+
+def _as_ids(name: str, ids: Iterable[object]) -> list[str]:
     if isinstance(ids, str | bytes) or not isinstance(ids, Iterable):
         raise InputError(f"{name} must be a list of ids; got {ids!r}")
-    texts = [str(id_) for id_ in ids]
+    return [as_id("statement", id_) for id_ in ids]
+
+
+def _distinct(name: str, ids: Iterable[object]) -> list[str]:
+    texts = _as_ids(name, ids)
     if repeated := [id_ for id_, count in Counter(texts).items() if count > 1]:
         raise InputError(f"statement ids must be distinct; {repeated[0]!r} is repeated")
     return texts
