@@ -88,7 +88,7 @@ class Algorithm:
         if callable(rule):
             self.name = f"{rule.__module__}:{getattr(rule, '__name__', type(rule).__name__)}"
             check_signature(rule, self.name, parameters)
-            reads = flag(f"{self.name}.reads_ballots", getattr(rule, "reads_ballots", False))
+            reads = flag(f"{self.name}.reads_ballots", _declares_reading(rule))
             self._rule = Rule(
                 partial(run_custom, rule),
                 random=True,
@@ -137,6 +137,11 @@ class Algorithm:
     def __repr__(self) -> str:
         settings = "".join(f", {key}={value!r}" for key, value in self.parameters.items())
         return f"Algorithm({self.name!r}{settings})"
+
+
+def _declares_reading(rule: Callable[..., Any]) -> object:
+    inherited = _declares_reading(rule.func) if isinstance(rule, partial) else False
+    return getattr(rule, "reads_ballots", inherited)
 
 
 def _with_defaults(name: str, rule: Rule, given: dict[str, Any]) -> dict[str, Any]:

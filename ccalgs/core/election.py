@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ccalgs.core.errors import InputError
+from ccalgs.core.errors import InputError, check_in_order
 from ccalgs.core.packing import (
     Bits,
     Indices,
@@ -94,6 +94,8 @@ class Election:
         seen: ArrayLike | None = None,
         passed: ArrayLike | None = None,
     ) -> None:
+        check_in_order("texts", texts)
+        check_in_order("categories", categories)
         matrix = _as_matrix("approvals", approvals)
         bits = _packed("approvals", matrix, matrix.shape)
         seen_bits = None if seen is None else _packed("seen", seen, matrix.shape)

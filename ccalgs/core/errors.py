@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral, Real
 
 
@@ -51,6 +51,15 @@ def whole_number(name: str, value: object, least: int = 0) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number, at least {least}; got {value!r}")
     return int(value)
+
+
+def check_in_order(name: str, values: object) -> None:
+    """Refuse what cannot give one value per candidate: iterating a dict would give its keys."""
+    if isinstance(values, Mapping | set | frozenset):
+        raise InputError(
+            f"{name} must be a list in the order of the candidates, not a {type(values).__name__}; "
+            "from a dict by id, take [by_id[each] for each in election.ids]"
+        )
 
 
 def flag(name: str, value: object) -> bool:

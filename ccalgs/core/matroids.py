@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Protocol, runtime_checkable
 
-from ccalgs.core.errors import InputError, whole_number
+from ccalgs.core.errors import InputError, check_in_order, whole_number
 
 
 @runtime_checkable
@@ -63,6 +63,7 @@ class Quota:
     ) -> None:
         if not isinstance(groups, Iterable):
             raise InputError(f"a quota needs each candidate's group; got {groups!r}")
+        check_in_order("a quota's groups", groups)
         self.groups = tuple(None if group is None else str(group) for group in groups)
         names = sorted({group for group in self.groups if group is not None})
         self.lower = _limits("lower", lower, names)

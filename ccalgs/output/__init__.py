@@ -1,1 +1,1 @@
-"""The one escaper and the one atomic writer, which `sweep` uses too."""
+"""The one escaper, the one atomic writer, and numbers in words. `sweep` uses them too."""

@@ -7,10 +7,10 @@ import jinja2
 
 from ccalgs.output.escaping import one_line
 from ccalgs.output.plurals import counted
+from ccalgs.output.shares import estimated_percent, percent
 from ccalgs.selection import findings
 from ccalgs.selection.notes import selection_notes, warnings_about
 from ccalgs.selection.results import Selection
-from ccalgs.selection.shares import estimated_percent, percent
 
 _MOST_TICKS = 10
 

@@ -7,8 +7,8 @@ from ccalgs.io.ballots import approving_any
 from ccalgs.io.dataset import Dataset
 from ccalgs.models.fitting import fit_resampling
 from ccalgs.output.escaping import one_line
+from ccalgs.output.shares import percent
 from ccalgs.selection.notes import dataset_notes, left_out
-from ccalgs.selection.shares import percent
 
 _MOST_IN_A_ROW = 12
 """A longer run of columns with one role is shown by its ends."""

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from ccalgs.io.dataset import Dataset
 from ccalgs.output.plurals import counted
+from ccalgs.output.shares import percent
 from ccalgs.selection.results import Candidate, Group, Selection
-from ccalgs.selection.shares import percent
 
 _MANY_UNSEEN = 0.1
 """From this share of unseen votes on, counting them as not approved needs a warning."""

@@ -11,10 +11,10 @@ from rich.text import Text
 
 from ccalgs.io.dataset import Dataset
 from ccalgs.output.escaping import one_line
+from ccalgs.output.shares import estimated_percent, percent
 from ccalgs.selection import findings
 from ccalgs.selection.notes import selection_notes
 from ccalgs.selection.results import Member, Selection, Votes
-from ccalgs.selection.shares import estimated_percent, percent
 
 _BAR_WIDTH = 30
 _BLOCKS, _ASCII_BLOCKS = "█▒░·", "+-o."

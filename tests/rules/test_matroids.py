@@ -103,3 +103,14 @@ def test_a_quota_that_is_edited_between_runs_counts_as_edited():
     assert "party-1" in parties()
     quota.upper["party-1"] = 0
     assert "party-1" not in parties()
+
+
+def test_a_dict_is_not_taken_for_its_keys():
+    by_id = {"a": "north", "b": "north"}
+    for build in (
+        lambda: Quota(by_id, upper=1),
+        lambda: Election([[1, 0]], categories=by_id),
+        lambda: Election([[1, 0]], texts=by_id),
+    ):
+        with pytest.raises(InputError, match="must be a list in the order of the candidates"):
+            build()

@@ -14,6 +14,7 @@ from ccalgs.core.errors import InfeasibleError
 from ccalgs.estimation.estimate import Coverage
 from ccalgs.kernels.random import new_stream
 from ccalgs.output.plurals import counted
+from ccalgs.output.shares import percent
 from ccalgs.rules.racing_clusters import Forecast
 
 _FEW_PARTICIPANTS = 100
@@ -136,7 +137,7 @@ class Count:
 
 def _summary(coverage: Coverage, participants: int, finished_share: float) -> str:
     who = counted(participants, "participant")
-    mean, low, high = (f"{share:.0%}" for share in coverage)
+    mean, low, high = (percent(share, decimals=0) for share in coverage)
     summary = (
         f"The committee covers an estimated {mean} of the {who} so far "
         f"(90% interval: {low} to {high})."
@@ -144,7 +145,7 @@ def _summary(coverage: Coverage, participants: int, finished_share: float) -> st
     if participants < _FEW_PARTICIPANTS:
         return f"{summary} So few say little about those still to come."
     if finished_share < _FINISHED_SHARE:
-        finished = f"{finished_share:.0%}"
+        finished = percent(finished_share, decimals=0)
         return (
             f"{summary} They answered only {finished} of their questions, and the plan "
             "that n sets is for people who finish; an open conversation would choose better."

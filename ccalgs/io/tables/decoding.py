@@ -11,7 +11,6 @@ from pathlib import Path
 from ccalgs.core.errors import InputError
 from ccalgs.io.options import option
 from ccalgs.io.tables.code_pages import guess_code_page
-from ccalgs.io.tables.spelling import quoted as quoted
 
 MAX_BYTES = 500_000_000
 """The most that one file, folder, zip archive or download may hold."""

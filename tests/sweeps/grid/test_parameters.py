@@ -1,6 +1,7 @@
 """Algorithms whose parameters are lists."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pytest
@@ -105,6 +106,7 @@ def test_an_algorithm_that_reads_every_ballot_needs_no_budget(run):
     cube = run({"grid": grid, "datasets": [PARTIES]})
     np.testing.assert_array_equal(*cube.cc.transpose("algorithm", ...).values)
     assert (cube.queries == 80 * 24).all()
+    assert ccalgs.Algorithm(partial(most_approved)).reads_ballots
 
 
 def searching(beta, **grid):
