@@ -62,6 +62,8 @@ def find_damage(store: Arrays, read_up_to: float = math.inf) -> Damage:
         if faults.keys() & VARIABLES.keys():
             damage.lost |= set(keys.values())
             damage.cells += math.prod(span.stop - span.start for span in region.values())
+    if damage:
+        _root_has_its_checksum(store)  # raises if the cause is a run that has swapped the store
     store.disregarded = damage.lost
     return damage
 
@@ -115,8 +117,17 @@ def _description_faults(store: Arrays) -> Iterator[tuple[str, str]]:
                 yield key, fault_of(data)
 
 
+def _root_has_its_checksum(store: Arrays) -> bool:
+    """Going by the latest list, since a run may have rewritten the root after it was opened."""
+    try:
+        store.checked_bytes(ROOT, even_if_unlisted=True)
+    except DamagedFileError:
+        return False
+    return store.manifest is not None
+
+
 def _root_is_sound(store: Arrays, data: bytes | None) -> bool:
-    if store.manifest and store.manifest.accepts(ROOT, data):
+    if _root_has_its_checksum(store):
         return True
     try:
         root = _parsed(data)

@@ -14,7 +14,9 @@ import sweep
 from ccalgs import InputError
 from sweep.execution.summary import describe_store
 from sweep.store import lease
+from sweep.store.arrays import Arrays
 from sweep.store.buffer import Buffer
+from sweep.store.damage import find_damage
 from sweep.store.files import LocalFiles
 from sweep.store.folder import OutputFolder
 from sweep.store.lease import Lease, LeaseHeldError
@@ -54,6 +56,16 @@ def test_a_copy_of_a_store_in_use_is_free(run, tmp_path, monkeypatch):
     with OutputFolder.at(tmp_path / "out").claimed():
         shutil.copytree(tmp_path / "out", tmp_path / "copy")
         assert_same(run(config(), "copy"), before)
+
+
+def test_a_run_between_opening_and_checking_is_no_damage(run, tmp_path):
+    run(config(), shard="1/2")
+    opened = Arrays(OutputFolder.at(tmp_path / "out").existing_store())
+    run(config())
+    assert not find_damage(opened)
+    run(config(seed=4))
+    with pytest.raises(InputError, match="rearranged"):
+        find_damage(opened)
 
 
 @pytest.mark.slow
