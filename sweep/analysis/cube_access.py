@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ccalgs import InputError
+from sweep.grid.axes import ALGORITHM_COORDINATES, DATASET_COORDINATES
 from sweep.store.variables import Status, metric_names
 
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
@@ -20,13 +21,7 @@ PENDING, DONE, INFEASIBLE = Status.PENDING.value, Status.DONE.value, Status.INFE
 CONDITIONS = ("exposure", "unseen")
 """The coordinates that say which votes of a dataset were hidden, or filled in."""
 
-_DESCRIPTIONS = {
-    "dataset": (
-        *("group", "n", "m", "model", "preprocess", "fingerprint", "category_fingerprint"),
-        *("seen_fingerprint", *CONDITIONS),
-    ),
-    "algorithm": ("rule", "parameters", "axes", "revision", "family"),
-}
+_DESCRIPTIONS = {"dataset": DATASET_COORDINATES, "algorithm": ALGORITHM_COORDINATES}
 _BLANKS = {
     "cc": np.nan,
     "queries": np.nan,

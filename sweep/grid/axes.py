@@ -17,6 +17,13 @@ SETTING_AXES = ("M", "p", "k", "t", "noise")
 AXES = ("dataset", "algorithm", *SETTING_AXES, "seed")
 NUMERIC_AXES = ("M", "p", "k", "t", "seed")
 
+DATASET_COORDINATES = (
+    *("group", "n", "m", "model", "preprocess", "fingerprint", "category_fingerprint"),
+    *("seen_fingerprint", "exposure", "unseen"),
+)
+ALGORITHM_COORDINATES = ("rule", "parameters", "axes", "revision", "family")
+"""What describes each label of those two axes. Any other coordinate along them is a parameter."""
+
 MAX_CELLS = 1_000_000_000
 MAX_SETTINGS = 100_000
 MAX_SEATS_PER_SEED = 5_000_000

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sweep.grid.axes import Grid, as_variable
-from sweep.grid.parameters import ALGORITHM_COORDINATES, as_coordinate, as_text, coordinate_name
+from sweep.grid.axes import ALGORITHM_COORDINATES, Grid, as_variable
+from sweep.grid.parameters import as_coordinate, as_text, coordinate_name
 
 _ONLY_IF_USED = ("unseen", "exposure", "seen_fingerprint")
 

@@ -10,13 +10,9 @@ from typing import Any
 import ccalgs
 from sweep.config import schema
 from sweep.config.python_values import plain_number
+from sweep.grid.axes import ALGORITHM_COORDINATES, DATASET_COORDINATES
 from sweep.user_code.list_parameters import takes_list
 
-DATASET_COORDINATES = (
-    *("group", "n", "m", "model", "preprocess", "unseen", "exposure"),
-    *("fingerprint", "category_fingerprint", "seen_fingerprint"),
-)
-ALGORITHM_COORDINATES = ("rule", "parameters", "axes", "revision", "family")
 CUBE_NAMES = frozenset(
     (
         *("dataset", "algorithm", "M", "p", "k", "t", "noise", "seed", "seat"),
