@@ -4,29 +4,16 @@ import argparse
 import importlib
 import os
 import platform
+from pathlib import Path
 
 from llvmlite.binding import get_host_cpu_name
 
-NAMES = (
-    "release",
-    "paper",
-    "greedy",
-    "optimum",
-    "overhead",
-    "rivals",
-    "kernels",
-    "scaling",
-    "cells",
-    "checksums",
-    "metrics",
-    "merge",
-    "racing",
-    "live",
-    "replay",
-    "estimation",
-    "prediction",
-    "reading",
+NAMES = sorted(
+    path.stem
+    for path in Path(__file__).parent.glob("[!_]*.py")
+    if "\ndef run(" in path.read_text(encoding="utf-8")
 )
+"""A module is a benchmark if it has a function `run`. None is imported until it is chosen."""
 
 
 def main() -> None:
