@@ -16,7 +16,7 @@ def info(
     reading: dict[str, Any],
 ) -> None:
     """Describe an election: its format and size, each column's role, and what is left out."""
-    from ccalgs.io.reading import read_dataset
+    from ccalgs.api.reading import read_dataset
     from ccalgs.selection.description import describe, description_text
 
     dataset = read_dataset(source, **reading)

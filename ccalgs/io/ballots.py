@@ -7,7 +7,7 @@ import numpy as np
 from ccalgs.core.election import Election, bits_of, from_bits
 from ccalgs.core.errors import InputError
 from ccalgs.core.packing import Bits, Indices, Mask, blank_bits, check_size, unpack
-from ccalgs.io.tables.decoding import Document
+from ccalgs.io.decoding import Document
 
 _FULL_WORD = np.uint64(2**64 - 1)
 

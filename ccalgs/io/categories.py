@@ -7,11 +7,11 @@ from dataclasses import replace
 from ccalgs.core.election import relabelled
 from ccalgs.core.errors import InputError
 from ccalgs.io.dataset import Dataset
+from ccalgs.io.decoding import Document
+from ccalgs.io.delimited import Ids, Sheet, Table, filled_width
 from ccalgs.io.sources import document_at
-from ccalgs.io.tables.decoding import Document
-from ccalgs.io.tables.delimited import Ids, Sheet, Table, filled_width
+from ccalgs.io.spelling import folded, key_of, plain_number, quoted
 from ccalgs.io.tables.heading_words import CANDIDATE_KEYS
-from ccalgs.io.tables.spelling import folded, key_of, plain_number, quoted
 
 _ID_KEYS = ["id", *CANDIDATE_KEYS]
 _CATEGORY_KEYS = ["category", "categories", "group", "topic", "theme"]

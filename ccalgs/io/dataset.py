@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ccalgs.core.election import Election
 from ccalgs.core.errors import InputError
 from ccalgs.core.packing import Mask
-from ccalgs.io.tables.decoding import Document
+from ccalgs.io.decoding import Document
 
 
 class Suspicion(NamedTuple):
@@ -42,6 +42,11 @@ class Dataset:
     own_categories: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     voter_groups: NDArray[np.str_] | None = None
     """Each voter's opinion group, or "" for none."""
+    voter_values: NDArray[np.str_] | None = None
+    """Each voter's answer in the column that was named as `by`, or "" for none."""
+    costs: Mapping[str, float] = field(default_factory=dict)
+    """What each candidate costs, as far as the file says."""
+    budget: float | None = None
     left_out: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """For each reason, the ids of the candidates that it removed."""
     voters_left_out: int = 0
@@ -91,6 +96,7 @@ class Dataset:
             self,
             election=election,
             voter_groups=None if self.voter_groups is None else self.voter_groups[voters],
+            voter_values=None if self.voter_values is None else self.voter_values[voters],
             voter_names=(),
             voters_left_out=self.voters_left_out + self.election.n - election.n,
         )

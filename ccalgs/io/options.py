@@ -12,7 +12,7 @@ from numbers import Real
 from typing import Any
 
 from ccalgs.core.errors import InputError
-from ccalgs.io.tables.spelling import folded, plain_number
+from ccalgs.io.spelling import folded, plain_number
 
 LAYOUTS = ("voter-rows", "candidate-rows", "vote-rows")
 
@@ -29,6 +29,8 @@ class ReadOptions:
     encoding: str | None = None
     agree_sign: int | None = None
     exclude_voters: tuple[str, ...] = ()
+    by: str | None = None
+    """A column that describes the voters, and whose answers the dataset is to carry."""
 
     @classmethod
     def given(cls, **keywords: Any) -> "ReadOptions":

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path, PurePath
 
 from ccalgs.core.errors import InputError
+from ccalgs.io.decoding import Document, check_bytes, decode, read_bytes, unusable
 from ccalgs.io.options import ReadOptions
-from ccalgs.io.tables.decoding import Document, check_bytes, decode, read_bytes, unusable
 from ccalgs.io.tables.workbook import is_workbook, sheets_of
 
 MAX_FILES = 1000

@@ -1,6 +1,6 @@
 import pytest
 
-from ccalgs.io.reading import read_dataset
+from ccalgs.api.reading import read_dataset
 from tests.io.shapes import as_csv
 
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ccalgs import InputError
-from ccalgs.io.reading import read_dataset
+from ccalgs.api.reading import read_dataset
 from tests.io import shapes
 from tests.io.shapes import IDEAS, SHAPES, approvals_of, as_csv, expected
 

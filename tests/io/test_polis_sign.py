@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ccalgs import InputError
-from ccalgs.io.reading import read_dataset
+from ccalgs.api.reading import read_dataset
 from tests.io.shapes import as_csv
 
 AGREES = np.eye(6, dtype=int) | np.eye(6, k=1, dtype=int)

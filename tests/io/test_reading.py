@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from ccalgs import Election, InputError, read, write_cat
-from ccalgs.io.tables import decoding
+from ccalgs.io import decoding
 from tests.io.samples import (
     APPROVALS,
     CAT,

@@ -1,1 +1,1 @@
-"""One file format a module. `ccalgs.io.reading` chooses among them."""
+"""One file format a module. `ccalgs.api.reading` chooses among them."""

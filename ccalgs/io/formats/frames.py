@@ -9,14 +9,14 @@ from ccalgs.core.election import Election
 from ccalgs.core.errors import InputError
 from ccalgs.core.packing import check_size
 from ccalgs.io.dataset import Dataset
+from ccalgs.io.decoding import Document
+from ccalgs.io.delimited import Table
 from ccalgs.io.formats.polis import frame_part, read_export
 from ccalgs.io.formats.spreadsheet import read_table
 from ccalgs.io.options import ReadOptions
+from ccalgs.io.spelling import key_of
 from ccalgs.io.tables.cell_values import DISAGREE, ZERO, has_opposition
-from ccalgs.io.tables.decoding import Document
-from ccalgs.io.tables.delimited import Table
 from ccalgs.io.tables.heading_words import CANDIDATE_KEYS, VOTER_KEYS
-from ccalgs.io.tables.spelling import key_of
 from ccalgs.io.tables.vote_matrix import election_of
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from ccalgs.io.ballots import check_size_of, from_approvals
 from ccalgs.io.dataset import Dataset
-from ccalgs.io.tables.decoding import Document
-from ccalgs.io.tables.delimited import Ids, Row, Table, filled_width, rows_of
-from ccalgs.io.tables.spelling import key_of, plain_number, quoted
+from ccalgs.io.decoding import Document
+from ccalgs.io.delimited import Ids, Row, Table, filled_width, rows_of
+from ccalgs.io.spelling import key_of, plain_number, quoted
 
 _SECTIONS = ("META", "PROJECTS", "VOTES")
 _START = re.compile(
@@ -36,7 +36,7 @@ def read_pb(document: Document) -> Dataset:
             f"vote_type is {quoted(vote_type)}; only 'approval' and 'choose-1' hold approvals", line
         )
     projects, votes = (Table(document, *sections[s][0], sections[s][1:]) for s in _SECTIONS[1:])
-    names, categories = _read_projects(projects)
+    names, categories, costs = _read_projects(projects)
     voter_ids, voters, approved = _read_votes(votes, {id_: at for at, id_ in enumerate(names)})
     n = len(voter_ids)
     for key, found in {"num_projects": len(names), "num_votes": n}.items():
@@ -53,6 +53,8 @@ def read_pb(document: Document) -> Dataset:
         title=meta.get("description", (None, ""))[1],
         candidate_noun="project",
         own_categories=categories,
+        costs=costs,
+        budget=_amount(meta.get("budget", (None, ""))[1]),
         voter_names=(voter_ids,),
     )
 
@@ -75,16 +77,28 @@ def _sections(document: Document) -> dict[str, list[Row]]:
     return sections
 
 
-def _read_projects(table: Table) -> tuple[dict[str, str], dict[str, tuple[str, ...]]]:
+def _read_projects(
+    table: Table,
+) -> tuple[dict[str, str], dict[str, tuple[str, ...]], dict[str, float]]:
+    """The names, the categories and the costs."""
     project, ids = table.require("project_id"), Ids(table.document, "project")
     name, category = table.find(["name"]), table.find(["category", "categories"])
-    names, categories = {}, {}
+    cost = table.find(["cost"])
+    names, categories, costs = {}, {}, {}
     for line, cells in table:
         id_ = ids.add(cells[project].strip(), line)
         names[id_] = "" if name is None else cells[name].strip()
         if category is not None and (listed := _listed(cells[category])):
             categories[id_] = tuple(dict.fromkeys(listed))
-    return names, categories
+        if cost is not None and (amount := _amount(cells[cost])) is not None:
+            costs[id_] = amount
+    return names, categories, costs
+
+
+def _amount(cell: str) -> float | None:
+    """A sum of money. "1,000" and "1.000" have two readings, and so give none."""
+    is_plain = re.fullmatch(r"[0-9]{1,15}([.,]([0-9]{1,2}|[0-9]{4,}))?", cell.strip())
+    return float(cell.replace(",", ".")) if is_plain else None
 
 
 def _read_votes(table: Table, columns: dict[str, int]) -> tuple[list[str], np.ndarray, np.ndarray]:

@@ -11,13 +11,13 @@ import numpy as np
 from ccalgs.core.election import relabelled
 from ccalgs.core.errors import InputError
 from ccalgs.io.dataset import Dataset
+from ccalgs.io.decoding import Document
+from ccalgs.io.delimited import Ids, Sheet, Table, rows_of
 from ccalgs.io.formats.polis_sign import SignEvidence, agreeing_vote, database_sign
 from ccalgs.io.options import ReadOptions
+from ccalgs.io.spelling import listed, plain_number, quoted
 from ccalgs.io.tables.cell_values import AGREE, DISAGREE, NotAVoteError, Votes, is_missing
-from ccalgs.io.tables.decoding import Document
-from ccalgs.io.tables.delimited import Ids, Sheet, Table, rows_of
 from ccalgs.io.tables.grid import Grid
-from ccalgs.io.tables.spelling import listed, plain_number, quoted
 from ccalgs.io.tables.vote_log import ids_in, read_log
 from ccalgs.io.tables.vote_matrix import election_of, read_matrix, read_votes
 

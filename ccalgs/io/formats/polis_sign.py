@@ -7,9 +7,9 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from ccalgs.io.decoding import Document
 from ccalgs.io.options import option
 from ccalgs.io.tables.cell_values import AGREE, DISAGREE
-from ccalgs.io.tables.decoding import Document
 from ccalgs.io.tables.moments import moment
 from ccalgs.io.tables.vote_log import VoteLog
 

@@ -13,8 +13,8 @@ from ccalgs.core.errors import InputError
 from ccalgs.core.packing import Indices, unpack, voter_batches
 from ccalgs.io.ballots import check_size_of, from_votes
 from ccalgs.io.dataset import Dataset
-from ccalgs.io.tables.decoding import Document
-from ccalgs.io.tables.spelling import quoted
+from ccalgs.io.decoding import Document
+from ccalgs.io.spelling import quoted
 from ccalgs.output.atomic import write_atomically
 
 FORMAT = "PrefLib .cat"

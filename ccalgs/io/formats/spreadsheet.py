@@ -3,6 +3,7 @@
 from functools import partial
 
 from ccalgs.io.dataset import Dataset
+from ccalgs.io.delimited import Sheet, Table, filled_width
 from ccalgs.io.layouts.account import Account
 from ccalgs.io.layouts.candidate_rows import has_candidate_rows, read_candidate_rows
 from ccalgs.io.layouts.columns import describe_columns
@@ -19,7 +20,6 @@ from ccalgs.io.layouts.vote_rows import read_vote_rows
 from ccalgs.io.layouts.voter_rows import read_voter_rows
 from ccalgs.io.options import ReadOptions, option
 from ccalgs.io.tables.cell_values import vote_in
-from ccalgs.io.tables.delimited import Sheet, Table, filled_width
 from ccalgs.io.tables.grid import Grid
 from ccalgs.io.tables.header import find_header
 from ccalgs.io.tables.heading_words import CANDIDATE_KEYS, asks_for_approval

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from ccalgs.io.dataset import Dataset, Suspicion
 from ccalgs.io.layouts.roles import COUNTED_ROLES, TIME, Roles
-from ccalgs.io.tables.spelling import listed, quoted
+from ccalgs.io.spelling import listed, quoted
 from ccalgs.output.plurals import counted
 
 _MOST_COLUMNS = 5

@@ -8,6 +8,7 @@ from ccalgs.core.election import relabelled
 from ccalgs.core.errors import InputError
 from ccalgs.io.ballots import check_size_of
 from ccalgs.io.dataset import Dataset, Suspicion
+from ccalgs.io.delimited import Ids
 from ccalgs.io.layouts.account import Account
 from ccalgs.io.layouts.columns import NAMED, Column, Content, lookup_of
 from ccalgs.io.layouts.roles import (
@@ -23,11 +24,10 @@ from ccalgs.io.layouts.suspects import suspect_rows
 from ccalgs.io.layouts.voter_rows import no_votes
 from ccalgs.io.layouts.voters import BLANK_BALLOTS
 from ccalgs.io.options import Lookup, ReadOptions, option
+from ccalgs.io.spelling import key_of, quoted
 from ccalgs.io.tables.cell_values import has_opposition
-from ccalgs.io.tables.delimited import Ids
 from ccalgs.io.tables.grid import Grid
 from ccalgs.io.tables.heading_words import NAMING_KINDS, OUTCOME_KEYS, TEXT_KEYS, heads_candidates
-from ccalgs.io.tables.spelling import key_of, quoted
 from ccalgs.io.tables.vote_matrix import election_of, read_votes
 from ccalgs.output.plurals import counted
 

@@ -7,13 +7,13 @@ from enum import Enum, auto
 from functools import cached_property
 
 from ccalgs.io.options import Lookup, ReadOptions
+from ccalgs.io.spelling import folded, key_of, plain_number
 from ccalgs.io.tables.cell_values import AGREE, BLANK, answer_in, answer_key, vote_in
 from ccalgs.io.tables.choices import separator_in
 from ccalgs.io.tables.grid import Grid
 from ccalgs.io.tables.heading_words import kind_of, may_ask_consent
 from ccalgs.io.tables.headings import Heading
 from ccalgs.io.tables.moments import looks_like_date
-from ccalgs.io.tables.spelling import folded, key_of, plain_number
 
 NAMED = "named"
 """The family of the answers that the user named as approving."""

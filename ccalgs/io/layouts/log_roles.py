@@ -16,6 +16,7 @@ from ccalgs.io.layouts.roles import (
     bystander_role,
 )
 from ccalgs.io.options import ReadOptions, option
+from ccalgs.io.spelling import key_of, quoted
 from ccalgs.io.tables.choices import likely_separator
 from ccalgs.io.tables.grid import Grid
 from ccalgs.io.tables.heading_words import (
@@ -27,7 +28,6 @@ from ccalgs.io.tables.heading_words import (
     VOTE_KEYS,
     VOTER_KEYS,
 )
-from ccalgs.io.tables.spelling import key_of, quoted
 
 QUESTION = "question"
 

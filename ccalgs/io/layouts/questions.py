@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from ccalgs.core.errors import InputError
 from ccalgs.io.layouts.columns import NAMED, Column, Content
 from ccalgs.io.options import option
+from ccalgs.io.spelling import listed, quoted
 from ccalgs.io.tables.heading_words import asks_for_approval, asks_for_rejection
-from ccalgs.io.tables.spelling import listed, quoted
 
 _UNLIKELY, _POSSIBLE, _LIKELY = range(3)
 _CODE = re.compile(r"\w*Q\w*\d")

@@ -7,6 +7,7 @@ from ccalgs.core.errors import InputError
 from ccalgs.io.layouts.columns import NAMED, Column, Content, lookup_of
 from ccalgs.io.layouts.questions import are_spread_choices, choose_ballot, is_asked
 from ccalgs.io.options import ReadOptions, option
+from ccalgs.io.spelling import folded, key_of, listed, plain_number, quoted
 from ccalgs.io.tables.cell_values import AGREE, vote_in
 from ccalgs.io.tables.heading_words import (
     NAMING_KINDS,
@@ -18,7 +19,6 @@ from ccalgs.io.tables.heading_words import (
     kind_of,
     may_describe_voter,
 )
-from ccalgs.io.tables.spelling import folded, key_of, listed, plain_number, quoted
 
 CANDIDATE, CHOICES, VOTER, VOTE, WEIGHT = "candidate", "choices", "voter", "vote", "weight"
 WORDING, TIME, ATTRIBUTE, IGNORED = "wording", "time", "about the voter", "ignored"

@@ -11,8 +11,8 @@ from ccalgs.io.layouts.columns import Column
 from ccalgs.io.layouts.questions import is_asked
 from ccalgs.io.layouts.roles import CANDIDATE, Roles
 from ccalgs.io.options import option
+from ccalgs.io.spelling import quoted
 from ccalgs.io.tables.heading_words import kind_of, may_describe_voter
-from ccalgs.io.tables.spelling import quoted
 
 _BY_CHANCE = 0.05
 _MOST_CONSENTS = 3

@@ -7,10 +7,10 @@ import numpy as np
 from ccalgs.io.layouts.account import Account
 from ccalgs.io.layouts.columns import Column
 from ccalgs.io.options import ReadOptions, option
+from ccalgs.io.spelling import key_of, listed, plain_number, quoted
 from ccalgs.io.tables.cell_values import AGREE, BLANK, answer_in, vote_in
 from ccalgs.io.tables.grid import Grid
 from ccalgs.io.tables.heading_words import COUNT_KEYS, TOTAL_KEYS
-from ccalgs.io.tables.spelling import key_of, listed, plain_number, quoted
 
 _LABELS = {*TOTAL_KEYS, *COUNT_KEYS, "votes", "average", "mean", "percent", "percentage", "result"}
 _FIGURE = re.compile(r"[\d.,:%/() ]+|=.*")

@@ -26,6 +26,7 @@ from ccalgs.io.layouts.suspects import suspect_rows
 from ccalgs.io.layouts.voter_rows import choices_in, with_other_names
 from ccalgs.io.layouts.voters import excluded_rows, weights_in
 from ccalgs.io.options import Lookup, ReadOptions, option
+from ccalgs.io.spelling import FirstSpellings, key_of, listed, lookalikes, quoted
 from ccalgs.io.tables.cell_values import AGREE, has_opposition, vote_in
 from ccalgs.io.tables.choices import likely_separator
 from ccalgs.io.tables.grid import Grid, Numbering
@@ -33,7 +34,6 @@ from ccalgs.io.tables.heading_words import (
     TIME_KEYS,
     WITHDRAWN_KEYS,
 )
-from ccalgs.io.tables.spelling import FirstSpellings, key_of, listed, lookalikes, quoted
 from ccalgs.io.tables.vote_log import VoteLog, ids_in, read_log
 from ccalgs.io.tables.vote_matrix import read_votes
 from ccalgs.output.plurals import counted

@@ -7,6 +7,7 @@ import numpy as np
 from ccalgs.core.errors import InputError
 from ccalgs.io.ballots import check_size_of, from_approvals
 from ccalgs.io.dataset import Dataset, Suspicion
+from ccalgs.io.delimited import Ids
 from ccalgs.io.layouts import voters
 from ccalgs.io.layouts.account import Account
 from ccalgs.io.layouts.columns import Column, Content, lookup_of, tick_label
@@ -15,6 +16,15 @@ from ccalgs.io.layouts.roles import CANDIDATE, CHOICES, Roles, assign_roles
 from ccalgs.io.layouts.suspects import suspect_columns
 from ccalgs.io.narrowing import with_named_candidates
 from ccalgs.io.options import ReadOptions, option
+from ccalgs.io.spelling import (
+    FirstSpellings,
+    folded,
+    in_numeric_order,
+    listed,
+    lookalikes,
+    plain_number,
+    quoted,
+)
 from ccalgs.io.tables.cell_values import AGREE, has_opposition
 from ccalgs.io.tables.choices import (
     inseparable,
@@ -24,18 +34,8 @@ from ccalgs.io.tables.choices import (
     separator_in,
     split_choices,
 )
-from ccalgs.io.tables.delimited import Ids
 from ccalgs.io.tables.grid import Grid
 from ccalgs.io.tables.heading_words import NO_ANSWER, OTHER_ANSWER
-from ccalgs.io.tables.spelling import (
-    FirstSpellings,
-    folded,
-    in_numeric_order,
-    listed,
-    lookalikes,
-    plain_number,
-    quoted,
-)
 from ccalgs.io.tables.vote_matrix import election_of, read_votes, weighted_election
 
 NOT_A_CANDIDATE = f", or leave out a column that is no candidate with {option('ignore')}"
@@ -44,7 +44,11 @@ NOT_A_CANDIDATE = f", or leave out a column that is no candidate with {option('i
 def read_voter_rows(
     grid: Grid, columns: list[Column], options: ReadOptions, account: Account, is_stacked: bool
 ) -> Dataset:
+    by = None
     try:
+        if options.by is not None:
+            by = columns[min(lookup_of(columns).find_all("column", [options.by]))]
+            options = replace(options, ignore=(*options.ignore, f"column {by.at + 1}"))
         roles = assign_roles(columns, options, is_stacked)
     except InputError as error:
         raise grid.error(str(error)) from None
@@ -53,14 +57,18 @@ def read_voter_rows(
     grid = voters.with_blank_ballots(grid, roles, options, account)
     grid = voters.without_excluded(grid, roles, options, account)
     grid = voters.each_voter_once(grid, roles, options, account)
+    values = None
+    if by:
+        weights = [voters.weights_in(grid, each) for each in roles.having("weight")]
+        values = np.repeat(grid.column(by.at), weights[0] if weights else 1)
     if roles.having(CHOICES):
-        return _from_choices(grid, roles, options, account)
+        return replace(_from_choices(grid, roles, options, account), voter_values=values)
     try:
         for names in (options.candidates, options.ignore):
             lookup_of(columns).find_all("column", names)
     except InputError as error:
         raise grid.error(str(error)) from None
-    return _from_votes(grid, roles, options, account)
+    return replace(_from_votes(grid, roles, options, account), voter_values=values)
 
 
 def no_votes(roles: Roles) -> str:

@@ -19,10 +19,10 @@ from ccalgs.io.layouts.roles import (
     Roles,
 )
 from ccalgs.io.options import Lookup, ReadOptions, option
+from ccalgs.io.spelling import as_shown, folded, key_of, plain_number, quoted
 from ccalgs.io.tables.cell_values import AGREE, BLANK, NO, ZERO, is_missing, vote_in
 from ccalgs.io.tables.grid import Grid
 from ccalgs.io.tables.heading_words import NAMING_KINDS, VOTES_HELD_KEYS
-from ccalgs.io.tables.spelling import as_shown, folded, key_of, plain_number, quoted
 from ccalgs.io.tables.vote_log import latest_rows
 from ccalgs.output.plurals import counted
 

@@ -12,7 +12,7 @@ from email.utils import parsedate_to_datetime
 from urllib.error import HTTPError, URLError
 
 from ccalgs.core.errors import InputError
-from ccalgs.io.tables import decoding
+from ccalgs.io import decoding
 
 TIMEOUT = 20.0
 PAUSES = (0.5, 2.0)

@@ -14,9 +14,9 @@ from pathlib import Path
 import platformdirs
 
 from ccalgs.core.errors import InputError
+from ccalgs.io.decoding import read_bytes, unusable
 from ccalgs.io.remote.download import BusyError, DownloadError, UnreachableError, download
 from ccalgs.io.remote.open_data_index import BLOB_IDS, COMMIT, FILES
-from ccalgs.io.tables.decoding import read_bytes, unusable
 from ccalgs.output.atomic import write_atomically
 
 PAPER_CONVERSATIONS: tuple[str, ...] = tuple(BLOB_IDS)[:18]

@@ -5,7 +5,7 @@ yes-or-no question about the voter.
 """
 # ruff: noqa: RUF001
 
-from ccalgs.io.tables.spelling import phrases
+from ccalgs.io.spelling import phrases
 
 TRUE = phrases("true, t, wahr, waar, vrai, verdadero, verdadeiro, vero, истина, prawda")
 FALSE = phrases("false, f, falsch, onwaar, faux, falso, ложь, fałsz")

@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import pairwise
 
+from ccalgs.io.spelling import folded, plain_number
 from ccalgs.io.tables.cell_values import is_missing
-from ccalgs.io.tables.spelling import folded, plain_number
 
 _SURE_SEPARATORS = ("┋", ";", "；", "|")  # noqa: RUF001
 """Unlike a comma, these are seldom part of a name."""

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from ccalgs.core.errors import InputError
 from ccalgs.core.packing import Indices, Mask
-from ccalgs.io.tables.decoding import Document
-from ccalgs.io.tables.delimited import Row, Table
+from ccalgs.io.decoding import Document
+from ccalgs.io.delimited import Row, Table
 
 _BLOCK = 1 << 18
 """About how many cells are worked on at once: numpy is slow to call for each narrow column."""

@@ -4,8 +4,9 @@ import re
 from dataclasses import dataclass
 from itertools import islice
 
+from ccalgs.io.delimited import Row, Sheet, Table, filled_width, rows_of
+from ccalgs.io.spelling import key_of
 from ccalgs.io.tables.cell_values import BLANK, answer_in, vote_in
-from ccalgs.io.tables.delimited import Row, Sheet, Table, filled_width, rows_of
 from ccalgs.io.tables.heading_words import (
     CANDIDATE_KEYS,
     NAMING_KINDS,
@@ -15,7 +16,6 @@ from ccalgs.io.tables.heading_words import (
     kind_of,
 )
 from ccalgs.io.tables.moments import looks_like_date, looks_like_time
-from ccalgs.io.tables.spelling import key_of
 
 _MOST_ROWS = 4
 _MOST_COLUMNS = 500

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from ccalgs.io.tables.spelling import folded, key_of, phrases
+from ccalgs.io.spelling import folded, key_of, phrases
 
 
 def _keys(text: str) -> list[str]:

@@ -5,9 +5,9 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+from ccalgs.io.spelling import key_of
 from ccalgs.io.tables.heading_words import PLACEHOLDER
 from ccalgs.io.tables.moments import looks_like_date, looks_like_time
-from ccalgs.io.tables.spelling import key_of
 
 _BRACKETED = re.compile(r"(.*?)\s*\[(.+)\]\s*", re.DOTALL)
 _CODE = re.compile(r"((?:[A-Z]\d+)?Q(?:ID)?\d+(?:\.\d+)?)(?:[_.#]\w+)?", re.IGNORECASE)

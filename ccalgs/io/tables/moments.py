@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
-from ccalgs.io.tables.spelling import plain_number
+from ccalgs.io.spelling import plain_number
 
 _DAY_AND_MONTH = re.compile(r"\s*(\d{1,2})([./-])\s?(\d{1,2})\2\s?(?:\d{4}|\d\d)\b")
 _DATE = re.compile(

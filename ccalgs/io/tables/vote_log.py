@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ccalgs.core.election import Election
 from ccalgs.core.packing import Indices
 from ccalgs.io.ballots import check_size_of, from_votes
+from ccalgs.io.spelling import in_numeric_order, quoted
 from ccalgs.io.tables.cell_values import (
     AGREE,
     BLANK,
@@ -20,7 +21,6 @@ from ccalgs.io.tables.cell_values import (
 )
 from ccalgs.io.tables.grid import Grid
 from ccalgs.io.tables.moments import day_first_readings, moment
-from ccalgs.io.tables.spelling import in_numeric_order, quoted
 
 _ROUNDED = re.compile(r"[0-9][.,]?[0-9]{0,8}[eE]\+?[0-9]+")
 

@@ -10,7 +10,9 @@ from ccalgs.core.election import Election
 from ccalgs.core.errors import InputError
 from ccalgs.core.packing import Indices
 from ccalgs.io.ballots import check_size_of, from_votes
+from ccalgs.io.delimited import Table
 from ccalgs.io.options import ReadOptions, option
+from ccalgs.io.spelling import in_numeric_order, listed, quoted
 from ccalgs.io.tables.cell_values import (
     AGREE,
     BLANK,
@@ -19,9 +21,7 @@ from ccalgs.io.tables.cell_values import (
     blanks_are_unseen,
     passes_among,
 )
-from ccalgs.io.tables.delimited import Table
 from ccalgs.io.tables.grid import Grid
-from ccalgs.io.tables.spelling import in_numeric_order, listed, quoted
 
 
 def read_matrix(

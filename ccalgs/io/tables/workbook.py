@@ -10,8 +10,8 @@ from datetime import datetime, time
 from xml.parsers import expat
 
 from ccalgs.core.errors import InputError
+from ccalgs.io.decoding import Document, check_bytes
 from ccalgs.io.options import Lookup
-from ccalgs.io.tables.decoding import Document, check_bytes
 
 MAX_CELLS = 50_000_000
 """The most cells from a sheet's first to its last row and column. Empty ones take memory too."""
