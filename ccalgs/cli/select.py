@@ -104,7 +104,7 @@ def select(
     ] = None,
 ) -> None:
     """Select k statements so that as many participants as possible approve one."""
-    from ccalgs.io.reading import read_dataset
+    from ccalgs.api.reading import read_dataset
 
     form = _form({"json": as_json, "csv": as_csv, "html": as_html}, out)
     if (at_least or at_most) and categories is None:

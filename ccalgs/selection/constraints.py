@@ -12,7 +12,7 @@ from ccalgs.core.matroids import Quota
 from ccalgs.core.packing import Indices
 from ccalgs.core.seats import Seats, seats_under
 from ccalgs.io.dataset import Dataset
-from ccalgs.io.tables.spelling import folded, listed, quoted
+from ccalgs.io.spelling import folded, listed, quoted
 
 
 @dataclass(frozen=True, kw_only=True)

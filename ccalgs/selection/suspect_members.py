@@ -3,7 +3,7 @@
 from ccalgs.core.errors import InputError
 from ccalgs.io.dataset import Dataset
 from ccalgs.io.options import flag
-from ccalgs.io.tables.spelling import quoted
+from ccalgs.io.spelling import quoted
 
 
 def with_doubts_about(dataset: Dataset, winners: list[str]) -> Dataset:

@@ -7,7 +7,7 @@ import pytest
 
 import ccalgs
 from ccalgs import InputError
-from ccalgs.io.reading import read_dataset
+from ccalgs.api.reading import read_dataset
 from ccalgs.selection.choosing import choose
 from ccalgs.selection.committee_page import as_html
 from ccalgs.selection.constraints import Constraints
