@@ -1,6 +1,6 @@
 """The sweep's own error. Bad input raises `ccalgs.InputError`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -8,6 +8,8 @@ import ccalgs
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_LINES_SHOWN = 10
 
 
 class CellsFailedError(RuntimeError):
@@ -49,3 +51,9 @@ def located(place: str) -> Iterator[None]:
         yield
     except ccalgs.InputError as error:
         raise ccalgs.InputError(f"{place}: {error}") from None
+
+
+def indented(lines: Sequence[str]) -> str:
+    """The first few of a list that could be long."""
+    more = [f"and {len(lines) - _LINES_SHOWN:,} more"] if len(lines) > _LINES_SHOWN else []
+    return "\n".join(f"  {line}" for line in [*lines[:_LINES_SHOWN], *more])

@@ -17,8 +17,8 @@ def merge(
     ],
 ) -> None:
     """Join shards, or different grids, in one store. The inputs are left as they are."""
-    from sweep.execution.joining import join_stores
+    from sweep.store.merge import merge_stores
 
     print(
-        printable(join_stores(folders, out, lambda line: print(printable(line), file=sys.stderr)))
+        printable(merge_stores(folders, out, lambda line: print(printable(line), file=sys.stderr)))
     )

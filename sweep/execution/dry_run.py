@@ -10,7 +10,7 @@ from sweep.execution.running import set_up
 from sweep.execution.sharding import cells_of_shard
 from sweep.store.counting import count_reusable
 from sweep.store.folder import STORE_NAME
-from sweep.store.variables import result_type
+from sweep.tasks.results import result_type
 
 
 def describe_run(request: Request, say: Callable[[str], None]) -> str:

@@ -8,7 +8,7 @@ from sweep.execution.measuring import Measuring
 from sweep.execution.progress import Reporter
 from sweep.grid.experiment import Experiment
 from sweep.store.buffer import Buffer
-from sweep.store.causes import Cause, CauseLog
+from sweep.store.failures import Failure, FailureLog
 from sweep.store.variables import Status
 from sweep.tasks.planning import Plan
 from sweep.tasks.venue import Venue
@@ -21,11 +21,11 @@ _SECONDS_PER_MEASUREMENT = 1e-4
 class _Failures:
     """Logs every cause, and says each new kind of failure at once."""
 
-    def __init__(self, log: CauseLog, reporter: Reporter) -> None:
+    def __init__(self, log: FailureLog, reporter: Reporter) -> None:
         self._log, self._reporter = log, reporter
         self.kinds: set[tuple[str, str]] = set()
 
-    def note(self, cause: Cause) -> None:
+    def note(self, cause: Failure) -> None:
         self._log.add(cause)
         culprit = f"The metric {cause.metric}" if cause.metric else cause.algorithm
         is_new = (culprit, cause.message) not in self.kinds and len(self.kinds) < _FAILURES_SHOWN
@@ -42,7 +42,7 @@ def fill(
     counts: np.ndarray,
     experiment: Experiment,
     venue: Venue,
-    log: CauseLog,
+    log: FailureLog,
     reporter: Reporter,
     fail_fast: bool,
 ) -> int | None:

@@ -9,8 +9,8 @@ import numpy as np
 
 from sweep.grid.experiment import Experiment
 from sweep.store.buffer import Buffer
-from sweep.store.causes import Cause
 from sweep.store.counting import count_unmeasured
+from sweep.store.failures import Failure
 from sweep.store.variables import Status
 from sweep.tasks.jobs import Outcome
 from sweep.tasks.metric_block import MetricBlock
@@ -49,7 +49,7 @@ class Measuring:
     """
 
     def __init__(
-        self, experiment: Experiment, buffer: Buffer, on_cause: Callable[[Cause], None]
+        self, experiment: Experiment, buffer: Buffer, on_cause: Callable[[Failure], None]
     ) -> None:
         self._experiment, self._buffer, self._on_cause = experiment, buffer, on_cause
         self._grid, metrics = buffer.store.grid, experiment.metrics
@@ -155,7 +155,7 @@ class Measuring:
                 cell = block.describe(position)[1]
                 for name in block.names:
                     self._on_cause(
-                        Cause(
+                        Failure(
                             Status.FAILED.value,
                             block.dataset,
                             algorithm,

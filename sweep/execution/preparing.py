@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import ccalgs
+from sweep.errors import indented
 from sweep.execution.request import Request
 from sweep.grid.axes import Grid, Selection
 from sweep.grid.experiment import Experiment
@@ -17,7 +18,6 @@ from sweep.store.damage import Damage, find_damage, users_arrays, users_attrs
 from sweep.store.folder import OutputFolder
 from sweep.store.format import FORMAT_VERSION
 from sweep.store.layout import Layout
-from sweep.store.listing import indented
 from sweep.store.opening import StandIn
 from sweep.store.replacing import replace_store
 from sweep.tasks.identity import installed_version

@@ -1,19 +1,22 @@
 """Opening a store for reading."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 import xarray as xr
 
 import ccalgs
+from sweep.grid.axes import AXES, Grid
 from sweep.store.arrays import REPAIR_HINT, Arrays
 from sweep.store.attributes import Table
-from sweep.store.candidates import remember_candidates
+from sweep.store.candidates import as_attribute, remember_candidates
 from sweep.store.damage import find_damage
 from sweep.store.files import Files
 from sweep.store.folder import OutputFolder, Place
 from sweep.store.format import MANIFEST, ROOT
 from sweep.store.layout import JSON_ATTRIBUTES
+from sweep.store.variables import PROGRESS, Variable
 
 _BYTES_CHECKED_AT_ONCE = 20_000_000
 """About 3 million cells, and a tenth of a second. More would not be lazy."""
@@ -87,6 +90,32 @@ def open_cube(folder: Place, *, chunks: Any = "auto") -> xr.Dataset:
     remember_candidates(cube)
     # The store's chunks and codecs would not fit a selection or a join that is saved elsewhere.
     return cube.drop_encoding()
+
+
+def cube_from_arrays(
+    grid: Grid,
+    variables: Mapping[str, Variable],
+    arrays: Mapping[str, Any],
+    attrs: Mapping[str, Any],
+) -> xr.Dataset:
+    """A cube as `open_cube` gives it, with no store.
+
+    The NumPy or Dask `arrays` have all of `AXES`, and `attrs` are as for `prepare_store`.
+    """
+    cube = grid.coordinates.copy()
+    dimensions_only = tuple(slice(None) if axis in grid.dimensions else 0 for axis in AXES)
+    for name, values in arrays.items():
+        extra = [each for each in [variables[name].extra_dimension] if each]
+        cube[name] = ([*grid.dimensions, *extra], values[dimensions_only], variables[name].attrs)
+    if "progress" in cube.dims:
+        cube = cube.assign_coords(progress=list(PROGRESS))
+    fingerprints = grid.table("dataset").fingerprint.to_dict()
+    candidates = as_attribute(attrs.get("candidates", {}), fingerprints)
+    cube.attrs = {**attrs, "fingerprints": fingerprints, "candidates": candidates}
+    for name in cube.attrs.keys() & set(JSON_ATTRIBUTES):
+        cube.attrs[name] = Table(cube.attrs[name])
+    remember_candidates(cube)
+    return cube
 
 
 def _was_saved_by_xarray(store: Files) -> bool:

@@ -10,10 +10,10 @@ import numpy as np
 
 import ccalgs
 from ccalgs.output.plurals import counted
+from sweep.errors import indented
 from sweep.store.arrays import Arrays, DamagedFileError, Region
 from sweep.store.format import INTEGRITY, MANIFEST, ROOT, SPARE
 from sweep.store.layout import chunks_of, coordinate_values, listed_coordinates
-from sweep.store.listing import indented
 from sweep.store.manifest import checksum_or_none
 from sweep.store.opening import fault_of
 from sweep.store.variables import VARIABLES, Status

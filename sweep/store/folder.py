@@ -118,6 +118,10 @@ class OutputFolder(ABC):
                 ) from None
             yield
 
+    @property
+    def is_claimed(self) -> bool:
+        return self._lease is not None
+
     def confirm_claim(self) -> None:
         assert self._lease, "only the folder's writer may write"
         self._lease.confirm()

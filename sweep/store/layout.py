@@ -54,7 +54,7 @@ class Layout:
         variables = {}
         table = VARIABLES | {name: metric_variable(name, metrics[name]) for name in sorted(metrics)}
         for name, variable in table.items():
-            seats = {"seat": grid.seats} if variable.per_seat else {}
+            seats = {"seat": grid.seats} if variable.extra_dimension else {}
             sizes = {axis: grid.sizes[axis] for axis in grid.dimensions} | seats
             chunks = [*(grid.chunks[axis] for axis in grid.dimensions), *seats.values()]
             variables[name] = ZarrArray.new(

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 import ccalgs
-from sweep.store.variables import Status, result_type, with_result, without_result
+from sweep.store.variables import Status
 from sweep.tasks.jobs import Elections, raising, unpickled_function
+from sweep.tasks.results import result_type, with_result, without_result
 
 TRIAL = np.dtype(
     [

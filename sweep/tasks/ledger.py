@@ -11,8 +11,9 @@ import numpy as np
 import ccalgs
 from sweep.grid.axes import SETTING_AXES, Grid
 from sweep.store.buffer import Buffer, Slab
-from sweep.store.variables import VARIABLES, is_finished, result_type
+from sweep.store.variables import VARIABLES, is_finished
 from sweep.tasks.block import TRIAL
+from sweep.tasks.results import result_type
 
 
 class Twins:

@@ -8,7 +8,7 @@ import numpy as np
 import ccalgs
 from sweep.grid.experiment import Experiment
 from sweep.store.buffer import Buffer
-from sweep.store.causes import Cause
+from sweep.store.failures import Failure
 from sweep.store.variables import Status
 from sweep.tasks.block import Batch, Block
 from sweep.tasks.cost import trial_seconds
@@ -28,7 +28,7 @@ class Plan:
         experiment: Experiment,
         buffer: Buffer,
         counts: np.ndarray,
-        on_cause: Callable[[Cause], None],
+        on_cause: Callable[[Failure], None],
     ) -> None:
         grid, store = experiment.grid, buffer.store
         self._experiment, self._seats, self._on_cause = experiment, store.grid.seats, on_cause
@@ -72,7 +72,7 @@ class Plan:
             self.seconds_done += cells * self._seconds_per_cell[row, column]
         for position, status, message, trace in outcome.failures:
             label, cell = block.describe(position)
-            self._on_cause(Cause(int(status), block.dataset, label, cell, message, trace))
+            self._on_cause(Failure(int(status), block.dataset, label, cell, message, trace))
 
     def remainder(self, block: Block, outcome: Outcome, threads: int) -> list[Block]:
         """The delay is put down to the batch that was cut short, whose blocks shrink to match.

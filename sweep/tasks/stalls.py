@@ -4,7 +4,7 @@ import time
 from collections.abc import Mapping
 
 from ccalgs.output.plurals import counted
-from sweep.store.listing import indented
+from sweep.errors import indented
 from sweep.tasks.jobs import Job
 from sweep.tasks.watching import Watch
 

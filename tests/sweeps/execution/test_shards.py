@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 import sweep
 from ccalgs import InputError
 from sweep.config.loading import load_config
-from sweep.execution.joining import join_stores
 from sweep.execution.request import Shard
 from sweep.execution.sharding import cells_of_shard
 from sweep.grid import axes
 from sweep.grid.experiment import Experiment
+from sweep.store.merge import merge_stores
 from tests.conftest import ROOT
 from tests.sweeps.helpers import (
     PARTIES,
@@ -36,7 +36,7 @@ WHOLE = config([PARTIES, SQUARE, TOWN], k=[2, 3, 12], seed=5) | {"metrics": ["pa
 @pytest.fixture
 def merge(tmp_path):
     def merge(*names, out="merged"):
-        summary = join_stores([tmp_path / name for name in names], tmp_path / out, print)
+        summary = merge_stores([tmp_path / name for name in names], tmp_path / out, print)
         return sweep.open_cube(tmp_path / out).load(), summary
 
     return merge

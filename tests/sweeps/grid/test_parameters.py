@@ -10,9 +10,9 @@ import ccalgs
 import sweep
 from ccalgs import InputError
 from sweep.analysis.conditions import select
-from sweep.execution.joining import join_stores
 from sweep.figures.slices import slice_plot
 from sweep.grid.parameters import Variants
+from sweep.store.merge import merge_stores
 from tests.sweeps.helpers import PARTIES, assert_same, config, stored
 
 SMALL = {"M": 1, "p": 0, "k": 3, "seed": 2}
@@ -138,7 +138,7 @@ def test_a_merge_follows_a_label_that_passes_from_one_value_to_another(run, tmp_
     run(study([0.5, 0.001], 3), "both")
     run(study(0.001, 4), "second")
     stores = [tmp_path / name for name in ("first", "both", "second")]
-    join_stores(stores, tmp_path / "merged", print)
+    merge_stores(stores, tmp_path / "merged", print)
     merged = stored(tmp_path / "merged")
     parameter = merged["beta" if axis == "algorithm" else "loyalty"]
     done = (merged.status == 1).groupby(parameter).all(set(merged.status.dims) - {"k"})

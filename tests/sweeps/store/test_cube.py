@@ -57,7 +57,7 @@ def test_plain_xarray_opens_it_without_a_warning(run, tmp_path):
     assert cube.cc.dims == ("dataset", "algorithm", "M", "p", "k", "seed")
     assert (cube.cc.dtype, cube.committee.dims[-1]) == (np.float64, "seat")
     assert (cube.group.values.tolist(), cube.n.values.tolist()) == (["parties"] * 2, [80, 80])
-    assert cube.status.flag_meanings == "pending done infeasible failed"
+    assert cube.status.flag_meanings == "pending done infeasible failed unwanted"
     assert {"format_version", "config", "versions", "fingerprints"} <= set(cube.attrs)
     assert (
         (cube.cc / cube.cc.sel(algorithm="greedy", p=0)).sel(algorithm="greedy", p=0) == 1

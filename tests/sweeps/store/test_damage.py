@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 
 import sweep
 from ccalgs import InputError
-from sweep.execution.summary import describe_store
 from sweep.grid import axes
 from sweep.store.arrays import Arrays
 from sweep.store.damage import find_damage
 from sweep.store.files import LocalFiles
 from sweep.store.folder import OutputFolder
+from sweep.store.summary import describe_store
 from tests.sweeps.helpers import assert_same, config, files_in, stored, sweep_command, written
 
 TABLES = config() | {"metrics": ["av"]}

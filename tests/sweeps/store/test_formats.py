@@ -19,6 +19,7 @@ def unpacked(number, folder):
 def assert_holds(cube, old):
     """All of an older cube's cells and coordinates. Later releases may add coordinates."""
     part = cube.sel({axis: old[axis] for axis in old.dims})
+    part["status"] = part.status.assign_attrs(old.status.attrs)
     assert_same(part.drop_vars(part.coords.keys() - old.coords.keys()), old)
 
 

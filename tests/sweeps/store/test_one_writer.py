@@ -12,7 +12,6 @@ import pytest
 
 import sweep
 from ccalgs import InputError
-from sweep.execution.summary import describe_store
 from sweep.store import lease
 from sweep.store.arrays import Arrays
 from sweep.store.buffer import Buffer
@@ -20,6 +19,7 @@ from sweep.store.damage import find_damage
 from sweep.store.files import LocalFiles
 from sweep.store.folder import OutputFolder
 from sweep.store.lease import Lease, LeaseHeldError
+from sweep.store.summary import describe_store
 from tests.sweeps.helpers import PARTIES, assert_same, config, files_in, started
 
 needs_posix = pytest.mark.skipif(sys.platform == "win32", reason="needs flock and symbolic links")

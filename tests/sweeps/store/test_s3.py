@@ -10,10 +10,10 @@ import pytest
 
 import sweep
 from ccalgs import InputError
-from sweep.execution.joining import join_stores
 from sweep.store import bucket
 from sweep.store.bucket import BucketFiles, settings_from
 from sweep.store.folder import OutputFolder, destination
+from sweep.store.merge import merge_stores
 from tests.sweeps.helpers import (
     PARTIES,
     assert_done_cells_are_right,
@@ -131,7 +131,7 @@ def test_merging_from_and_to_a_bucket_and_repairing_there(run, run_on_s3, url, t
     expected, merged = run(config(seed=5), "whole"), f"{url} merged"
     run(config(seed=[3, 4]))
     run_on_s3(config())
-    join_stores([url, tmp_path / "out"], merged, print)
+    merge_stores([url, tmp_path / "out"], merged, print)
     assert_same(sweep.open_cube(merged).load(), expected)
 
     OutputFolder.at(merged).store.remove(key := "cc/c.0.0.0.0.0.0")

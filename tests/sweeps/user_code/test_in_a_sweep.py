@@ -8,7 +8,7 @@ import pytest
 
 import sweep
 from ccalgs import InputError
-from sweep.execution.joining import join_stores
+from sweep.store.merge import merge_stores
 from sweep.user_code.function import UserFunction
 from tests.sweeps.helpers import config, written
 
@@ -53,9 +53,9 @@ def test_a_merge_says_what_the_released_kind_of_revision_needs(run, study, monke
     run(path, "new")
     stores = [tmp_path / "old", tmp_path / "new"]
     with pytest.raises(InputError, match=r"'mine:rule': revision was .* run its config once more"):
-        join_stores(stores, tmp_path / "merged", print)
+        merge_stores(stores, tmp_path / "merged", print)
     run(path, "old")
-    assert "1 algorithm" in join_stores(stores, tmp_path / "merged", print)
+    assert "1 algorithm" in merge_stores(stores, tmp_path / "merged", print)
 
 
 def test_a_traceback_shows_the_users_file_and_line(run, study, tmp_path):

@@ -12,7 +12,7 @@ _DATASETS_KEPT = 100
 
 
 @dataclass(frozen=True)
-class Cause:
+class Failure:
     status: int
     dataset: str
     algorithm: str
@@ -23,23 +23,23 @@ class Cause:
     """The metric that failed on a cell that is done, if it was not the trial that failed."""
 
 
-class CauseLog:
+class FailureLog:
     """The latest cause for each status, algorithm and dataset, for a bounded number of datasets."""
 
     def __init__(self, folder: OutputFolder) -> None:
         self._files = folder.private
-        self._causes: dict[tuple[int, str, str], dict[str, Cause]] = {}
+        self._causes: dict[tuple[int, str, str], dict[str, Failure]] = {}
         try:
             for entry in json.loads(self._files.read(_FILE) or b"[]"):
-                self.add(Cause(**entry))
+                self.add(Failure(**entry))
         except (OSError, ValueError, TypeError):
             pass  # The log only explains; the store holds the truth.
         self._changed = False
 
-    def __iter__(self) -> Iterator[Cause]:
+    def __iter__(self) -> Iterator[Failure]:
         return (cause for by_dataset in self._causes.values() for cause in by_dataset.values())
 
-    def add(self, cause: Cause) -> None:
+    def add(self, cause: Failure) -> None:
         by_dataset = self._causes.setdefault((cause.status, cause.algorithm, cause.metric), {})
         by_dataset.pop(cause.dataset, None)
         by_dataset[cause.dataset] = cause
@@ -47,7 +47,7 @@ class CauseLog:
             del by_dataset[next(iter(by_dataset))]
         self._changed = True
 
-    def of(self, status: Status, algorithm: str, metric: str = "") -> list[Cause]:
+    def of(self, status: Status, algorithm: str, metric: str = "") -> list[Failure]:
         return list(self._causes.get((status, algorithm, metric), {}).values())
 
     def save(self) -> None:

@@ -4,21 +4,21 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import ccalgs
-from sweep.execution.summary import Summary, totals
+from sweep.errors import indented
 from sweep.grid.axes import AXES, Grid
 from sweep.grid.merging import merge
 from sweep.store.arrays import Arrays
 from sweep.store.candidates import Candidates, as_attribute, candidates_in
-from sweep.store.causes import CauseLog
 from sweep.store.copying import Source
 from sweep.store.damage import find_damage, users_arrays
+from sweep.store.failures import FailureLog
 from sweep.store.folder import STORE_NAME, OutputFolder, Place
 from sweep.store.layout import Layout
-from sweep.store.listing import indented
 from sweep.store.replacing import replace_store
+from sweep.store.summary import Summary, totals
 
 
-def join_stores(places: Sequence[Place], out: Place, say: Callable[[str], None]) -> str:
+def merge_stores(places: Sequence[Place], out: Place, say: Callable[[str], None]) -> str:
     """Write the cells of all to `out`, beside those that it has, and return a summary."""
     inputs, folder = [OutputFolder.around(place) for place in places], OutputFolder.at(out)
     for each in inputs:
@@ -35,11 +35,11 @@ def join_stores(places: Sequence[Place], out: Place, say: Callable[[str], None])
     with folder.claimed(say), folder.reporting_errors("merge into"):
         present = _opened(folder, say) if folder.current_store() else None
         layout, sources = _joined_layout([present, *stores] if present else stores)
-        joined, log = replace_store(folder, layout, sources, present), CauseLog(folder)
-        for cause in (cause for each in inputs for cause in CauseLog(each)):
+        joined, log = replace_store(folder, layout, sources, present), FailureLog(folder)
+        for cause in (cause for each in inputs for cause in FailureLog(each)):
             log.add(cause)
         log.save()
-        summary = Summary(joined, joined.grid, log)
+        summary = Summary(joined, log)
     lines = [str(joined.grid), totals(summary.counts), *summary.explanations()]
     lines += [] if present else _missing_shards(stores)
     return "\n".join([*lines, f"Cube: {folder.locate(STORE_NAME)}"])

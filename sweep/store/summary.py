@@ -5,11 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ccalgs.output.plurals import counted
-from sweep.grid.axes import Grid
 from sweep.store.arrays import REPAIR_HINT, Arrays
-from sweep.store.causes import Cause, CauseLog
 from sweep.store.counting import InShard, count_cells, count_unmeasured
 from sweep.store.damage import find_damage
+from sweep.store.failures import Failure, FailureLog
 from sweep.store.folder import OutputFolder
 from sweep.store.variables import Status
 
@@ -19,9 +18,8 @@ _CAUSES_SHOWN = 3
 class Summary:
     """How far the cells of `grid` are, and why some have no result."""
 
-    def __init__(
-        self, store: Arrays, grid: Grid, log: CauseLog, in_shard: InShard | None = None
-    ) -> None:
+    def __init__(self, store: Arrays, log: FailureLog, wanted: InShard | None = None) -> None:
+        grid, in_shard = store.grid, wanted
         self._grid, self._log = grid, log
         self.counts = count_cells(store, grid, in_shard)
         unmeasured = count_unmeasured(store, grid, list(store.metrics), in_shard)
@@ -47,7 +45,7 @@ class Summary:
                 lines += _cause_lines(causes, tracebacks)
         return lines
 
-    def _metric_causes(self, name: str) -> list[Cause]:
+    def _metric_causes(self, name: str) -> list[Failure]:
         by_algorithm = zip(self._grid.values("algorithm"), self._unmeasured[name].T, strict=True)
         return [
             cause
@@ -55,7 +53,7 @@ class Summary:
             for cause in self._among(self._log.of(Status.FAILED, algorithm, name), cells)
         ]
 
-    def _among(self, causes: list[Cause], cells_by_dataset: np.ndarray) -> list[Cause]:
+    def _among(self, causes: list[Failure], cells_by_dataset: np.ndarray) -> list[Failure]:
         """The log also remembers failures that a later run has mended."""
         affected = set(self._grid.values("dataset")[cells_by_dataset > 0].tolist())
         return [cause for cause in causes if cause.dataset in affected]
@@ -66,7 +64,7 @@ def describe_store(folder: OutputFolder) -> tuple[str, bool]:
     with folder.reporting_errors("read"):
         store = Arrays(folder.existing_store())
         damage = find_damage(store)
-        summary = Summary(store, store.grid, CauseLog(folder))
+        summary = Summary(store, FailureLog(folder))
     lines = [f"{damage.describe(store.files)}\n{REPAIR_HINT}."] if damage else []
     lines += [str(store.grid), totals(summary.counts)]
     for column, algorithm in enumerate(store.grid.values("algorithm")):
@@ -82,10 +80,10 @@ def totals(counts: np.ndarray) -> str:
     by_status = counts.sum(axis=(0, 1))
     order = (Status.DONE, Status.INFEASIBLE, Status.FAILED, Status.PENDING)
     parts = [f"{by_status[status]:,} {status.name.lower()}" for status in order]
-    return f"{by_status.sum():,} cells: {', '.join(parts)}"
+    return f"{by_status[list(order)].sum():,} cells: {', '.join(parts)}"
 
 
-def _cause_lines(causes: list[Cause], tracebacks: bool) -> list[str]:
+def _cause_lines(causes: list[Failure], tracebacks: bool) -> list[str]:
     lines = []
     for cause in list({cause.message: cause for cause in causes}.values())[-_CAUSES_SHOWN:]:
         lines.append(f"  {cause.dataset} ({cause.cell}): {cause.message}")
