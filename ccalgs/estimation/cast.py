@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ccalgs.core.packing import Bits, Mask
+from ccalgs.core.packing import Bits, Mask, blank_bits, pack_into
 from ccalgs.kernels.factors import Votes, score_votes
 from ccalgs.kernels.matrices import Rows
 from ccalgs.kernels.vectors import Singles
@@ -21,7 +21,11 @@ class CastVotes(NamedTuple):
     m: int
 
     @classmethod
-    def from_bits(cls, approvals: Bits, seen: Bits, n: int) -> "CastVotes":
+    def from_bits(cls, approvals: Bits, seen: Bits | None, n: int) -> "CastVotes":
+        if seen is None:
+            everyone = blank_bits(n, 1)
+            pack_into(everyone, 0, np.ones((n, 1), np.bool_))
+            seen = np.repeat(everyone, len(approvals), axis=0)
         seen_bytes, row_bytes = seen.view(np.uint8).ravel(), 8 * seen.shape[1]
         places = np.flatnonzero(seen_bytes)
         is_vote = np.unpackbits(seen_bytes[places], bitorder="little").view(np.bool_)

@@ -11,7 +11,7 @@ from ccalgs.estimation.random import Random
 from ccalgs.estimation.threads import Threads
 from ccalgs.kernels.coverage import Floats
 from ccalgs.kernels.distributions import to_normal_cdf
-from ccalgs.kernels.factors import Votes, redraw_factors, redraw_leanings
+from ccalgs.kernels.factors import Votes, redraw_factors, redraw_leanings, redraw_noisy_leanings
 from ccalgs.kernels.mixture import CLUSTERS, RANK, Side
 
 _OVERSHOOT = 0.8
@@ -48,8 +48,8 @@ def _row_pieces(votes: Votes) -> list[slice]:
 class Chain:
     """Its states depend on `random` alone, and not on how many `threads` there are."""
 
-    def __init__(self, n: int, m: int, random: Random, threads: Threads) -> None:
-        self._random, self._threads = random, threads
+    def __init__(self, n: int, m: int, p: float, random: Random, threads: Threads) -> None:
+        self._p, self._random, self._threads = p, random, threads
         self._priors = Prior(n, 0), Prior(m, 1)
         self.voters = self._priors[0].first_state(random)
         self.candidates = self._priors[1].first_state(random)
@@ -69,15 +69,18 @@ class Chain:
         """The chance that the present factors give to each vote, as it was cast."""
         scores = votes.signs() * votes.scores(self.voters.factors, self.candidates.factors)
         to_normal_cdf(scores)
-        return scores.astype(np.float64)
+        return self._p + (1 - 2 * self._p) * scores.astype(np.float64)
 
     def _redraw_leanings(self, fresh: float) -> None:
         votes, signs = self._evidence.votes, self._evidence.signs
 
         def redraw(piece: slice, random: Random) -> None:
             scores = votes.scores(self.voters.factors, self.candidates.factors, piece)
-            uniforms = random.uniforms(scores.size)
-            redraw_leanings(self._leanings[piece], signs[piece], scores, uniforms, fresh)
+            given = self._leanings[piece], signs[piece], scores, random.uniforms(scores.size)
+            if self._p:
+                redraw_noisy_leanings(*given, fresh, self._p)
+            else:
+                redraw_leanings(*given, fresh)
 
         self._share_out(redraw, self._evidence.vote_pieces)
 

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ccalgs.core.election import Election, bits_of, from_bits, seen_bits_of, stream_key_of
-from ccalgs.core.errors import InputError, flag, seed_number, whole_number
-from ccalgs.core.packing import count_rows
+from ccalgs.core.errors import InputError, error_rate, flag, seed_number, whole_number
 from ccalgs.core.scores import cc_steps, checked_members
 from ccalgs.estimation.cast import CastVotes
 from ccalgs.estimation.check import PredictionCheck
@@ -36,7 +35,7 @@ class Coverage(NamedTuple):
     mean : float
         The expected share.
     low, high : float
-        The interval. It never reaches past what the cast votes allow.
+        The interval. If answers are taken as true, it stays within what the cast votes allow.
 
     Examples
     --------
@@ -57,14 +56,16 @@ class Estimate:
     ----------
     election : Election
         The votes that were cast.
+    p : float
+        The chance that a cast vote is wrong. Above 0, all figures are about true opinions.
     probabilities : numpy.ndarray
-        By voter and candidate, the chance of approval. A cast vote stays 0 or 1. It is read-only,
-        takes four bytes per entry, and is computed when first asked for.
+        By voter and candidate, the chance of approval. If p is 0, a cast vote stays 0 or 1. It is
+        read-only, takes four bytes per entry, and is computed when first asked for.
     approval_shares : numpy.ndarray
         For each candidate, the expected share of all voters who approve it.
     check : PredictionCheck or None
-        How well the model predicted votes that were hidden from it. None if nothing is unseen,
-        or if there are too few votes to hide some: fewer than about 200.
+        How well the model predicted votes that were hidden from it. None if the estimate is
+        exact, or if there are too few votes to hide some: fewer than about 200.
 
     Examples
     --------
@@ -79,7 +80,7 @@ class Estimate:
 
     def __init__(self, _posterior: Posterior, check: PredictionCheck | None, _key: int) -> None:
         self._posterior, self._key = _posterior, _key
-        self.election, self.check = _posterior.election, check
+        self.election, self.p, self.check = _posterior.election, _posterior.p, check
 
     def __repr__(self) -> str:
         n, m = self.election.n, self.election.m
@@ -150,8 +151,8 @@ class Estimate:
         Returns
         -------
         Election
-            Every cast vote as it was, and the others drawn. It has the same ids, texts and
-            categories, and no longer tells passes from other votes that do not approve.
+            The unseen votes are drawn, and so are the cast ones if p is above 0. It has the same
+            ids, texts and categories, and no longer tells passes from other votes against.
 
         Raises
         ------
@@ -166,13 +167,15 @@ class Estimate:
         True
         """
         seed, election = seed_number(seed), self.election
-        if election.is_complete:
+        if election.is_complete and not self.p:
             return election
         bits = self._posterior.sample(seed % self._posterior.draws, new_stream(self._key, seed))
         return from_bits(bits, election.n, election.ids, election.texts, election.categories)
 
 
-def estimate(election: Election, seed: int = 0, *, progress: bool = True) -> Estimate:
+def estimate(
+    election: Election, seed: int = 0, *, p: float = 0.0, progress: bool = True
+) -> Estimate:
     """Estimate the votes that were never cast, from those that were.
 
     A Bayesian factor model predicts each voter's unseen votes from voters who voted alike. It
@@ -182,9 +185,12 @@ def estimate(election: Election, seed: int = 0, *, progress: bool = True) -> Est
     Parameters
     ----------
     election : Election
-        With `seen`, as a Polis export has. If nothing is unseen, the estimate is exact.
+        With `seen`, as a Polis export has. If nothing is unseen and p is 0, the estimate is exact.
     seed : int, default 0
         The same election and seed give the same estimate, on any number of cores.
+    p : float, default 0
+        The chance, below 0.5, that a vote says the opposite of the voter's opinion, independently
+        of all others. The estimate is then of their true opinions. At 0, answers are taken as true.
     progress : bool, default True
         Whether to report progress on standard error, once it takes more than a few seconds.
 
@@ -216,14 +222,14 @@ def estimate(election: Election, seed: int = 0, *, progress: bool = True) -> Est
     if not isinstance(election, Election):
         kind = type(election).__name__
         raise InputError(f"cannot estimate a {kind}; pass it through ccalgs.read first")
-    seed, progress = seed_number(seed), flag("progress", progress)
-    seen = seen_bits_of(election)
-    if seen is None:
+    seed, p, progress = seed_number(seed), error_rate("p", p), flag("progress", progress)
+    if election.is_complete and not p:
         return Estimate(Posterior.certain(election), None, 0)
-    check_estimable(election)
+    check_estimable(election, p)
     stream = new_stream(stream_key_of(election) ^ _STREAM_LABEL, seed)
-    factors, check = fit(CastVotes.from_bits(bits_of(election), seen, election.n), stream, progress)
-    return Estimate(Posterior(election, factors), check, draw_key(stream))
+    votes = CastVotes.from_bits(bits_of(election), seen_bits_of(election), election.n)
+    factors, check = fit(votes, p, stream, progress)
+    return Estimate(Posterior(election, factors, p), check, draw_key(stream))
 
 
 def posterior_of(estimate: Estimate) -> Posterior:
@@ -252,11 +258,12 @@ def replacement_gains(estimate: Estimate, committee: Columns, steps: Floats) -> 
     return estimate._posterior.replacement_gains(committee, steps, np.arange(estimate.election.m))
 
 
-def check_estimable(election: Election) -> None:
-    """Refuse an election with unseen votes if it has no others, or is too large."""
-    if (seen := seen_bits_of(election)) is None:
+def check_estimable(election: Election, p: float = 0.0) -> None:
+    """Refuse an election that needs a model if it has no votes, or is too large."""
+    if election.is_complete and not p:
         return
-    n, m, votes = election.n, election.m, int(count_rows(seen).sum())
+    n, m = election.n, election.m
+    votes = n * m - int(election.vote_counts.unseen.sum())
     if not votes:
         raise InputError("no vote was cast, so there is nothing to estimate from")
     for amount, limit, what in (

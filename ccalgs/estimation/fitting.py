@@ -35,7 +35,9 @@ class Factors(NamedTuple):
     candidates: Singles
 
 
-def fit(votes: CastVotes, stream: Stream, progress: bool) -> tuple[Factors, PredictionCheck | None]:
+def fit(
+    votes: CastVotes, p: float, stream: Stream, progress: bool
+) -> tuple[Factors, PredictionCheck | None]:
     is_hidden = votes_to_hide(votes.approves.size, stream)
     shown, hidden = votes.where(~is_hidden), votes.where(is_hidden)
     key, chances = draw_key(stream), np.zeros(hidden.approves.size)
@@ -48,7 +50,7 @@ def fit(votes: CastVotes, stream: Stream, progress: bool) -> tuple[Factors, Pred
     # Each chain has a thread. Only if there are cores to spare does it hand out pieces of a sweep.
     helper_cores = usable_cores() if usable_cores() > CHAINS else 1
     with Threads(CHAINS) as threads, Threads(helper_cores) as helpers:
-        chains = [Chain(votes.n, votes.m, Random(key, each), helpers) for each in range(CHAINS)]
+        chains = [Chain(votes.n, votes.m, p, Random(key, each), helpers) for each in range(CHAINS)]
         for round_ in rounds:
             if round_ in (0, reveal):
                 evidence = Evidence(votes if round_ == reveal else shown)

@@ -35,7 +35,7 @@ _PAIRS_PER_THREAD = 20_000
 class _Block(NamedTuple):
     voters: slice
     factors: Singles
-    """By draw, dimension and voter. Voters who approve nothing pad it to a whole `BLOCK_STEP`."""
+    """By draw, dimension and voter. Voters who count for nothing pad it to a whole `BLOCK_STEP`."""
 
     @property
     def size(self) -> int:
@@ -43,10 +43,10 @@ class _Block(NamedTuple):
 
 
 class Posterior:
-    """An election with draws of its factors. Under one draw, unseen votes are independent."""
+    """An election with draws of its factors. Under one draw, true opinions are independent."""
 
-    def __init__(self, election: Election, factors: Factors) -> None:
-        self.election, self.factors = election, factors
+    def __init__(self, election: Election, factors: Factors, p: float = 0.0) -> None:
+        self.election, self.factors, self.p = election, factors, p
         self.draws = len(factors.voters)
 
     @classmethod
@@ -66,7 +66,7 @@ class Posterior:
             cast = self._cast(block, slice(None))
             sums, chances = np.zeros(cast.shape, np.float32), np.empty(cast.shape, np.float32)
             for draw in range(self.draws):
-                predict(block.factors[draw], candidates[draw], cast, chances)
+                predict(block.factors[draw], candidates[draw], cast, self.p, chances)
                 sums += chances
             means[block.voters] = sums.T[: block.size] / np.float32(self.draws)
 
@@ -74,14 +74,14 @@ class Posterior:
         return means
 
     def sample(self, draw: int, stream: Stream) -> Bits:
-        """All approvals, with the unseen ones drawn under one draw of the factors."""
+        """All approvals, with the uncertain ones drawn under one draw of the factors."""
         bits, key = blank_bits(self.election.n, self.election.m), draw_key(stream)
         candidates = np.ascontiguousarray(self.factors.candidates[draw])
 
         def fill(block: _Block) -> None:
             cast = self._cast(block, slice(None))
             chances = np.empty(cast.shape, np.float32)
-            predict(block.factors[0], candidates, cast, chances)
+            predict(block.factors[0], candidates, cast, self.p, chances)
             approves = Random(key, block.voters.start).uniforms(*cast.shape) < chances
             pack_into(bits, block.voters.start, approves.T[: block.size])
 
@@ -99,7 +99,9 @@ class Posterior:
         return self._each_block(chances, len(committee))
 
     def covered_limits(self, committee: Columns, at_least: int) -> tuple[int, int]:
-        """How many approve `at_least` so many members if no unseen vote approves, and if all do."""
+        """How many approve `at_least` so many members at the least, and at the most."""
+        if self.p:
+            return 0, self.election.n if at_least <= len(committee) else 0
 
         def limits(block: _Block) -> Indices:
             cast = self._cast(block, committee)
@@ -135,8 +137,9 @@ class Posterior:
 
         def block_sums(block: _Block) -> Floats:
             weights, cast = weights_of(block), self._cast(block, columns)
+            weights[:, :, block.size :] = 0
             sums = np.zeros((weights.shape[1], len(cast)))
-            add_weighted_approvals(block.factors, candidates, cast, weights, sums)
+            add_weighted_approvals(block.factors, candidates, cast, self.p, weights, sums)
             return sums
 
         return sum(self._each_block(block_sums, len(columns)), np.zeros(1)) / self.draws
@@ -147,7 +150,7 @@ class Posterior:
         cast = self._cast(block, committee)
         needed = np.trim_zeros(steps[: len(committee) + 1], "b").astype(np.float32)
         expected = np.zeros((self.draws, cast.shape[1]), np.float32)
-        expected_steps(block.factors, factors, cast, needed, expected)
+        expected_steps(block.factors, factors, cast, self.p, needed, expected)
         return expected
 
     def _candidates(self, columns: Columns) -> Singles:

@@ -67,6 +67,33 @@ def redraw_leanings(
 
 
 @kernel
+def redraw_noisy_leanings(
+    leanings: Singles,
+    signs: NDArray[np.int8],
+    scores: Singles,
+    uniforms: Singles,
+    fresh: float,
+    p: float,
+) -> None:
+    """As `redraw_leanings`, if each vote is wrong with chance `p`.
+
+    A leaning may then contradict its vote. Its normal density is weighed by 1 - p on the vote's
+    side of 0, and by p on the other. Quantiles count from the vote's side.
+    """
+    share, odds = single(fresh), single(p / (1 - p))
+    for i in range(leanings.size):
+        sign = single(signs[i])
+        right = normal_cdf(sign * scores[i])
+        whole = right + odds * (single(1) - right)
+        old = normal_cdf(sign * (scores[i] - leanings[i]))
+        opposite = whole - min(old, right + odds * (old - right))
+        new = whole * uniforms[i] * (single(1) / share) if uniforms[i] < share else opposite
+        leanings[i] = new if new <= right else right + (new - right) / odds
+    for i in range(leanings.size):
+        leanings[i] = scores[i] - single(signs[i]) * normal_quantile(leanings[i])
+
+
+@kernel
 def redraw_factors(
     votes: Votes,
     leanings: Singles,

@@ -2,7 +2,7 @@
 
 `voters` is indexed by draw, dimension and voter, and `candidates` by draw, candidate and dimension.
 `cast` is indexed by candidate and voter: 1 for approval, 0 for any other vote, and -1 for unseen.
-The number of voters is a multiple of `BLOCK_STEP`.
+The number of voters is a multiple of `BLOCK_STEP`. Each cast vote is wrong with chance `p`.
 """
 
 import numpy as np
@@ -19,8 +19,9 @@ BLOCK_STEP = 2 * WIDTH
 
 
 @kernel
-def predict(voters: Singles, candidates: Singles, cast: Cast, chances: Singles) -> None:
-    """Fill `chances`, which is shaped like `cast`, under a single draw. Cast votes stay."""
+def predict(voters: Singles, candidates: Singles, cast: Cast, p: float, chances: Singles) -> None:
+    """Fill `chances`, which is shaped like `cast`, under a single draw."""
+    wrong, right = single(p), single(1 - p)
     for column in range(cast.shape[0]):
         for first in range(0, cast.shape[1], BLOCK_STEP):
             low, high = splat(0), splat(0)
@@ -31,14 +32,21 @@ def predict(voters: Singles, candidates: Singles, cast: Cast, chances: Singles) 
             store(chances, column, first, low)
             store(chances, column, first + WIDTH, high)
         row, votes = chances[column], cast[column]
-        for i in range(row.size):
-            chance, vote = normal_cdf(row[i]), single(votes[i])
-            row[i] = chance if vote < single(0) else vote
+        if wrong == single(0):
+            for i in range(row.size):
+                chance, vote = normal_cdf(row[i]), single(votes[i])
+                row[i] = chance if vote < single(0) else vote
+        else:
+            for i in range(row.size):  # Bayes' rule
+                chance, vote = normal_cdf(row[i]), single(votes[i])
+                yes = chance * (right if vote > single(0) else wrong)
+                no = (single(1) - chance) * (wrong if vote > single(0) else right)
+                row[i] = chance if vote < single(0) else yes / (yes + no)
 
 
 @kernel
 def expected_steps(
-    voters: Singles, members: Singles, cast: Cast, steps: Singles, expected: Singles
+    voters: Singles, members: Singles, cast: Cast, p: float, steps: Singles, expected: Singles
 ) -> None:
     """By draw and voter, add to `expected` the mean of ``steps[h]``, h being members approved.
 
@@ -47,7 +55,7 @@ def expected_steps(
     count = cast.shape[1]
     chances, levels = np.empty(cast.shape, np.float32), np.empty((steps.size, count), np.float32)
     for draw in range(len(voters)):
-        predict(voters[draw], members[draw], cast, chances)
+        predict(voters[draw], members[draw], cast, p, chances)
         for first in range(0, count, WIDTH):
             for level in range(steps.size):  # the chance of approving exactly so many, so far
                 store(levels, level, first, splat(level == 0))
@@ -65,7 +73,7 @@ def expected_steps(
 
 @kernel
 def add_weighted_approvals(
-    voters: Singles, candidates: Singles, cast: Cast, weights: Singles, sums: Floats
+    voters: Singles, candidates: Singles, cast: Cast, p: float, weights: Singles, sums: Floats
 ) -> None:
     """By weighting and candidate, add to `sums` the weighted chances of all voters and draws.
 
@@ -76,7 +84,7 @@ def add_weighted_approvals(
         of_draw = weights[draw]
         for start in range(0, len(cast), WIDTH):
             stop = min(start + WIDTH, len(cast))
-            predict(voters[draw], candidates[draw][start:stop], cast[start:stop], chances)
+            predict(voters[draw], candidates[draw][start:stop], cast[start:stop], p, chances)
             for weighting in range(len(of_draw)):
                 for row in range(stop - start):
                     low, high = splat(0), splat(0)
