@@ -15,6 +15,7 @@ from .core.matroids import Uniform as Uniform
 from .core.metrics import METRICS as METRICS
 from .core.metrics import measure as measure
 from .core.scores import cc_score as cc_score
+from .core.seats import Constraint as Constraint
 from .estimation.check import PredictionCheck as PredictionCheck
 from .estimation.estimate import Coverage as Coverage
 from .estimation.estimate import Estimate as Estimate
@@ -29,11 +30,16 @@ from .models import generate as generate
 from .models.exposure import EXPOSURE_MODELS as EXPOSURE_MODELS
 from .models.exposure import hide_votes as hide_votes
 from .models.fitting import fit_resampling as fit_resampling
+from .queries.noise import NOISE_MODELS as NOISE_MODELS
 from .queries.noise import noise_label as noise_label
-from .queries.oracle import Electorate as Electorate
+from .queries.noise import noise_parameters as noise_parameters
 from .queries.oracle import Oracle as Oracle
+from .queries.records import RECORDS as RECORDS
+from .queries.voters import Electorate as Electorate
 from .theory.bounds import RepetitionBound as RepetitionBound
 from .theory.bounds import SamplingBound as SamplingBound
 from .theory.bounds import greedy_bound as greedy_bound
 from .theory.bounds import inaccurate_bound as inaccurate_bound
 from .theory.bounds import local_search_bound as local_search_bound
+
+__version__: str

@@ -1,11 +1,11 @@
 """An algorithm with its parameters, checked once."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
-from ccalgs.core.errors import InputError, flag
-from ccalgs.rules.custom import check_signature, run_custom
+from ccalgs.core.errors import InputError, whole_number
+from ccalgs.queries.noise import answers_truly
+from ccalgs.rules.custom import custom_rule, names_parameter, takes_any_keyword
 from ccalgs.rules.table import PARAMETER_CHECKS, RULES, Rule
 
 ALGORITHMS: tuple[str, ...] = tuple(RULES)
@@ -19,10 +19,13 @@ class Algorithm:
     ----------
     rule : str or callable
         A name from `ALGORITHMS`, or your own function. It gets an `Oracle`, the committee size
-        and a NumPy generator, and returns k distinct columns. If it has the attribute
-        ``reads_ballots = True``, it has no budget and may call `Oracle.ask_everything`.
+        and a NumPy generator, and returns k distinct columns. With a keyword ``matroid`` it gets
+        a `Constraint`. These attributes of it count, if True: ``reads_ballots``, it has no budget
+        and may call `Oracle.ask_everything`; ``knows_p``, it may read `Oracle.p`;
+        ``deterministic``, it reads the ballots and elects the same from the same ones.
     **parameters
-        Your function's keywords, or those of the built-in algorithm; see Notes.
+        Your function's keywords, or those of the built-in algorithm; see Notes. Any algorithm
+        also takes ``voter_cap``, as `elect` does, unless your function names that keyword itself.
 
     Attributes
     ----------
@@ -30,6 +33,8 @@ class Algorithm:
         The built-in name, or ``module:function``.
     parameters : dict
         Those given, and for a built-in algorithm the defaults of the others.
+    voter_cap : int or None
+        The most questions for any one voter.
     revision : int
         A number that rises whenever a release changes a built-in algorithm's results.
     respects_matroids : bool
@@ -85,23 +90,21 @@ class Algorithm:
     """
 
     def __init__(self, rule: str | Callable[..., Any], /, **parameters: Any) -> None:
+        cap = None
+        if not (callable(rule) and names_parameter(rule, "voter_cap")):
+            cap = parameters.pop("voter_cap", None)
+        self.voter_cap = None if cap is None else whole_number("voter_cap", cap, 1)
+        capped = {} if cap is None else {"voter_cap": self.voter_cap}
         if callable(rule):
             self.name = f"{rule.__module__}:{getattr(rule, '__name__', type(rule).__name__)}"
-            check_signature(rule, self.name, parameters)
-            reads = flag(f"{self.name}.reads_ballots", _declares_reading(rule))
-            self._rule = Rule(
-                partial(run_custom, rule),
-                random=True,
-                samples=not reads,
-                respects_matroids=False,
-                reads_seen=reads,
-            )
+            self._rule = custom_rule(rule, self.name, parameters)
         elif isinstance(rule, str) and rule in RULES:
             self.name, self._rule = rule, RULES[rule]
             parameters = _with_defaults(rule, self._rule, parameters)
         else:
             raise InputError.unknown("algorithm", rule, RULES)
-        self.parameters = parameters
+        self.parameters = parameters | capped
+        self._withholds_cap = bool(capped) and not (callable(rule) and takes_any_keyword(rule))
         self.revision = self._rule.revision
         self.respects_matroids = self._rule.respects_matroids
         self.reads_ballots = not self._rule.samples
@@ -111,37 +114,42 @@ class Algorithm:
             self._is_custom or not parameters.get("guarantee")
         )
 
-    def axes(self, p: float) -> frozenset[str]:
+    def axes(self, p: float, noise: str | Callable[..., Any] = "independent") -> frozenset[str]:
         """Name the settings that can change the result.
 
         Parameters
         ----------
         p : float
-            The error rate. Without errors, the noise model never matters, and the seed may not.
+            The error rate.
+        noise : str or callable, default "independent"
+            The voter model. Where it gives only true answers, as most do at p = 0, it does not
+            matter, and the seed may not.
 
         Returns
         -------
         frozenset of str
             Some of M, p, k, t, noise and seed.
         """
+        may_err = not answers_truly(noise, p)
         used = {
             "M": self._on_budget,
             "p": True,
             "k": True,
             "t": self._rule.samples,
-            "noise": p > 0,
-            "seed": self._rule.random or p > 0,
+            "noise": may_err,
+            "seed": self._rule.random or may_err,
         }
         return frozenset(axis for axis, matters in used.items() if matters)
+
+    def _keywords(self) -> dict[str, Any]:
+        """Those that the rule's function is called with."""
+        if not self._withholds_cap:
+            return self.parameters
+        return {key: value for key, value in self.parameters.items() if key != "voter_cap"}
 
     def __repr__(self) -> str:
         settings = "".join(f", {key}={value!r}" for key, value in self.parameters.items())
         return f"Algorithm({self.name!r}{settings})"
-
-
-def _declares_reading(rule: Callable[..., Any]) -> object:
-    inherited = _declares_reading(rule.func) if isinstance(rule, partial) else False
-    return getattr(rule, "reads_ballots", inherited)
 
 
 def _with_defaults(name: str, rule: Rule, given: dict[str, Any]) -> dict[str, Any]:

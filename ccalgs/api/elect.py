@@ -1,9 +1,10 @@
 """One run of one algorithm: `elect`, and the result that it returns."""
 
+import inspect
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -12,16 +13,20 @@ from ccalgs.api.algorithm import Algorithm
 from ccalgs.core.election import Election, bits_of, stream_key_of
 from ccalgs.core.errors import InputError, error_rate, positive_number, seed_number, whole_number
 from ccalgs.core.matroids import Matroid, Quota, Uniform
-from ccalgs.core.packing import check_size
-from ccalgs.core.seats import seats_under
+from ccalgs.core.seats import Seats, seats_under
 from ccalgs.core.sizes import check_room
+from ccalgs.kernels.compiling import working_seconds
 from ccalgs.kernels.coverage import count_covered
-from ccalgs.kernels.random import new_stream
+from ccalgs.kernels.random import Stream, new_stream
 from ccalgs.queries.budget import budget_for
-from ccalgs.queries.noise import noise_label
-from ccalgs.queries.oracle import MAX_QUERIES, Electorate, RuleOracle
-from ccalgs.queries.simulation import SimulatedElectorate
-from ccalgs.rules.outcome import Certified
+from ccalgs.queries.noise import answers_truly, noise_label
+from ccalgs.queries.oracle import MAX_QUERIES, RuleOracle
+from ccalgs.queries.records import Notes
+from ccalgs.queries.voters import Electorate, SimulatedVoters, UsersVoters, VoterModel, Voters
+from ccalgs.rules.custom import names_parameter
+from ccalgs.rules.optimal import Certified
+
+_AnyMatroid = Matroid | Quota | Uniform
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -35,12 +40,15 @@ class Result:
     cc : float
         The true share of voters who approve a member. NaN for an `Electorate`: nobody knows it.
     queries : int
-        The voter-candidate answers that were asked for.
+        The voter-candidate answers that were asked for, whether or not they came. Hidden votes
+        are not asked for.
     upper_bound : float or None
         A proven limit on any allowed committee's score. Only ``optimal`` gives one, and only if
         it got the true ballots.
     time_limited : bool
         Whether the search ran out of time, so that another run may give another committee.
+    records : dict
+        By name, the numbers that the run noted; see `records` in `elect`.
 
     Examples
     --------
@@ -53,6 +61,7 @@ class Result:
     queries: int
     upper_bound: float | None = None
     time_limited: bool = False
+    records: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def proven_optimal(self) -> bool:
@@ -71,11 +80,13 @@ def elect(
     M: float | None = None,
     t: int = 20,
     p: float = 0.0,
-    noise: str = "independent",
+    noise: str | VoterModel = "independent",
     seed: int = 0,
-    matroid: Matroid | Quota | Uniform | None = None,
+    matroid: _AnyMatroid | Callable[[Election], _AnyMatroid] | None = None,
     max_queries: int = MAX_QUERIES,
     visible: Election | None = None,
+    voter_cap: int | None = None,
+    records: Iterable[str] | None = None,
     **parameters: Any,
 ) -> Result:
     """Elect k candidates. The same arguments give the same committee, here and in a sweep.
@@ -95,18 +106,27 @@ def elect(
         The number of candidates in a query set.
     p : float, default 0
         The share of answers that are wrong, below 0.5. An `Electorate` makes its own mistakes;
-        there p only tells the inaccurate algorithms how often to repeat a question.
-    noise : str, default "independent"
-        How the wrong answers are spread; see `noise_label`.
+        there p is only told to the algorithms that know it.
+    noise : str or callable, default "independent"
+        The voter model: a built-in one, see `noise_label`, or a function ``(rng, election, p)``
+        that returns an `Electorate`. Scores stay on the true ballots.
     seed : int, default 0
         Together with the election's `fingerprint`, it decides every random draw.
-    matroid : Quota, Uniform or Matroid, optional
-        A constraint on the committee. An algorithm that cannot respect it refuses it.
+    matroid : Quota, Uniform, Matroid or callable, optional
+        A constraint on the committee, or a function that builds one from the election. An
+        algorithm that cannot respect it refuses it.
     max_queries : int, default 10**10
         A run that would sample or repeat more answers than this is refused before it starts.
     visible : Election, optional
         Some of the election's votes, as from `hide_votes`. An algorithm that reads ballots gets
         only these; one that shows query sets still asks the voters. Both are scored on all votes.
+    voter_cap : int, optional
+        The most questions for any one voter. An algorithm leaves unspent what does not fit.
+    records : list of str, optional
+        What `Result.records` is to hold; by default, what your own algorithm notes. Beside its
+        names there are ``seconds``, ``voters_asked``, ``max_per_voter`` and ``anytime``: the true
+        score of the latest checkpoint after each tenth of the budget, and NaN before the first.
+        They never change the committee.
     **parameters
         The algorithm's own, which `Algorithm` lists.
 
@@ -118,7 +138,8 @@ def elect(
     Raises
     ------
     InfeasibleError
-        If no such run exists: k > m, t <= k, too small a budget, or quota that cannot be met.
+        If no such run exists: k > m, no room in a query set, too small a budget or cap, or quota
+        that cannot be met.
     InputError
         If an argument is wrong.
 
@@ -134,45 +155,110 @@ def elect(
     >>> result.committee, result.cc, result.queries
     ((0, 2), 1.0, 12)
     """
-    if callable(algorithm) and not isinstance(visible, Election | None):
-        parameters["visible"], visible = visible, None  # the function's own keyword of that name
+    if callable(algorithm):  # a function keeps its own keywords of these names
+        if not isinstance(visible, Election | None):
+            parameters["visible"], visible = visible, None
+        if records is not None and names_parameter(algorithm, "records"):
+            parameters["records"], records = records, None
+    if voter_cap is not None and not isinstance(algorithm, Algorithm):
+        parameters["voter_cap"], voter_cap = voter_cap, None
     algorithm = _resolved(algorithm, parameters)
+    rule, notes = algorithm._rule, Notes(records)
     k, t, p = whole_number("k", k, 1), whole_number("t", t, 1), error_rate("p", p)
     M = None if M is None else positive_number("M", M)
-    noise = noise if noise == "independent" else noise_label(noise)
-    seed = seed_number(seed)
-    if not (matroid is None or algorithm.respects_matroids or isinstance(matroid, Uniform)):
-        raise InputError(f"{algorithm.name} cannot respect a quota or any other matroid")
-
+    noise = noise if noise == "independent" or callable(noise) else noise_label(noise)
+    voter_cap = algorithm.voter_cap if voter_cap is None else _only_cap(voter_cap, algorithm)
+    max_queries = whole_number("max_queries", max_queries, 1)
     if visible is not None:
         _check_visible(visible, election)
-    hidden = visible is not None and algorithm.reads_ballots
+        visible = visible if algorithm.reads_ballots else None
 
-    electorate: Electorate
+    voters, stream = _voters(election, visible, p, noise, seed_number(seed), rule.reads_seen)
+    seats = _seats(matroid, election, algorithm, k, voters.m)
+    if rule.shows_members:
+        check_room(k, t)
+    if algorithm.reads_ballots and algorithm._is_custom:
+        t = voters.m  # a sweep counts on t making no difference to it
+    budget = budget_for(voters.n, M) if M and algorithm._on_budget else None
+    known_p, hidden = p if rule.knows_p else None, visible is not None
+    oracle = RuleOracle(
+        voters, t, budget, max_queries, stream, seats, notes, voter_cap, known_p, hidden
+    )
+    if budget:
+        most = budget * oracle.t
+        oracle.announce(min(most, voters.n * voter_cap) if voter_cap else most)
+
+    started = working_seconds() if notes.wanted else 0.0
+    outcome = rule.function(oracle, seats, stream, **algorithm._keywords())
+    if notes.wanted:
+        notes.numbers["seconds"] = working_seconds() - started
+
+    committee, upper_bound, time_limited = outcome, None, False
+    if isinstance(outcome, Certified):
+        committee, time_limited = outcome.committee, outcome.time_limited
+        if isinstance(election, Election) and answers_truly(noise, p) and not hidden:
+            upper_bound = outcome.most_covered / election.n
+    score = partial(_true_score, election)
+    return Result(
+        committee=tuple(committee),
+        cc=score(committee),
+        queries=oracle.queries,
+        upper_bound=upper_bound,
+        time_limited=time_limited,
+        records=notes.records(committee, score, oracle.shown, oracle.budget),
+    )
+
+
+def _voters(
+    election: Election | Electorate,
+    visible: Election | None,
+    p: float,
+    noise: str | VoterModel,
+    seed: int,
+    reads_seen: bool,
+) -> tuple[Voters, Stream]:
     if isinstance(election, Election):
         stream = new_stream(stream_key_of(election), seed)
-        ballots = visible if visible and hidden else election
-        electorate = SimulatedElectorate(ballots, p, noise, stream, hidden or algorithm.reads_seen)
-    elif isinstance(election, Electorate):
-        check_size(whole_number("n", election.n), whole_number("m", election.m))
-        stream, electorate = new_stream(0, seed), election
-    else:
+        ballots, only_seen = visible or election, reads_seen or visible is not None
+        if callable(noise):
+            return UsersVoters.from_model(noise, ballots, p, stream, only_seen), stream
+        return SimulatedVoters(ballots, p, noise, stream, only_seen), stream
+    if not isinstance(election, Electorate):
         raise InputError(
             f"cannot elect from a {type(election).__name__}; pass it through ccalgs.read first"
         )
+    if not answers_truly(noise, 0):
+        raise InputError("a voter model needs an Election; an Electorate answers for itself")
+    return UsersVoters(election), new_stream(0, seed)
 
-    seats = seats_under(matroid, k, electorate.m)
-    if algorithm._rule.samples and not algorithm._is_custom:
-        check_room(k, t)
-    if algorithm.reads_ballots and algorithm._is_custom:
-        t = electorate.m  # a sweep counts on t making no difference to it
-    budget = budget_for(electorate.n, M) if M and algorithm._on_budget else None
-    oracle = RuleOracle(electorate, t, budget, whole_number("max_queries", max_queries, 1), stream)
-    if budget:
-        oracle.announce(budget * oracle.t)
-    told = (p,) if algorithm._rule.told_p else ()
-    outcome = algorithm._rule.function(oracle, seats, stream, *told, **algorithm.parameters)
-    return _scored(outcome, election, oracle.queries, truthful=p == 0 and not hidden)
+
+def _seats(
+    matroid: Any, election: Election | Electorate, algorithm: Algorithm, k: int, m: int
+) -> Seats:
+    if matroid is None:
+        return seats_under(None, k, m)
+    if not (algorithm.respects_matroids or isinstance(matroid, Uniform)):
+        advice = "; your function can, if it has the keyword `matroid`" * algorithm._is_custom
+        raise InputError(f"{algorithm.name} cannot respect a quota or any other matroid{advice}")
+    if inspect.isclass(matroid) or (callable(matroid) and not isinstance(matroid, Matroid)):
+        matroid = matroid(election)
+        if matroid is None:  # a forgotten `return` must not lift the constraint
+            raise InputError("the function that builds the matroid returned None")
+    return seats_under(matroid, k, m)
+
+
+def _only_cap(voter_cap: int, algorithm: Algorithm) -> int:
+    if algorithm.voter_cap not in (None, voter_cap):
+        raise InputError(
+            f"voter_cap is {voter_cap!r} here, but {algorithm.voter_cap} in {algorithm}"
+        )
+    return whole_number("voter_cap", voter_cap, 1)
+
+
+def _true_score(election: Election | Electorate, committee: list[int]) -> float:
+    if not isinstance(election, Election):
+        return math.nan
+    return count_covered(bits_of(election), np.array(committee, np.int64)) / election.n
 
 
 def _check_visible(visible: object, election: object) -> None:
@@ -192,23 +278,3 @@ def _resolved(
     if isinstance(algorithm, str) and not parameters:
         return _with_default_parameters(algorithm)
     return Algorithm(algorithm, **parameters)
-
-
-def _scored(
-    outcome: list[int] | Certified, election: Election | Electorate, queries: int, truthful: bool
-) -> Result:
-    committee, most, time_limited = (
-        outcome if isinstance(outcome, Certified) else (outcome, None, False)
-    )
-    cc, upper_bound = math.nan, None
-    if isinstance(election, Election):
-        cc = count_covered(bits_of(election), np.array(committee, np.int64)) / election.n
-        if most is not None and truthful:
-            upper_bound = most / election.n
-    return Result(
-        committee=tuple(committee),
-        cc=cc,
-        queries=queries,
-        upper_bound=upper_bound,
-        time_limited=time_limited,
-    )

@@ -225,6 +225,32 @@ class Election:
         n = self.n if rows is None else len(rows)
         return from_bits(kept(self._bits), n, ids, texts, categories, seen, passed)
 
+    def with_categories(self, categories: Iterable[object] | None) -> "Election":
+        """Put the candidates in other groups.
+
+        Parameters
+        ----------
+        categories : iterable or None
+            For each candidate, its group or None.
+
+        Returns
+        -------
+        Election
+            The same votes, ids and texts, and so the same `fingerprint`.
+
+        Raises
+        ------
+        InputError
+            If there is not one for each candidate.
+
+        Examples
+        --------
+        >>> Election([[1, 0]]).with_categories(["rural", "urban"]).categories
+        ('rural', 'urban')
+        """
+        check_in_order("categories", categories)
+        return relabelled(self, categories=categories)
+
     def __reduce__(self) -> tuple[Any, ...]:
         labels = (self._ids, self.texts, self.categories)
         return from_bits, (self._bits, self.n, *labels, self._seen, self._passed)
@@ -241,15 +267,20 @@ def from_bits(
     categories: Iterable[object] | None = None,
     seen: Bits | None = None,
     passed: Bits | None = None,
-    *,
-    approval_counts: Indices | None = None,
 ) -> Election:
-    """An election that takes over packed rows, laid out as by `blank_bits`, without a copy.
-
-    A caller that has counted the rows already can pass `approval_counts`.
-    """
+    """An election that takes over packed rows, laid out as by `blank_bits`, without a copy."""
     election = Election.__new__(Election)
     election._adopt(bits, n, ids, texts, categories, seen, passed)
+    return election
+
+
+def with_votes(
+    labelled: Election, bits: Bits, seen: Bits | None, approval_counts: Indices | None = None
+) -> Election:
+    """Other votes of the same voters on the same candidates. Pass the counts if they are known."""
+    election = from_bits(bits, labelled.n, seen=seen)
+    election._ids, election.texts = labelled._ids, labelled.texts
+    election.categories = labelled.categories
     if approval_counts is not None:
         approval_counts.flags.writeable = False
         election.approval_counts = approval_counts

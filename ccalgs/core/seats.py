@@ -3,14 +3,16 @@
 A mask's entries for sitting members mean nothing; callers skip members themselves.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
 from ccalgs.core.errors import InfeasibleError, InputError
 from ccalgs.core.matroids import Matroid, Quota, Uniform
 from ccalgs.core.packing import Indices, Mask
+from ccalgs.core.scores import checked_members
 from ccalgs.core.sizes import check_seats
 from ccalgs.kernels.random import Stream, draw_sample
 
@@ -39,8 +41,11 @@ class Seats:
         return draw_sample(stream, self.m, self.k).tolist()
 
     def allows(self, committee: Sequence[int]) -> bool:
-        distinct = len(committee) == len(set(committee)) == self.k
-        return distinct and all(self.addable(committee[:i])[c] for i, c in enumerate(committee))
+        return len(committee) == self.k and self.is_independent(committee)
+
+    def is_independent(self, members: Sequence[int]) -> bool:
+        """Whether they are distinct, and can be part of an allowed committee."""
+        return len(members) == len(set(members)) <= self.k
 
     @cached_property
     def _every_swap(self) -> Mask:
@@ -49,6 +54,8 @@ class Seats:
 
 class ConstrainedSeats(Seats):
     """The moves that follow from `addable`, which a subclass supplies."""
+
+    matroid: Matroid | Quota
 
     def exchangeable(self, committee: Sequence[int]) -> Mask:
         others = ([*committee[:seat], *committee[seat + 1 :]] for seat in range(self.k))
@@ -75,6 +82,7 @@ class QuotaSeats(ConstrainedSeats):
 
     def __init__(self, k: int, m: int, quota: Quota) -> None:
         super().__init__(k, m)
+        self.matroid = quota
         if len(quota.groups) != m:
             raise InputError(f"the quota groups {len(quota.groups)} candidates, but there are {m}")
         numbers = {name: number for number, name in enumerate(dict.fromkeys(quota.groups))}
@@ -89,22 +97,94 @@ class QuotaSeats(ConstrainedSeats):
         has_spare_seat = np.maximum(seated, self.lower).sum() < self.k
         return (seated < (self.upper if has_spare_seat else self.lower))[self.group_of]
 
+    def is_independent(self, members: Sequence[int]) -> bool:
+        seated = np.bincount(self.group_of[list(members)], minlength=len(self.lower))
+        fits = (seated <= self.upper).all() and np.maximum(seated, self.lower).sum() <= self.k
+        return super().is_independent(members) and bool(fits)
+
 
 class CustomSeats(ConstrainedSeats):
     """A user's matroid, asked about every candidate."""
 
+    matroid: Matroid
+
     def __init__(self, k: int, m: int, matroid: Matroid) -> None:
         super().__init__(k, m)
-        self._matroid = matroid
+        self.matroid = matroid
 
     def addable(self, committee: Sequence[int]) -> Mask:
-        members, independent = frozenset(committee), self._matroid.is_independent
+        members, independent = frozenset(committee), self.matroid.is_independent
         mask = np.array(
             [c not in members and bool(independent(members | {c})) for c in range(self.m)]
         )
         if not mask.any():
             raise InfeasibleError(f"the matroid has rank {len(members)}, less than k = {self.k}")
         return mask
+
+    def is_independent(self, members: Sequence[int]) -> bool:
+        fits = super().is_independent(members)
+        return fits and bool(self.matroid.is_independent(frozenset(members)))
+
+
+class Constraint:
+    """What an algorithm with the keyword ``matroid`` gets: a quota or matroid, for its k seats.
+
+    The attributes of the `Quota` or `Matroid` itself, such as ``groups``, can be read from it too.
+
+    Examples
+    --------
+    >>> from ccalgs import Election, elect
+    >>> def first_allowed(oracle, k, rng, matroid):
+    ...     committee = []
+    ...     while len(committee) < k:
+    ...         committee.append(matroid.addable(committee).argmax())
+    ...     return committee
+    >>> elect(Election([[1, 1, 0]]), first_allowed, 2, matroid=Quota("aab", upper=1)).committee
+    (0, 2)
+    """
+
+    def __init__(self, _seats: Seats) -> None:
+        self._seats = _seats
+
+    def is_independent(self, candidates: Iterable[int]) -> bool:
+        """Say whether some candidates may sit together.
+
+        Parameters
+        ----------
+        candidates : iterable of int
+            Their columns.
+
+        Returns
+        -------
+        bool
+            Whether they can be part of an allowed committee. That leaves seats for lower quota.
+        """
+        return self._seats.is_independent(checked_members(candidates, self._seats.m))
+
+    def addable(self, committee: Iterable[int]) -> Mask:
+        """Say who may take the next seat.
+
+        Parameters
+        ----------
+        committee : iterable of int
+            The members so far.
+
+        Returns
+        -------
+        numpy.ndarray
+            A boolean for each candidate; False for the members.
+        """
+        seats, members = self._seats, checked_members(committee, self._seats.m)
+        if len(members) == seats.k or not seats.is_independent(members):
+            return np.zeros(seats.m, np.bool_)
+        allowed = seats.addable(members).copy()
+        allowed[members] = False
+        return allowed
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or not isinstance(self._seats, ConstrainedSeats):
+            raise AttributeError(f"there is no quota or matroid with the attribute {name!r}")
+        return getattr(self._seats.matroid, name)
 
 
 def seats_under(matroid: Matroid | Quota | Uniform | None, k: int, m: int) -> Seats:

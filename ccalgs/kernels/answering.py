@@ -7,6 +7,7 @@ import numpy as np
 
 from ccalgs.core.packing import Bits, Indices, Mask
 from ccalgs.kernels.compiling import kernel
+from ccalgs.kernels.coverage import Floats
 from ccalgs.kernels.random import (
     Stream,
     half_word_at,
@@ -87,6 +88,52 @@ def flip_by_effort(
             for j in range(answers.shape[2]):
                 answers[s, i, j] ^= to_unit(word_at(key, j)) < min(cap, slope * (before + j + 0.5))
             answered[voters[s, i]] += answers.shape[2]
+
+
+@kernel
+def flip_by_candidate(answers: Mask, sets: Indices, stream: Stream, rates: Floats) -> None:
+    """Flip afresh at each candidate's own rate, of at most a half."""
+    limits = np.empty(sets.shape[1], np.uint64)
+    for s in range(len(sets)):
+        for j in range(limits.size):
+            limits[j] = np.int64(rates[sets[s, j]] * 2.0**62)
+        for i in range(answers.shape[1]):
+            key = next_word(stream)
+            for j in range(limits.size):
+                answers[s, i, j] ^= word_at(key, j) >> np.uint64(2) < limits[j]
+
+
+@kernel
+def flip_or_click(
+    answers: Mask, voters: Indices, stream: Stream, trait: int, share: float, p: float
+) -> None:
+    """Flip afresh at the rate p, but at a half for the share of voters that `trait` picks."""
+    for s in range(len(voters)):
+        for i in range(voters.shape[1]):
+            clicks = to_unit(word_at(np.uint64(trait), voters[s, i])) < share
+            key, below = next_word(stream), np.uint64((0.5 if clicks else p) * 2.0**64)
+            for j in range(answers.shape[2]):
+                answers[s, i, j] ^= word_at(key, j) < below
+
+
+@kernel
+def answer_until_leaving(
+    voters: Indices, width: int, trait: int, given: Indices, chance: float
+) -> Mask:
+    """Which questions are answered, if a voter leaves for good before each with this chance.
+
+    `given` counts each voter's answers, and is updated. `trait` fixes after how many they leave.
+    """
+    answered = np.zeros((len(voters), voters.shape[1], width), np.bool_)
+    for s in range(len(voters)):
+        for i in range(voters.shape[1]):
+            key, before = word_at(np.uint64(trait), voters[s, i]), given[voters[s, i]]
+            count = 0
+            while count < width and to_unit(word_at(key, before + count)) >= chance:
+                answered[s, i, count] = True
+                count += 1
+            given[voters[s, i]] += count
+    return answered
 
 
 @kernel

@@ -32,10 +32,25 @@ def check_budget(budget: int, least: int, n: int) -> int:
     return budget
 
 
+def full_sets_budget(oracle: RuleOracle, least: int) -> int:
+    """`required_budget`, cut to as many sets of t as the voters have room for under their cap."""
+    budget = required_budget(oracle, least)
+    if oracle.voter_cap is None:
+        return budget
+    room = oracle.n * (oracle.voter_cap // oracle.t)
+    if room < least:
+        raise InfeasibleError(
+            f"voter_cap = {oracle.voter_cap:,} leaves room for {room:,} query sets of {oracle.t}, "
+            f"but the algorithm needs {least:,}; the smallest cap that allows them is "
+            f"{oracle.t * -(-least // oracle.n):,}"
+        )
+    return min(budget, room)
+
+
 def voters_per_set(oracle: RuleOracle, members_by_round: tuple[int, ...]) -> int:
     """The paper's ell: the budget spread evenly over the query sets of all rounds."""
     sets = _sets_in_all_rounds(oracle.m, oracle.t, members_by_round)
-    return required_budget(oracle, sets) // sets
+    return full_sets_budget(oracle, sets) // sets
 
 
 @lru_cache  # a sweep asks the same for every seed

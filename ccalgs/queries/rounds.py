@@ -18,7 +18,7 @@ from ccalgs.kernels.rounds import simulate_addition_round, simulate_swap_round
 from ccalgs.kernels.tallies import best_sampled_addition, best_sampled_swap
 from ccalgs.queries.budget import ANSWERS_AT_ONCE
 from ccalgs.queries.oracle import RuleOracle
-from ccalgs.queries.simulation import SimulatedVoters
+from ccalgs.queries.voters import KernelVoters
 
 Move = TypeVar("Move")
 
@@ -54,7 +54,7 @@ def ask_best_swap(
     return _ask_in_batches(oracle, sets, ell, best_sampled_swap, steps, allowed, above)
 
 
-def _reserve_whole_round(oracle: RuleOracle, members: int, ell: int) -> SimulatedVoters | None:
+def _reserve_whole_round(oracle: RuleOracle, members: int, ell: int) -> KernelVoters | None:
     shown = sets_in_round(oracle.m, oracle.t, members) * ell
     if shown * oracle.t > ANSWERS_AT_ONCE:
         return None

@@ -94,12 +94,13 @@ def greedy_incomplete(
     """Elect greedily from sampled gains (Algorithm 2). Ties go to the first candidate dealt."""
     if guarantee:
         bound = greedy_bound(m=oracle.m, k=seats.k, t=oracle.t, gamma=gamma, delta=delta)
-        oracle.announce(bound.queries)
+        oracle.announce_guarantee(bound.queries)
         ell = bound.ell
     else:
         ell = voters_per_set(oracle, tuple(range(seats.k)))
     committee: list[int] = []
     for _ in range(seats.k):
+        oracle.checkpoint_unchecked(committee)
         allowed = seats.addable(committee)
         committee.append(ask_best_addition(oracle, stream, committee, ell, allowed))
     return committee

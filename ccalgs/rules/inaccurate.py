@@ -14,20 +14,18 @@ def greedy_inaccurate(
     oracle: RuleOracle,
     seats: Seats,
     stream: Stream,
-    p: float,
     *,
     delta: float = DELTA,
     repeats: int | None = None,
 ) -> list[int]:
     """Greedy on the majority answers."""
-    return greedy_committee(majority_profile(oracle, p, delta, repeats), seats)
+    return greedy_committee(majority_profile(oracle, delta, repeats), seats)
 
 
 def local_search_inaccurate(
     oracle: RuleOracle,
     seats: Seats,
     stream: Stream,
-    p: float,
     *,
     delta: float = DELTA,
     repeats: int | None = None,
@@ -36,13 +34,13 @@ def local_search_inaccurate(
     beta: float | None = None,
 ) -> list[int]:
     """Local search on the majority answers."""
-    profile = majority_profile(oracle, p, delta, repeats)
+    profile = majority_profile(oracle, delta, repeats)
     return non_oblivious_committee(profile, seats, stream, gamma, c2, beta)
 
 
-def majority_profile(oracle: RuleOracle, p: float, delta: float, repeats: int | None) -> Election:
+def majority_profile(oracle: RuleOracle, delta: float, repeats: int | None) -> Election:
     """Approve what more than half of the repeats approve."""
-    repeats = repeats or inaccurate_bound(n=oracle.n, m=oracle.m, p=p, delta=delta).U
+    repeats = repeats or inaccurate_bound(n=oracle.n, m=oracle.m, p=oracle.p, delta=delta).U
     oracle.announce(repeats * oracle.n * oracle.m)
     # Count yeses in binary from 2**places - majority, so that the top bit means a majority.
     # Each binary digit of all the counters is one packed profile.

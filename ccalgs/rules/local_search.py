@@ -117,11 +117,12 @@ def local_search_incomplete(
         bound = local_search_bound(
             m=oracle.m, k=k, t=oracle.t, gamma=gamma, delta=delta, xi=xi, c2=c2
         )
-        oracle.announce(bound.queries)
+        oracle.announce_guarantee(bound.queries)
         rounds, ell, above = bound.rounds, bound.ell, (bound.beta - bound.epsilon) * bound.ell
     else:
         rounds, ell, above = k, voters_per_set(oracle, (k,) * k), 0.0
     for _ in range(rounds):
+        oracle.checkpoint_unchecked(committee)
         allowed = seats.exchangeable(committee)
         seat, newcomer = ask_best_swap(oracle, stream, committee, ell, steps, allowed, above)
         if seat >= 0:

@@ -1,5 +1,7 @@
 """The best committee there is, with a proof."""
 
+from typing import NamedTuple
+
 from ccalgs.core.errors import InputError
 from ccalgs.core.seats import CustomSeats, Seats
 from ccalgs.kernels.compiling import working_seconds
@@ -10,12 +12,18 @@ from ccalgs.rules.exact.reductions import is_listable, undominated
 from ccalgs.rules.exact.relaxation import submodular_bound
 from ccalgs.rules.exact.search import Incumbent, Search
 from ccalgs.rules.local_search import greedy_swap_committee
-from ccalgs.rules.outcome import Certified
 
 # HiGHS beats the search only where ballots are short and the search does not end quickly. The
 # handover counts branches, not seconds, so that a run that finishes is repeatable.
 _BRANCHES_BEFORE_HIGHS = 2000
 _SHORT_BALLOT = 5
+
+
+class Certified(NamedTuple):
+    committee: list[int]
+    most_covered: int
+    """Proven: no allowed committee covers more voters of the profile as it was answered."""
+    time_limited: bool
 
 
 def optimal(

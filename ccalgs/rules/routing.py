@@ -1,10 +1,11 @@
 """The rivals of racing: the routing that Polis uses, and showing every candidate equally often."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ccalgs.core.election import from_bits
+from ccalgs.core.errors import InfeasibleError
 from ccalgs.core.packing import Bits, Indices, Mask, blank_bits, count_rows
 from ccalgs.core.seats import Seats
 from ccalgs.core.sizes import sets_in_round
@@ -27,14 +28,17 @@ _POWER_STEPS = 6
 
 def sampled_approval(oracle: RuleOracle, seats: Seats, stream: Stream) -> list[int]:
     """Show every candidate equally often, and elect those with the highest approval rates."""
-    m = oracle.m
+    m, votes = oracle.m, Votes(oracle.n, oracle.m)
     order, last_dealt = draw_sample(stream, m, m), -1
-    shown, approved = blank_bits(oracle.n, m), blank_bits(oracle.n, m)
-    for first, voters, sets in take_turns(oracle, stream, SETS_AT_ONCE):
-        last_dealt = deal_unseen(sets, shown, first, order, 0, m, last_dealt)
-        store_answers(shown, approved, first, sets, oracle.ask_voters_unchecked(sets, voters)[:, 0])
-    rates = count_rows(approved) / np.maximum(count_rows(shown), 1)
-    return seats.fill(order[np.argsort(-rates[order], kind="stable")])
+
+    def best() -> list[int]:
+        rates = count_rows(votes.approved) / np.maximum(count_rows(votes.answered), 1)
+        return seats.fill(order[np.argsort(-rates[order], kind="stable")])
+
+    for first, voters, sets in _take_turns(oracle, stream, SETS_AT_ONCE):
+        last_dealt = deal_unseen(sets, votes.asked, first, order, 0, m, last_dealt)
+        _ask(oracle, first, voters, sets, votes.record, best)
+    return best()
 
 
 def polis_routing(
@@ -42,11 +46,18 @@ def polis_routing(
 ) -> list[int]:
     """Draw each voter's questions by Polis's priorities, then elect greedily."""
     router = PolisRouter(oracle.n, oracle.m, stream)
-    batch = min(max(1, required_budget(oracle, 1) // _PRIORITY_UPDATES), SETS_AT_ONCE)
-    for first, voters, sets in take_turns(oracle, stream, batch):
+
+    def best() -> list[int]:
+        return greedy_on_votes(router.answered, router.approved, oracle.n, seats, estimate_gains)
+
+    budget = required_budget(oracle, 1)
+    if oracle.voter_cap is not None and oracle.voter_cap < oracle.m:
+        budget = min(budget, oracle.n * -(-oracle.voter_cap // oracle.t))
+    batch = min(max(1, budget // _PRIORITY_UPDATES), SETS_AT_ONCE)
+    for first, voters, sets in _take_turns(oracle, stream, batch):
         router.deal(sets, first, router.priorities())
-        router.record(first, sets, oracle.ask_voters_unchecked(sets, voters)[:, 0])
-    return greedy_on_votes(router.shown, router.approved, oracle.n, seats, estimate_gains)
+        _ask(oracle, first, voters, sets, router.record, best)
+    return best()
 
 
 def greedy_on_votes(
@@ -54,26 +65,66 @@ def greedy_on_votes(
 ) -> list[int]:
     """Greedy on racing's estimates of the gains, or on the votes cast, with unseen as no."""
     if not estimate_gains or (count_rows(answered) == n).all():
-        return greedy_committee(from_bits(approved, n), seats)
+        return greedy_committee(from_bits(approved.copy(), n), seats)
     return estimated_ranking(answered, approved, n, np.arange(seats.m), seats)[: seats.k].tolist()
 
 
-def take_turns(
+def _take_turns(
     oracle: RuleOracle, stream: Stream, batch: int
 ) -> Iterator[tuple[int, Indices, Indices]]:
-    """Go round the voters in one random order, until the budget or the candidates run out.
+    """Go round the voters in one random order, until the budget, the candidates or room run out.
 
     Yields up to `batch` voters at a time: the first one's place in that order, the voters as a
     column, and a blank query set for each. The caller must ask them before the next batch.
     """
-    n, m, t = oracle.n, oracle.m, oracle.t
-    sets_for_all = sets_in_round(m, t, 0)
-    budget = min(required_budget(oracle, sets_for_all), n * sets_for_all)
+    n, m = oracle.n, oracle.m
+    per_voter = min(m, oracle.voter_cap or m)
+    if n * per_voter < m:
+        raise InfeasibleError(
+            f"voter_cap = {per_voter} leaves {n * per_voter:,} questions for {m:,} candidates"
+        )
+    t = min(oracle.t, per_voter)
+    budget = min(required_budget(oracle, sets_in_round(m, t, 0)), n * -(-per_voter // t))
     voters = draw_sample(stream, n, n)[:, None]
     while oracle.shown < budget:
         visit, first = divmod(oracle.shown, n)
-        count, width = min(batch, budget - oracle.shown, n - first), min(t, m - visit * t)
+        count, width = min(batch, budget - oracle.shown, n - first), min(t, per_voter - visit * t)
         yield first, voters[first : first + count], np.empty((count, width), np.int64)
+
+
+def _ask(
+    oracle: RuleOracle,
+    first: int,
+    voters: Indices,
+    sets: Indices,
+    record: Callable[[int, Indices, Mask, Mask | None], None],
+    best: Callable[[], list[int]],
+) -> None:
+    answers = oracle.ask_voters_unchecked(sets, voters)[:, 0]
+    passes = None if oracle.all_answered else ~oracle.answered[:, 0]
+    for part in oracle.with_checkpoints(len(sets), best):
+        record(
+            first + part.start, sets[part], answers[part], None if passes is None else passes[part]
+        )
+
+
+class Votes:
+    """What `n` voters were asked about `m` candidates, and what they said, as packed bits."""
+
+    def __init__(self, n: int, m: int) -> None:
+        self.asked, self.approved, self._passed = (blank_bits(n, m) for _ in range(3))
+
+    @property
+    def answered(self) -> Bits:
+        return self.asked & ~self._passed
+
+    def record(
+        self, first_voter: int, sets: Indices, answers: Mask, passes: Mask | None = None
+    ) -> None:
+        """Take a set's answers from each voter from `first_voter` on."""
+        store_answers(self.asked, self.approved, first_voter, sets, answers)
+        if passes is not None:
+            store_answers(self.asked, self._passed, first_voter, sets, passes)
 
 
 def polis_priority(agrees: Indices, passes: Indices, votes: Indices, extremity: Floats) -> Floats:
@@ -83,18 +134,19 @@ def polis_priority(agrees: Indices, passes: Indices, votes: Indices, extremity: 
     return (agreement * (1 - passing) * (1 + extremity) * newness) ** 2
 
 
-class PolisRouter:
+class PolisRouter(Votes):
     """The votes of `n` voters on `m` statements so far, and the priorities that follow from them.
 
-    Every answer is an agree or a disagree: simulated voters never pass. `statement_count` scales
-    the extremities; lower it while some of the m statements are still to be written.
+    A question without an answer is a pass. `statement_count` scales the extremities; lower it
+    while some of the m statements are still to be written.
     """
 
     def __init__(self, n: int, m: int, stream: Stream) -> None:
-        self.shown, self.approved = blank_bits(n, m), blank_bits(n, m)
+        super().__init__(n, m)
+        self._dealt = blank_bits(n, m)
         self.statement_count, self._stream = m, stream
         self._agrees, self._votes, self._passes = np.zeros((3, m), np.int64)
-        self._log: list[tuple[Indices, Indices, Mask]] = []
+        self._log: list[tuple[Indices, Indices, Floats]] = []
         self._random_start = draw_indices(stream, 2001, m, 2) / 1000 - 1
         self._components, self._extremity = self._random_start.copy(), np.zeros(m)
         self._votes_at_last_pca = 0
@@ -107,21 +159,27 @@ class PolisRouter:
 
     def deal(self, sets: Indices, first_voter: int, priorities: Floats) -> None:
         """Fill a set for each voter from `first_voter` on, with statements new to them."""
-        draw_unseen(sets, self.shown, first_voter, priorities, self._stream)
+        draw_unseen(sets, self._dealt, first_voter, priorities, self._stream)
 
-    def record(self, first_voter: int, sets: Indices, answers: Mask) -> None:
-        store_answers(self.shown, self.approved, first_voter, sets, answers)
+    def record(
+        self, first_voter: int, sets: Indices, answers: Mask, passes: Mask | None = None
+    ) -> None:
+        super().record(first_voter, sets, answers, passes)
+        values = np.where(answers, 1.0, -1.0)
+        if passes is not None:
+            values[passes] = 0
+            self._passes += np.bincount(sets[passes], minlength=self._votes.size)
         self._votes += np.bincount(sets.ravel(), minlength=self._votes.size)
         self._agrees += np.bincount(sets[answers], minlength=self._votes.size)
         voters = np.arange(first_voter, first_voter + len(sets)).repeat(sets.shape[1])
-        self._log.append((voters, sets.ravel(), answers.ravel()))
+        self._log.append((voters, sets.ravel(), values.ravel()))
 
     def update_extremity(self, steps: int) -> None:
         """How far from the centre of the PCA a voter lands who agrees with one statement alone."""
-        voters, statements, answers = map(np.concatenate, zip(*self._log, strict=True))
-        self._log = [(voters, statements, answers)]
-        means = (2 * self._agrees - self._votes) / np.maximum(self._votes, 1)
-        deviations = np.where(answers, 1.0, -1.0) - means[statements]
+        voters, statements, values = map(np.concatenate, zip(*self._log, strict=True))
+        self._log = [(voters, statements, values)]
+        means = (2 * self._agrees + self._passes - self._votes) / np.maximum(self._votes, 1)
+        deviations = values - means[statements]
         self._components += 1e-3 * self._random_start  # lets in statements that had no votes yet
         refine_components(self._components, voters, statements, deviations, steps)
         scale = np.sqrt(self.statement_count)

@@ -27,8 +27,10 @@ class Rule(NamedTuple):
     """Whether the seed matters even when every answer is true."""
     samples: bool = False
     """Whether it shows query sets of size t, rather than asking everything."""
-    told_p: bool = False
-    """Whether it takes the error rate as a fourth argument."""
+    shows_members: bool = False
+    """Whether its query sets hold the committee, so that t must be above k."""
+    knows_p: bool = False
+    """Whether it may read `oracle.p`."""
     respects_matroids: bool = True
     reads_seen: bool = False
     """Whether it tells a vote that was never cast from a no."""
@@ -42,17 +44,19 @@ RULES = {
     ),
     "greedy": Rule(greedy.greedy),
     "local-search": Rule(local_search.local_search, random=True),
-    "greedy-incomplete": Rule(greedy.greedy_incomplete, random=True, samples=True),
+    "greedy-incomplete": Rule(
+        greedy.greedy_incomplete, random=True, samples=True, shows_members=True
+    ),
     "local-search-incomplete": Rule(
-        local_search.local_search_incomplete, random=True, samples=True
+        local_search.local_search_incomplete, random=True, samples=True, shows_members=True
     ),
     "greedy-epsilon": Rule(greedy.greedy_epsilon, random=True),
-    "greedy-inaccurate": Rule(inaccurate.greedy_inaccurate, told_p=True),
-    "local-search-inaccurate": Rule(inaccurate.local_search_inaccurate, random=True, told_p=True),
+    "greedy-inaccurate": Rule(inaccurate.greedy_inaccurate, knows_p=True),
+    "local-search-inaccurate": Rule(inaccurate.local_search_inaccurate, random=True, knows_p=True),
     "greedy-swap": Rule(local_search.greedy_swap),
     "optimal": Rule(optimal.optimal),
     "non-adaptive": Rule(non_adaptive.non_adaptive, random=True, samples=True),
-    "racing": Rule(racing.racing, random=True, samples=True),
+    "racing": Rule(racing.racing, random=True, samples=True, shows_members=True),
     "greedy-pav": Rule(greedy.greedy_pav),
     "greedy-estimated": Rule(estimated.greedy_estimated, reads_seen=True),
     "polis-routing": Rule(routing.polis_routing, random=True, samples=True),
