@@ -4,7 +4,7 @@ import io
 import os
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path, PurePath
 
 from ccalgs.core.errors import InputError
@@ -19,7 +19,7 @@ _SUFFIXES = {".csv", ".tsv", ".txt", ".cat", ".pb"}
 _WORKBOOK_SUFFIXES = {".xlsx", ".xlsm", ".xls", ".ods"}
 _ZIP_MARKS = (b"PK\3\4", b"PK\5\6")
 _REPORT = re.compile(
-    r"(https?://[\w.:\[\]-]+)/(?:\w*report|api/v3/reportExport)/(\w+)(?:[/?#].*)?",
+    r"(https?://[\w.:\[\]-]+)/(?:\w*report|\w*stats|api/v3/reportExport)/(\w+)(?:[/?#].*)?",
     re.ASCII | re.IGNORECASE,
 )
 
@@ -117,6 +117,7 @@ def _from_report(url: str) -> list[Document]:
         DownloadError,
         UnreachableError,
         download,
+        download_export,
     )
 
     if not (report := _REPORT.fullmatch(url)):
@@ -125,17 +126,18 @@ def _from_report(url: str) -> list[Document]:
             "https://pol.is/report/<id>; download any other file first"
         )
 
-    def first_of(*files: str) -> Document:
-        address = f"{report[1]}/api/v3/reportExport/{report[2]}/{files[0]}"
-        try:
-            return decode(address, download(address))
-        except DownloadError as error:
-            if len(files) == 1 or isinstance(error, UnreachableError | BusyError):
-                raise
-        return first_of(*files[1:])
+    def fetch(file: str, get: Callable[[str], bytes] = download_export) -> Document:
+        address = f"{report[1]}/api/v3/reportExport/{report[2]}/{file}"
+        return decode(address, get(address))
 
-    documents = [first_of("participant-votes.csv", "votes.csv"), first_of("comments.csv")]
     try:
-        return [*documents, first_of("summary.csv")]
+        votes = fetch("participant-votes.csv")
+    except (UnreachableError, BusyError):
+        raise
+    except DownloadError:
+        votes = fetch("votes.csv")
+    documents = [votes, fetch("comments.csv")]
+    try:
+        return [*documents, fetch("summary.csv", download)]
     except DownloadError:  # it only gives the title
         return documents

@@ -27,6 +27,8 @@ class Handler(BaseHTTPRequestHandler):
         self.server.requests.append(self.path)
         content = self.server.files.get(self.path)
         mishap = self.server.mishaps.pop(0) if self.server.mishaps else None
+        if isinstance(mishap, threading.Event):
+            mishap.wait(60)
         if isinstance(mishap, dict):
             self.send_response(429)
             self.send_header("Retry-After", mishap["retry after"])
@@ -150,12 +152,51 @@ def test_a_supplied_folder_needs_no_download(server, tmp_path):
     assert not server.requests
 
 
-@pytest.mark.slow
-def test_a_report_url(server, run):
+@pytest.fixture
+def report(server):
     for name, content in CONTENTS.items():
         server.files[f"/api/v3/reportExport/r1/{name.replace('pants', 'pant')}"] = content
-    assert read(f"{server.url}/report/r1").to_numpy().tolist() == APPROVALS
-    cube = run(config([{"files": f"{server.url}/report/r1"}]))
+    return f"{server.url}/report/r1"
+
+
+@pytest.mark.parametrize(
+    "page", ["report/r1", "commentsReport/r1", "stats/r1", "topicStats/r1", "topicStats/r1/a%230"]
+)
+def test_each_page_of_a_report_leads_to_its_files(server, report, page):
+    assert read(f"{server.url}/{page}").to_numpy().tolist() == APPROVALS
+
+
+def test_a_file_that_polis_puts_together_is_waited_for(server, report, monkeypatch):
+    """The server answers only well after the usual timeout, and after the notice."""
+    ready, said = threading.Event(), []
+
+    def hear(text):
+        said.append(text)
+        if "comments.csv" in text:
+            threading.Timer(0.2, ready.set).start()
+
+    monkeypatch.setattr(download, "TIMEOUT", 0.1)
+    monkeypatch.setattr(download, "QUIET_WAIT", 0.05)
+    monkeypatch.setattr("sys.stderr", SimpleNamespace(write=hear, flush=lambda: None))
+    server.mishaps = [None, ready]
+    assert read(report).texts[0] == "Cafés, not cars"
+    assert "comments.csv: waiting for Polis to put this file together" in "".join(said)
+    assert sum(path.endswith("comments.csv") for path in server.requests) == 1
+
+
+def test_a_file_that_never_comes_is_asked_for_once(server, report, monkeypatch):
+    monkeypatch.setattr(download, "PATIENCE", 0.2)
+    monkeypatch.setattr(server, "handle_error", lambda *_: None)  # nobody hears the late answer
+    server.mishaps = [never := threading.Event()]
+    with pytest.raises(InputError, match=r"sent nothing for 0\.2 s.*in a browser"):
+        read(report)
+    never.set()
+    assert len(server.requests) <= 1
+
+
+@pytest.mark.slow
+def test_a_report_url(server, report, run):
+    cube = run(config([{"files": report}]))
     assert (cube.dataset.item(), cube.n.item()) == ("r1", 4)
     with pytest.raises(InputError, match="404"):
         read(f"{server.url}/report/r2")

@@ -4,6 +4,7 @@ import http.client
 import math
 import socket
 import sys
+import threading
 import time
 import urllib.request
 from collections.abc import Callable
@@ -15,6 +16,10 @@ from ccalgs.core.errors import InputError
 from ccalgs.io import decoding
 
 TIMEOUT = 20.0
+PATIENCE = 600.0
+"""Seconds to wait for a file that the server must first put together."""
+QUIET_WAIT = 5.0
+"""Seconds after which such a wait is announced."""
 PAUSES = (0.5, 2.0)
 """Seconds to wait before each further attempt."""
 LONGEST_WAIT = 120.0
@@ -32,15 +37,30 @@ class UnreachableError(DownloadError):
 
 
 class BusyError(DownloadError):
-    """The server asks for a longer wait than `LONGEST_WAIT`, so it must be left alone."""
+    """The server needs longer than we wait, so it must be left alone."""
 
 
-def download(url: str, is_intact: Callable[[bytes], bool] = lambda content: True) -> bytes:
+def download_export(url: str) -> bytes:
+    """A file that Polis counts up on request, which may take minutes before the first byte."""
+    notice = (
+        f"{url}: waiting for Polis to put this file together, for up to {PATIENCE / 60:g} minutes"
+    )
+    timer = threading.Timer(QUIET_WAIT, lambda: print(notice, file=sys.stderr))
+    timer.start()
+    try:
+        return download(url, is_slow=True)
+    finally:
+        timer.cancel()
+
+
+def download(
+    url: str, is_intact: Callable[[bytes], bool] = lambda content: True, is_slow: bool = False
+) -> bytes:
     was_reached = False
     for pause in (*PAUSES, None):
         asked_wait = 0.0
         try:
-            if is_intact(content := _get(url)):
+            if is_intact(content := _get(url, PATIENCE if is_slow else TIMEOUT)):
                 return content
             was_reached, cause = True, "the content does not match its checksum"
         except HTTPError as error:
@@ -58,6 +78,11 @@ def download(url: str, is_intact: Callable[[bytes], bool] = lambda content: True
                 cause = f"cannot reach the server ({reason})"
                 if not _may_pass(reason):
                     break
+            elif is_slow and isinstance(error, TimeoutError):  # asking again restarts its work
+                raise BusyError(
+                    f"{url}: the server sent nothing for {PATIENCE:,g} s; try again later, or "
+                    "download the report's files in a browser and pass their folder"
+                ) from None
             else:
                 was_reached, cause = True, f"the transfer broke off ({reason})"
         if pause is not None:
@@ -87,9 +112,9 @@ def _retry_after(error: HTTPError) -> float:
     return until.replace(tzinfo=until.tzinfo or UTC).timestamp() - time.time()
 
 
-def _get(url: str) -> bytes:
+def _get(url: str, timeout: float) -> bytes:
     request = urllib.request.Request(url, headers={"User-Agent": "ccalgs"})
-    with urllib.request.urlopen(request, timeout=TIMEOUT) as response:
+    with urllib.request.urlopen(request, timeout=timeout) as response:
         decoding.check_bytes(url, response.length or 0)
         content = bytearray()
         while chunk := response.read(1 << 20):
