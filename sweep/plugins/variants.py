@@ -10,7 +10,7 @@ from typing import Any
 import ccalgs
 from sweep.config import schema
 from sweep.config.python_values import plain_number
-from sweep.user_code.list_parameters import takes_list
+from sweep.plugins.list_parameters import annotated_as_list, defaults_to_list, uses_as_list
 
 
 class Variants:
@@ -25,7 +25,7 @@ class Variants:
         self.listed: list[str] = []
         self.warnings: list[str] = []
         for name, value in given.items():
-            if (values := _swept_values(name, value, function)) is None:
+            if (values := self._swept_values(name, value, function)) is None:
                 self._values[name] = [value["whole"] if _has_only(value, "whole") else value]
             else:
                 self._values[name] = _distinct(name, values)
@@ -41,6 +41,33 @@ class Variants:
         """What tells this combination from the others, for its label."""
         return [f"{name}={as_text(combination[name])}" for name in self.listed]
 
+    def _swept_values(
+        self, name: str, value: Any, function: Callable[..., Any] | None
+    ) -> list[Any] | None:
+        """The parameter's annotation decides, else its default, else a guess."""
+        if _has_only(value, "each"):
+            return _plain_values(value["each"])
+        if not (isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) == 1):
+            return None
+        if function is None or (annotated := annotated_as_list(function, name)) is False:
+            return _plain_values(value)
+        if annotated or (default := defaults_to_list(function, name)) or len(value) == 0:
+            return None
+        values = _plain_values(value)
+        if default is None and uses_as_list(function, name):
+            reason = "the function seems to use it as a list"
+        elif not all(isinstance(v, int | float | str | None) or callable(v) for v in values):
+            reason = "it holds more than single values"
+        elif len(values) > len(set(map(as_text, values))):
+            reason = "it repeats a value"
+        else:
+            return values
+        self.warnings.append(
+            f"{name} is passed whole, as {reason}. Write {name} = {{ whole = [...] }} to confirm "
+            f"that, or {name} = {{ each = [...] }} to make it an axis"
+        )
+        return None
+
 
 def as_text(value: Any) -> str:
     if isinstance(value, str):
@@ -55,21 +82,6 @@ def as_text(value: Any) -> str:
 def described(value: Any) -> str:
     """What JSON cannot hold, in words that are the same in every process."""
     return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
-
-
-def _swept_values(name: str, value: Any, function: Callable[..., Any] | None) -> list[Any] | None:
-    if _has_only(value, "each"):
-        return _plain_values(value["each"])
-    if not (isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) == 1):
-        return None
-    if function and takes_list(function, name):
-        return None
-    values = _plain_values(value)
-    are_single = all(
-        isinstance(each, int | float | str | None) or callable(each) for each in values
-    )
-    could_be_an_axis = are_single and 0 < len(values) == len(set(map(as_text, values)))
-    return values if could_be_an_axis or not function else None
 
 
 def _plain_values(given: Any) -> list[Any]:
