@@ -76,5 +76,5 @@ def test_a_kind(seen, kind):
 
 
 def test_nothing_stays_imported_in_the_other_process(seen):
-    # numba itself imports that process's own file for a function that is made as it compiles.
-    assert set(seen.elsewhere["left"]) <= {NAMES["an overload"]}
+    # numba itself imports that process's own file for these, but runs our copy.
+    assert set(seen.elsewhere["left"]) <= {NAMES["an overload"], NAMES["a compiled class"]}
