@@ -3,37 +3,40 @@
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numba
 from numba.core import event
-from numba.core.compiler_lock import global_compiler_lock
 
-from ccalgs.kernels import caching
+from ccalgs.kernels import cache_files
+
+try:
+    from ccalgs.kernels.numba_internals import install_cache
+except Exception:  # a new numba can fail it in any way
+    install_cache = None  # type: ignore[assignment]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use. It checks no bounds, and releases the GIL."""
-    dispatcher = numba.njit(function, nogil=True, error_model="numpy")
-    if numba.config.DISABLE_JIT:
-        return dispatcher
-    cache = dispatcher._cache = caching.KernelCache(function)
-    load_or_compile = dispatcher.compile
-
-    def compile_in_turn(signature: Any) -> Any:
-        with _off_the_clock(), global_compiler_lock, cache.turn(signature, dispatcher.targetctx):
-            return load_or_compile(signature)
-
-    dispatcher.compile = compile_in_turn
+    options = {"nogil": True, "error_model": "numpy"}
+    if install_cache is None:
+        with suppress(RuntimeError):  # numba finds no writable folder
+            return numba.njit(function, cache=True, **options)
+    dispatcher = numba.njit(function, **options)
+    if install_cache is not None and not numba.config.DISABLE_JIT:
+        install_cache(dispatcher)
     return dispatcher
 
 
 class _Compiling(threading.local):
     seconds = 0.0
+    depth = 0
+    """Kernels are compiled from within those that call them."""
+    stopped_at = 0.0
 
 
 _compiling = _Compiling()
@@ -44,13 +47,16 @@ def working_seconds() -> float:
     return time.monotonic() - _compiling.seconds
 
 
-@contextmanager
-def _off_the_clock() -> Iterator[None]:
-    reading = working_seconds()
-    try:
-        yield
-    finally:
-        _compiling.seconds = time.monotonic() - reading
+class _ClockStopper(event.Listener):
+    def on_start(self, _: Any) -> None:
+        if not _compiling.depth:
+            _compiling.stopped_at = time.monotonic()
+        _compiling.depth += 1
+
+    def on_end(self, _: Any) -> None:
+        if _compiling.depth == 1:
+            _compiling.seconds += time.monotonic() - _compiling.stopped_at
+        _compiling.depth = max(0, _compiling.depth - 1)  # it may have started before this listened
 
 
 class _Announcer(event.Listener):
@@ -63,9 +69,9 @@ class _Announcer(event.Listener):
         if self.announced or not module.startswith("ccalgs."):
             return
         self.announced = True
-        if caching.writable_root() is None:
+        if cache_files.writable_root() is None:
             fate = "every process will, until NUMBA_CACHE_DIR names a writable folder"
-        elif caching.was_just_announced():
+        elif cache_files.was_just_announced():
             return
         else:
             fate = "later runs reuse them"
@@ -75,4 +81,5 @@ class _Announcer(event.Listener):
         pass
 
 
+event.register("numba:compiler_lock", _ClockStopper())
 event.register("numba:compile", _Announcer())

@@ -58,3 +58,15 @@ def count_bits(typing_context: Any, word: Any) -> Any:
         return context.cast(builder, builder.ctpop(arguments[0]), word, types.int64)
 
     return types.int64(word), emit
+
+
+@intrinsic
+def trailing_zeros(typing_context: Any, word: Any) -> Any:
+    """In a kernel, ``trailing_zeros(word)`` is the place of an integer's lowest set bit."""
+    if not isinstance(word, types.Integer):
+        return None
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+    return word(word), emit

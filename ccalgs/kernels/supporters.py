@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from ccalgs.core.packing import Bits, Indices, Mask
 from ccalgs.kernels.compiling import kernel
+from ccalgs.kernels.popcount import trailing_zeros
 
 Numbers = NDArray[np.uint32]
 

@@ -9,8 +9,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from ccalgs.kernels import caching, compiling
+from ccalgs.kernels import compiling, numba_internals
 from tests.conftest import ROOT
+from tests.test_architecture import imports
 
 SCORE = "import ccalgs; print(ccalgs.cc_score(ccalgs.Election([[1], [0]]), [0]))"
 NEWS = "Compiling kernels that this machine has not used before; "
@@ -95,6 +96,38 @@ def test_an_edit_to_a_called_kernel_is_noticed(tmp_path):
         said(start(tmp_path / "cache", code, cwd=tmp_path), f"{value}\n")
 
 
+MOVED = "del numba.core.runtime.rtsys"
+TAKES_MORE = "numba.core.caching.NullCache.load_overload = lambda self, a, b, c=0: None"
+
+
+@pytest.mark.parametrize("change", [pytest.param(MOVED, marks=pytest.mark.slow), TAKES_MORE])
+def test_a_numba_with_other_internals_gets_its_plain_cache(change, tmp_path):
+    """numba needs its own names back to run, so they are changed only while we import."""
+    code = f"""
+import numba.core.caching, numba.core.runtime
+rtsys, load = numba.core.runtime.rtsys, numba.core.caching.NullCache.load_overload
+{change}
+import ccalgs.kernels.compiling
+numba.core.runtime.rtsys, numba.core.caching.NullCache.load_overload = rtsys, load
+{SCORE}"""
+    assert NEWS in said(start(tmp_path, code))
+    assert list(tmp_path.rglob("*.nbc"))
+    assert not kernels(tmp_path)
+    (tmp_path / "ccalgs" / "announced").unlink()
+    assert said(start(tmp_path, code)) == ""
+
+
+def test_one_module_imports_what_numba_does_not_document():
+    documented = ("numba.types", "numba.extending.", "numba.core.event", "numba.core.cgutils")
+    importers = {
+        path.name
+        for package in ("ccalgs", "sweep")
+        for path, name in imports(package)
+        if name[0] == "numba" and name[1:] and not ".".join(name).startswith(documented)
+    }
+    assert importers == {"numba_internals.py"}
+
+
 def test_the_clock_of_time_limits_stands_still_while_a_kernel_compiles(monkeypatch):
     now = [time.monotonic()]
 
@@ -103,8 +136,8 @@ def test_the_clock_of_time_limits_stands_still_while_a_kernel_compiles(monkeypat
 
     monkeypatch.setattr(compiling, "time", SimpleNamespace(monotonic=lambda: now[0]))
     monkeypatch.setattr(compiling._compiling, "seconds", 0.0)
-    monkeypatch.setattr(caching.KernelCache, "load_overload", slowly)
-    monkeypatch.setattr(caching.KernelCache, "save_overload", slowly)
+    monkeypatch.setattr(numba_internals.KernelCache, "load_overload", slowly)
+    monkeypatch.setattr(numba_internals.KernelCache, "save_overload", slowly)
     before = compiling.working_seconds()
     assert compiling.kernel(lambda number: number + 1)(1) == 2
     now[0] += 5
