@@ -138,9 +138,27 @@ def greedy_incomplete(k, ask):
     return committee
 
 
-def local_search_incomplete(committee, ask, rounds, stop_below=None):
+def greedy_debiased(k, ask, p):
+    """Algorithm 2, with each stated answer y replaced by (y - p) / (1 - 2p)."""
+    committee = []
+
+    def gain(said, candidate):
+        yes = {c: ((c in said) - p) / (1 - 2 * p) for c in [*committee, candidate]}
+        return yes[candidate] * math.prod(1 - yes[member] for member in committee)
+
+    for _ in range(k):
+        gains = {
+            c: sum(gain(said, c) for said in answers) / len(answers)
+            for dealt, answers in ask(committee)
+            for c in dealt
+        }
+        committee.append(first_best(gains, gains.get)[0])
+    return committee
+
+
+def local_search_incomplete(committee, ask, rounds, stop_below=None, weights=None):
     """Algorithm 4: on a budget, or with its own stopping rule."""
-    weights = alphas(len(committee))
+    weights = weights or alphas(len(committee))
     for _ in range(rounds):
         answered = list(ask(committee))
         gains = {

@@ -5,6 +5,7 @@ from typing import Any
 
 from ccalgs.core.errors import InputError, whole_number
 from ccalgs.queries.noise import answers_truly
+from ccalgs.rules import external
 from ccalgs.rules.custom import custom_rule, names_parameter, takes_any_keyword
 from ccalgs.rules.table import PARAMETER_CHECKS, RULES, Rule
 
@@ -18,11 +19,12 @@ class Algorithm:
     Parameters
     ----------
     rule : str or callable
-        A name from `ALGORITHMS`, or your own function. It gets an `Oracle`, the committee size
-        and a NumPy generator, and returns k distinct columns. With a keyword ``matroid`` it gets
-        a `Constraint`. These attributes of it count, if True: ``reads_ballots``, it has no budget
-        and may call `Oracle.ask_everything`; ``knows_p``, it may read `Oracle.p`;
-        ``deterministic``, it reads the ballots and elects the same from the same ones.
+        A name from `ALGORITHMS`, ``"abcvoting:RULE"``, or your own function. That gets an `Oracle`,
+        the committee size and a NumPy generator, and returns k distinct columns. With a keyword
+        ``matroid`` it gets a `Constraint`. It may set three attributes to True. With
+        ``reads_ballots`` it has no budget and may call `Oracle.ask_everything`. With ``knows_p``
+        it may read `Oracle.p`. With ``deterministic``, a sweep runs a reader of ballots once for
+        all seeds that give it the same ones.
     **parameters
         Your function's keywords, or those of the built-in algorithm; see Notes. Any algorithm
         also takes ``voter_cap``, as `elect` does, unless your function names that keyword itself.
@@ -57,6 +59,8 @@ class Algorithm:
         ``guarantee=False``: ignore M, and sample as Theorem 1 asks. Only then do these count:
         ``gamma=0.95``, which sets the margin epsilon of `greedy_bound`, and ``delta=0.05``, the
         chance that the score falls below (1 - 1/e)·(OPT - k·epsilon).
+    ``greedy-debiased``
+        Those of ``greedy-incomplete``. It is told p, and its guarantee allows for it.
     ``local-search``
         ``beta``: the least gain worth a swap. By default it follows from ``gamma=0.95`` and the
         constant ``c2=1``, as in Algorithm 3. The score is at least (1 - 1/e)·OPT - k·beta.
@@ -80,6 +84,9 @@ class Algorithm:
         greedy counts an unseen vote as a no.
     ``racing``
         ``ask_again=True``: whether a large budget may ask a voter about a finalist twice.
+    ``abcvoting:RULE``
+        The keywords of abcvoting's function for that rule. ``algorithm`` is by default the fastest
+        one installed, other than Gurobi.
 
     Examples
     --------
@@ -101,6 +108,9 @@ class Algorithm:
         elif isinstance(rule, str) and rule in RULES:
             self.name, self._rule = rule, RULES[rule]
             parameters = _with_defaults(rule, self._rule, parameters)
+        elif isinstance(rule, str) and rule.startswith(external.PREFIX):
+            self.name = rule
+            self._rule, parameters = external.abcvoting_rule(rule, parameters)
         else:
             raise InputError.unknown("algorithm", rule, RULES)
         self.parameters = parameters | capped

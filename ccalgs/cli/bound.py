@@ -12,7 +12,12 @@ from ccalgs.theory import bounds
 
 _Bound = bounds.SamplingBound | bounds.RepetitionBound
 _GREEDY_SHARE = 1 - 1 / math.e
-_THEOREMS = {"greedy-incomplete": 1, "local-search-incomplete": 2, "greedy-inaccurate": 3}
+_SOURCES = {
+    "greedy-incomplete": "Theorem 1",
+    "local-search-incomplete": "Theorem 2",
+    "greedy-inaccurate": "Theorem 3",
+    "greedy-debiased": "Not in the paper",
+}
 
 _ROWS = {
     "epsilon": "epsilon, the margin of an estimate",
@@ -30,7 +35,8 @@ def bound(
     k: Annotated[int | None, typer.Option("-k", help="Seats; gives Theorems 1 and 2.")] = None,
     n: Annotated[int | None, typer.Option("-n", help="Voters; gives the implied M.")] = None,
     p: Annotated[
-        float | None, typer.Option("-p", help="Error rate; with -n, gives Theorem 3.")
+        float | None,
+        typer.Option("-p", help="Error rate; with -n gives Theorem 3, and with -k ours."),
     ] = None,
     t: Annotated[int, typer.Option("-t", help="Candidates in a query set.")] = 20,
     gamma: Annotated[float, typer.Option(help="Nearer to 1 promises more.")] = bounds.GAMMA,
@@ -54,10 +60,19 @@ def bound(
             )
         except InfeasibleError as reason:
             typer.echo(f"Skipped local-search-incomplete: {reason}", err=True)
-    if p is not None:
-        if n is None:
-            raise InputError("Theorem 3 needs -n, the number of voters, as well as -p")
+    if p is not None and n is not None:
         found["greedy-inaccurate"] = bounds.inaccurate_bound(n=n, m=m, p=p, delta=delta, t=t)
+    elif p is not None:
+        if k is None:
+            raise InputError("Theorem 3 needs -n, the number of voters, as well as -p")
+        typer.echo("Skipped greedy-inaccurate: Theorem 3 needs -n", err=True)
+    if p is not None and k is not None:
+        try:
+            found["greedy-debiased"] = bounds.greedy_bound(
+                m=m, k=k, t=t, gamma=gamma, delta=delta, n=n, p=p
+            )
+        except InfeasibleError as reason:
+            typer.echo(f"Skipped greedy-debiased: {reason}", err=True)
 
     if as_json:
         figures = {name: dataclasses.asdict(each) for name, each in found.items()}
@@ -67,21 +82,22 @@ def bound(
 
 
 def _paragraph(algorithm: str, found: _Bound, delta: float) -> str:
-    lines = [f"Theorem {_THEOREMS[algorithm]}: {algorithm}, with probability 1 - {delta:g}"]
+    lines = [f"{_SOURCES[algorithm]}: {algorithm}, with probability 1 - {delta:g}"]
     for key, label in _ROWS.items():
         if (value := getattr(found, key, None)) is not None:
             shown = f"{round(value):,}" if value >= 1000 else f"{value:.4g}"
             lines.append(f"  {label:<38}{shown:>20}")
-    return "\n".join(lines + _promises(found))
+    return "\n".join(lines + _promises(algorithm, found))
 
 
-def _promises(found: _Bound) -> list[str]:
+def _promises(algorithm: str, found: _Bound) -> list[str]:
     guaranteed = f"  Guaranteed: CC score >= {_GREEDY_SHARE:.3f} * optimum"
     if isinstance(found, bounds.RepetitionBound):
         return [guaranteed]
     is_empty = found.additive_loss >= _GREEDY_SHARE
     advice = ", which promises nothing; raise --gamma" if is_empty else ""
-    return [
-        f"{guaranteed} - {found.additive_loss:.3g}{advice}",
-        f"  The paper states {found.ratio:.3f} * optimum, which fails where the optimum is small.",
-    ]
+    lines = [f"{guaranteed} - {found.additive_loss:.3g}{advice}"]
+    if algorithm != "greedy-debiased":
+        stated = f"{found.ratio:.3f} * optimum"
+        lines.append(f"  The paper states {stated}, which fails where the optimum is small.")
+    return lines

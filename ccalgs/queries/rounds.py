@@ -14,8 +14,13 @@ from ccalgs.core.sizes import sets_in_round
 from ccalgs.kernels.coverage import Floats
 from ccalgs.kernels.dealing import deal
 from ccalgs.kernels.random import Stream
-from ccalgs.kernels.rounds import simulate_addition_round, simulate_swap_round
-from ccalgs.kernels.tallies import best_sampled_addition, best_sampled_swap
+from ccalgs.kernels.tallies import (
+    best_debiased_addition,
+    best_sampled_addition,
+    best_sampled_swap,
+    simulate_addition_round,
+    simulate_swap_round,
+)
 from ccalgs.queries.budget import ANSWERS_AT_ONCE
 from ccalgs.queries.oracle import RuleOracle
 from ccalgs.queries.voters import KernelVoters
@@ -32,6 +37,15 @@ def ask_best_addition(
         return simulate_addition_round(*voters, members, oracle.t, ell, allowed)
     sets = deal(stream, oracle.m, members, oracle.t)
     return _ask_in_batches(oracle, sets, ell, best_sampled_addition, len(committee), allowed)
+
+
+def ask_best_debiased_addition(
+    oracle: RuleOracle, stream: Stream, committee: list[int], ell: int, allowed: Mask
+) -> int:
+    """`ask_best_addition`, correcting for answers that are wrong at the rate `oracle.p`."""
+    sets = deal(stream, oracle.m, np.array(committee, np.int64), oracle.t)
+    arguments = (len(committee), oracle.p, allowed)
+    return _ask_in_batches(oracle, sets, ell, best_debiased_addition, *arguments)
 
 
 def ask_best_swap(

@@ -1,7 +1,7 @@
 """Filling one seat at a time. With complete information, ties go to the lowest column."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ccalgs.kernels.coverage import TIE, addition_gains, seat_greedily, supporte
 from ccalgs.kernels.random import Stream, draw_key
 from ccalgs.queries.budget import voters_per_set
 from ccalgs.queries.oracle import RuleOracle
-from ccalgs.queries.rounds import ask_best_addition
+from ccalgs.queries.rounds import ask_best_addition, ask_best_debiased_addition
 from ccalgs.theory.bounds import DELTA, GAMMA, greedy_bound
 
 _ROUNDING = 1e-9
@@ -92,15 +92,39 @@ def greedy_incomplete(
     delta: float = DELTA,
 ) -> list[int]:
     """Elect greedily from sampled gains (Algorithm 2). Ties go to the first candidate dealt."""
-    if guarantee:
-        bound = greedy_bound(m=oracle.m, k=seats.k, t=oracle.t, gamma=gamma, delta=delta)
-        oracle.announce_guarantee(bound.queries)
-        ell = bound.ell
-    else:
-        ell = voters_per_set(oracle, tuple(range(seats.k)))
+    ell = _sample_size(oracle, seats.k, guarantee, gamma, delta, p=0.0)
+    return _fill_by_asking(oracle, seats, stream, ell, ask_best_addition)
+
+
+def greedy_debiased(
+    oracle: RuleOracle,
+    seats: Seats,
+    stream: Stream,
+    *,
+    guarantee: bool = False,
+    gamma: float = GAMMA,
+    delta: float = DELTA,
+) -> list[int]:
+    """Algorithm 2 on gains that are unbiased under independent noise; see docs/guarantees.md."""
+    ell = _sample_size(oracle, seats.k, guarantee, gamma, delta, oracle.p)
+    return _fill_by_asking(oracle, seats, stream, ell, ask_best_debiased_addition)
+
+
+def _sample_size(
+    oracle: RuleOracle, k: int, guarantee: bool, gamma: float, delta: float, p: float
+) -> int:
+    if not guarantee:
+        return voters_per_set(oracle, tuple(range(k)))
+    bound = greedy_bound(m=oracle.m, k=k, t=oracle.t, gamma=gamma, delta=delta, p=p)
+    oracle.announce_guarantee(bound.queries)
+    return bound.ell
+
+
+def _fill_by_asking(
+    oracle: RuleOracle, seats: Seats, stream: Stream, ell: int, ask_best: Callable[..., int]
+) -> list[int]:
     committee: list[int] = []
     for _ in range(seats.k):
         oracle.checkpoint_unchecked(committee)
-        allowed = seats.addable(committee)
-        committee.append(ask_best_addition(oracle, stream, committee, ell, allowed))
+        committee.append(ask_best(oracle, stream, committee, ell, seats.addable(committee)))
     return committee

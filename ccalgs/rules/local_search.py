@@ -110,26 +110,47 @@ def local_search_incomplete(
     it stops at the first estimate below beta - epsilon, or after the theorem's number of rounds.
     """
     k, steps = seats.k, alpha_steps(seats.k)
-    committee = seats.random_committee(stream)
-    if k == oracle.m:
-        return committee
-    if guarantee:
-        bound = local_search_bound(
-            m=oracle.m, k=k, t=oracle.t, gamma=gamma, delta=delta, xi=xi, c2=c2
-        )
-        oracle.announce_guarantee(bound.queries)
-        rounds, ell, above = bound.rounds, bound.ell, (bound.beta - bound.epsilon) * bound.ell
-    else:
-        rounds, ell, above = k, voters_per_set(oracle, (k,) * k), 0.0
-    for _ in range(rounds):
-        oracle.checkpoint_unchecked(committee)
-        allowed = seats.exchangeable(committee)
-        seat, newcomer = ask_best_swap(oracle, stream, committee, ell, steps, allowed, above)
-        if seat >= 0:
-            committee = _swapped(committee, seat, newcomer)
-        elif guarantee:
+    if not guarantee or k == oracle.m:
+        return _climb_on_budget(oracle, seats, stream, steps)
+    bound = local_search_bound(m=oracle.m, k=k, t=oracle.t, gamma=gamma, delta=delta, xi=xi, c2=c2)
+    oracle.announce_guarantee(bound.queries)
+    committee, above = seats.random_committee(stream), (bound.beta - bound.epsilon) * bound.ell
+    for _ in range(bound.rounds):
+        improved = _ask_for_swap(oracle, seats, stream, committee, bound.ell, steps, above)
+        if improved == committee:
             break
+        committee = improved
     return committee
+
+
+def local_search_pav_incomplete(oracle: RuleOracle, seats: Seats, stream: Stream) -> list[int]:
+    """Algorithm 4's rounds on a budget, climbing the PAV score; after Halpern et al. (2023)."""
+    return _climb_on_budget(oracle, seats, stream, pav_steps(seats.k))
+
+
+def _climb_on_budget(oracle: RuleOracle, seats: Seats, stream: Stream, steps: Floats) -> list[int]:
+    committee, k = seats.random_committee(stream), seats.k
+    if k < oracle.m:
+        ell = voters_per_set(oracle, (k,) * k)
+        for _ in range(k):
+            committee = _ask_for_swap(oracle, seats, stream, committee, ell, steps, 0.0)
+    return committee
+
+
+def _ask_for_swap(
+    oracle: RuleOracle,
+    seats: Seats,
+    stream: Stream,
+    committee: list[int],
+    ell: int,
+    steps: Floats,
+    above: float,
+) -> list[int]:
+    """One round: the committee after the best sampled swap, if that gains more than `above`."""
+    oracle.checkpoint_unchecked(committee)
+    allowed = seats.exchangeable(committee)
+    seat, newcomer = ask_best_swap(oracle, stream, committee, ell, steps, allowed, above)
+    return _swapped(committee, seat, newcomer) if seat >= 0 else committee
 
 
 def _best_swap(

@@ -15,6 +15,7 @@ from ccalgs.rules import (
     local_search,
     non_adaptive,
     optimal,
+    proportional,
     racing,
     routing,
 )
@@ -61,6 +62,14 @@ RULES = {
     "greedy-estimated": Rule(estimated.greedy_estimated, reads_seen=True),
     "polis-routing": Rule(routing.polis_routing, random=True, samples=True),
     "sampled-approval": Rule(routing.sampled_approval, random=True, samples=True),
+    "greedy-debiased": Rule(
+        greedy.greedy_debiased, random=True, samples=True, shows_members=True, knows_p=True
+    ),
+    "local-search-pav-incomplete": Rule(
+        local_search.local_search_pav_incomplete, random=True, samples=True, shows_members=True
+    ),
+    "equal-shares": Rule(proportional.equal_shares, respects_matroids=False),
+    "seq-phragmen": Rule(proportional.seq_phragmen, respects_matroids=False),
 }
 
 

@@ -1,7 +1,8 @@
-"""How many queries the paper's upper-bound theorems ask for."""
+"""How many queries the paper's upper bounds ask for, and ours for `greedy-debiased`."""
 
 import math
 from dataclasses import dataclass
+from itertools import repeat
 
 from ccalgs.core.errors import (
     InfeasibleError,
@@ -86,9 +87,16 @@ class RepetitionBound:
 
 
 def greedy_bound(
-    *, m: int, k: int, t: int = 20, gamma: float = GAMMA, delta: float = DELTA, n: int | None = None
+    *,
+    m: int,
+    k: int,
+    t: int = 20,
+    gamma: float = GAMMA,
+    delta: float = DELTA,
+    n: int | None = None,
+    p: float = 0.0,
 ) -> SamplingBound:
-    """Count the queries that Theorem 1 asks of ``greedy-incomplete``.
+    """Count the queries that Theorem 1 asks of ``greedy-incomplete``, or of ``greedy-debiased``.
 
     With probability 1 - delta they give a CC score of at least (1 - 1/e)·(OPT - k·epsilon); under
     a matroid, 1/2 stands for 1 - 1/e. The paper states (1 - 1/e)·gamma·OPT, which fails where
@@ -106,6 +114,9 @@ def greedy_bound(
         The chance that the guarantee fails.
     n : int, optional
         The number of voters, to express the queries as M.
+    p : float, default 0
+        The chance that an answer is wrong, independently of the others. Above 0, the count is for
+        ``greedy-debiased``, by the proof in the manual's page on guarantees.
 
     Returns
     -------
@@ -124,11 +135,16 @@ def greedy_bound(
     >>> bound = greedy_bound(m=1000, k=8, t=20, gamma=0.85)
     >>> bound.ell, bound.queries
     (326, 4329280)
+    >>> greedy_bound(m=1000, k=8, t=20, gamma=0.85, p=0.1).ell
+    2644
     """
     m, k, t = _sizes(m, k, t)
     gamma, delta = open_share("gamma", gamma), open_share("delta", delta)
     epsilon = (1 - gamma) * math.e / (gamma * (math.e - 1))
-    ell = _hoeffding(2, epsilon, 2 * m * k / delta)
+    p = error_rate("p", p)
+    # One voter's debiased gain lies in an interval of this length; 1 at p = 0.
+    spread = math.prod(repeat((1 - p) / (1 - 2 * p), k - 1 if p else 0)) / (1 - 2 * p)
+    ell = _hoeffding(2 * spread * spread, epsilon, 2 * m * k / delta)
     loss = (1 - 1 / math.e) * k * epsilon
     return _sampling_bound(m, k, t, n, gamma, epsilon, ell, loss, rounds=k)
 

@@ -31,6 +31,17 @@ def test_the_papers_example_of_repetition():
     assert figures["greedy-inaccurate"]["U"] == 32
 
 
+def test_debiasing_a_tenth_of_wrong_answers_takes_eight_times_the_queries():
+    result = run("-m 1000 -k 8 --gamma 0.85 -p 0.1 --json")
+    figures = json.loads(result.stdout)
+    ratio = figures["greedy-debiased"]["queries"] / figures["greedy-incomplete"]["queries"]
+    assert ratio == pytest.approx((0.9 / 0.8) ** 14 / 0.8**2, rel=0.01)
+    assert "Theorem 3 needs -n" in result.stderr
+    ours = run("-m 1000 -k 8 -p 0.1").stdout.split("\n\n")[-1]
+    assert ours.startswith("Not in the paper: greedy-debiased")
+    assert "The paper states" not in ours
+
+
 def test_text_has_every_theorem_and_exact_counts():
     text = run("-m 1000 -k 8 --gamma 0.85 -n 2000 -p 0.1").stdout
     for expected in ("Theorem 1", "Theorem 2", "Theorem 3", "4,329,280", " 326\n", "4,330"):

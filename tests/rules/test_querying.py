@@ -67,6 +67,29 @@ def test_local_search_incomplete_is_the_pseudo_code(setting, seed):
     assert result.queries == sets * math.floor(voters.n * budget["M"] / sets) * t
 
 
+@given(settings(), st.integers(0, 99), st.sampled_from([0, 0.1, 0.25, 0.4]))
+def test_greedy_debiased_is_its_formula(setting, seed, p):
+    voters, k, _, budget = setting
+    result = elect(voters, "greedy-debiased", k, seed=seed, p=p, **budget)
+    assert list(result.committee) == plain.greedy_debiased(k, replaying(voters.calls, voters.m), p)
+
+
+def test_without_mistakes_debiasing_changes_nothing():
+    election = generate("euclidean", n=300, m=50)
+    for seed in range(20):
+        plain_gains = elect(election, "greedy-incomplete", 6, M=2, seed=seed)
+        assert elect(election, "greedy-debiased", 6, M=2, seed=seed) == plain_gains
+
+
+@given(settings(), st.integers(0, 99))
+def test_local_search_pav_incomplete_is_algorithm_4_with_harmonic_weights(setting, seed):
+    voters, k, _, budget = setting
+    result = elect(voters, "local-search-pav-incomplete", k, seed=seed, **budget)
+    start, ask = voters.calls[0][0][0, :k].tolist(), replaying(voters.calls, voters.m)
+    expected = plain.local_search_incomplete(start, ask, rounds=k, weights=plain.harmonic(k))
+    assert list(result.committee) == expected
+
+
 @pytest.mark.parametrize("algorithm", PAPERS)
 def test_simulated_voters_give_the_scores_of_the_plain_simulation(algorithm):
     election = generate("parties", n=100, m=24, parties=6)
