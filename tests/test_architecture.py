@@ -24,7 +24,7 @@ LAYERS = {
     ],
     "sweep": [
         "errors",
-        "config user_code",
+        "config user_code plugins",
         "grid",
         "store",
         "tasks analysis",
