@@ -16,9 +16,8 @@ import sweep
 from benchmarks import inputs
 from benchmarks.measuring import at_most, require
 from sweep.execution import preparing
-from sweep.store.arrays import Arrays
-from sweep.store.damage import find_damage
-from sweep.store.files import LocalFiles
+from sweep.store.folder import OutputFolder
+from sweep.store.store import Store
 
 
 def run() -> Iterator[str]:
@@ -39,7 +38,7 @@ def run() -> Iterator[str]:
     with TemporaryDirectory() as name:
         few_cells = {"grid": config["grid"], "datasets": [inputs.SYNTHETIC | {"count": 1}]}
         sweep.run(few_cells, Path(name, "compiling"), plots=False, progress=False)
-        with timed(preparing, "prepare_store"), timed(Arrays, "write"), timed(Arrays, "read"):
+        with timed(preparing, "prepare_store"), timed(Store, "write"), timed(Store, "read"):
             started = time.perf_counter()
             sweep.run(config, Path(name, "out"), workers=2, plots=False, progress=False)
             whole = time.perf_counter() - started
@@ -47,6 +46,6 @@ def run() -> Iterator[str]:
         yield at_most(what, sum(spent) / whole, 0.05, "{:.1%}")
 
         started = time.perf_counter()
-        damage = find_damage(Arrays(LocalFiles(Path(name, "out", "results.zarr"))))
+        damage = Store.open(OutputFolder.at(Path(name, "out"))).verify()
         require(not damage, "the store is damaged")
         yield f"checking every file of it: {time.perf_counter() - started:.2f} s"

@@ -9,7 +9,6 @@ import numpy as np
 
 from sweep.grid.experiment import Experiment
 from sweep.store.buffer import Buffer
-from sweep.store.counting import count_unmeasured
 from sweep.store.failures import Failure
 from sweep.store.variables import Status
 from sweep.tasks.jobs import Outcome
@@ -55,7 +54,7 @@ class Measuring:
         self._grid, metrics = buffer.store.grid, experiment.metrics
         self._rows = experiment.grid.positions_in(self._grid)["dataset"].tolist()
         self._algorithms = self._grid.values("algorithm").tolist()
-        lacking = count_unmeasured(buffer.store, self._grid, list(metrics))
+        lacking = buffer.store.count_unmeasured(list(metrics))
 
         # Built-in metrics share a job. Each of a user's has its own, and so fails alone.
         built_in = tuple(name for name in metrics if metrics[name].pickled is None)

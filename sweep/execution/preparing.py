@@ -7,19 +7,16 @@ from typing import Any
 
 import ccalgs
 from sweep.errors import indented
-from sweep.execution.request import Request
+from sweep.execution.request import Request, Shard
+from sweep.execution.sharding import cells_of_shard
 from sweep.grid.axes import Grid, Selection
 from sweep.grid.experiment import Experiment
 from sweep.grid.merging import Conflict, merge
-from sweep.store.arrays import Arrays
-from sweep.store.candidates import as_attribute, candidates_in
-from sweep.store.copying import Source
-from sweep.store.damage import Damage, find_damage, users_arrays, users_attrs
+from sweep.store import prepare
+from sweep.store.damage import Damage
 from sweep.store.folder import OutputFolder
-from sweep.store.format import FORMAT_VERSION
-from sweep.store.layout import Layout
-from sweep.store.opening import StandIn
-from sweep.store.replacing import replace_store
+from sweep.store.prepare import Source
+from sweep.store.store import Store
 from sweep.tasks.identity import installed_version
 
 _PACKAGES = ("ccalgs", "numpy", "numba", "highspy", "dask", "distributed", "xarray", "zarr")
@@ -29,8 +26,8 @@ _PACKAGES = ("ccalgs", "numpy", "numba", "highspy", "dask", "distributed", "xarr
 class Change:
     """What a run must do to its store before it computes."""
 
-    layout: Layout
-    """That of the store afterwards."""
+    grid: Grid
+    metrics: dict[str, str]
     source: Source | None = None
     """The present store, and what of it is kept."""
     damage: Damage = field(default_factory=Damage)
@@ -38,27 +35,12 @@ class Change:
     """What has changed its meaning, in words."""
     notes: list[str] = field(default_factory=list)
 
-    @property
-    def needs_copy(self) -> bool:
-        if not (source := self.source):
-            return True
-        stored = source.store
-        return bool(
-            self.damage
-            or source.outdated
-            or source.outdated_metrics
-            or source.retry_infeasible
-            or stored.attrs["format_version"] < FORMAT_VERSION
-            or stored.metrics != self.layout.metrics
-            or not stored.grid.coordinates.equals(self.layout.grid.coordinates)
-        )
-
 
 def prepare_store(
     folder: OutputFolder, experiment: Experiment, request: Request, say: Callable[[str], None]
-) -> tuple[Arrays, Damage]:
+) -> tuple[Store, Damage]:
     """The folder's store, with a cell for all that the config asks; and the damage it had."""
-    change = needed_change(folder, experiment, request, folder.confirm_claim)
+    change = needed_change(folder, experiment, request)
     present = change.source.store if change.source else None
     if change.damage:
         say(f"{change.damage.describe(folder.store)}\nRepairing it: lost cells are pending again.")
@@ -67,28 +49,28 @@ def prepare_store(
         say(f"Discarding the results of {labels}. To resume this run, leave out --recompute.")
     for note in change.notes:
         say(note)
-    if present and not change.needs_copy:
-        present.update_attrs(change.layout.attrs, users_arrays(present))
-        return present, change.damage
-    sources = [change.source] if change.source else []
-    return replace_store(folder, change.layout, sources, present), change.damage
+    wanted = cells_of_shard(Shard(1, 1), experiment, change.grid)
+    assert wanted
+    attrs = _attrs(experiment, request)
+    store = prepare.prepare_store(
+        folder, change.grid, attrs, change.metrics, (), change.source, wanted, change.damage
+    )
+    return store, change.damage
 
 
 def needed_change(
     folder: OutputFolder,
     experiment: Experiment,
     request: Request,
-    confirm_claim: Callable[[], None] | None = None,
 ) -> Change:
     """Found without writing. Raises InputError if the run would mix results."""
     recomputed = _recomputed(request.recompute, experiment)
     metrics = {name: metric.revision for name, metric in experiment.metrics.items()}
-    if not (files := folder.current_store()):
-        grid = experiment.grid
-        return Change(Layout.new(grid, _attrs({}, grid, experiment, request), metrics))
+    if not folder.current_store():
+        return Change(experiment.grid, metrics)
 
-    stored = Arrays(files, confirm_claim, StandIn(experiment.config.text, experiment.grid))
-    damage = find_damage(stored)
+    stored = Store.open(folder, experiment.config.text, experiment.grid)
+    damage = stored.verify()
     merged = merge(stored.grid, experiment.grid, experiment.algorithms)
     conflicts = [*merged.conflicts, *_metric_conflicts(stored, metrics)]
     unsettled = [each.message for each in conflicts if not _is_within(each.outdated, recomputed)]
@@ -109,31 +91,24 @@ def needed_change(
         outdated_metrics=frozenset(changed.union(recomputed["metric"])),
         retry_infeasible=experiment.config.max_queries > stored.attrs["max_queries"],
     )
-    attrs = _attrs(stored.attrs | users_attrs(stored), merged.grid, experiment, request)
-    layout = Layout.new(merged.grid, attrs, stored.metrics | metrics)
-    return Change(layout, source, damage, [each.message for each in conflicts], merged.notes)
-
-
-def _attrs(
-    stored: dict[str, Any],
-    grid: Grid,
-    experiment: Experiment,
-    request: Request,
-) -> dict[str, Any]:
-    fingerprints = grid.table("dataset").fingerprint.to_dict()
-    candidates = candidates_in(stored) | experiment.candidates
-    versions = {package: installed_version(package) for package in _PACKAGES}
-    return (
-        {name: value for name, value in stored.items() if name != "shard"}
-        | ({"shard": str(request.shard)} if request.shard else {})
-        | {
-            "config": experiment.config.text,
-            "versions": {"python": platform.python_version()} | versions,
-            "max_queries": experiment.config.max_queries,
-            "fingerprints": fingerprints,
-            "candidates": as_attribute(candidates, fingerprints),
-        }
+    return Change(
+        merged.grid,
+        stored.metrics | metrics,
+        source,
+        damage,
+        [each.message for each in conflicts],
+        merged.notes,
     )
+
+
+def _attrs(experiment: Experiment, request: Request) -> dict[str, Any]:
+    versions = {package: installed_version(package) for package in _PACKAGES}
+    return ({"shard": str(request.shard)} if request.shard else {}) | {
+        "config": experiment.config.text,
+        "versions": {"python": platform.python_version()} | versions,
+        "max_queries": experiment.config.max_queries,
+        "candidates": experiment.candidates,
+    }
 
 
 def _recomputed(labels: tuple[str, ...], experiment: Experiment) -> Selection:
@@ -158,7 +133,7 @@ def _is_within(outdated: Selection, recomputed: Selection) -> bool:
     )
 
 
-def _metric_conflicts(stored: Arrays, metrics: dict[str, str]) -> list[Conflict]:
+def _metric_conflicts(stored: Store, metrics: dict[str, str]) -> list[Conflict]:
     return [
         Conflict(f"metric {name!r}: revision was {was}, is now {now}", {"metric": [name]})
         for name, now in metrics.items()

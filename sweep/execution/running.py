@@ -159,7 +159,6 @@ def carry_out(request: Request, venue: Venue, reporter: Reporter) -> Ending:
     from sweep.execution.preparing import prepare_store
     from sweep.execution.sharding import cells_of_shard
     from sweep.store.buffer import Buffer
-    from sweep.store.counting import count_cells
     from sweep.store.failures import FailureLog
     from sweep.store.folder import STORE_NAME
     from sweep.store.summary import Summary, totals
@@ -169,14 +168,15 @@ def carry_out(request: Request, venue: Venue, reporter: Reporter) -> Ending:
             # Store: made, extended or repaired.
             store, repaired = prepare_store(folder, experiment, request, reporter.say)
             in_shard = cells_of_shard(request.shard, experiment, store.grid)
-            counts, log = count_cells(store, experiment.grid, in_shard), FailureLog(folder)
+            wanted = in_shard or cells_of_shard(Shard(1, 1), experiment, store.grid)
+            at = experiment.grid.positions_in(store.grid)
+            counts = store.count(wanted)[at["dataset"]][:, at["algorithm"]]
+            log = FailureLog(folder)
 
             # Plan and dispatch: the missing trials, and then their metrics.
             buffer = Buffer(store, in_shard)
             computed = fill(buffer, counts, experiment, venue, log, reporter, request.fail_fast)
-            summary = Summary(
-                store, log, in_shard or cells_of_shard(Shard(1, 1), experiment, store.grid)
-            )
+            summary = Summary(store, log, wanted)
         except OSError as error:
             raise ccalgs.InputError(
                 f"cannot go on with {folder}: {error}. What is stored is sound, and the same "

@@ -13,13 +13,13 @@ import numpy as np
 from sweep.execution.request import Shard
 from sweep.grid.axes import AXES, SETTING_AXES, Grid
 from sweep.grid.experiment import Experiment
-from sweep.store.counting import InShard
+from sweep.store.store import Wanted
 from sweep.tasks.ledger import Twins
 
 _ALGORITHMS_CACHED = 64
 
 
-def cells_of_shard(shard: Shard | None, experiment: Experiment, stored: Grid) -> InShard | None:
+def cells_of_shard(shard: Shard | None, experiment: Experiment, stored: Grid) -> Wanted | None:
     """A test of which cells of a store with this grid the shard computes."""
     return _Deal(shard, experiment, stored).mask if shard else None
 

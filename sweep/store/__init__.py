@@ -1,1 +1,1 @@
-"""The Zarr store: its format, and writing it so that no interruption can harm it."""
+"""The cube on disk or S3: a Zarr v3 group with checksums, and one writer at a time."""

@@ -3,6 +3,7 @@
 import configparser
 import os
 import re
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -10,16 +11,14 @@ from datetime import timedelta
 from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import ccalgs
-
-if TYPE_CHECKING:
-    from zarr.abc.store import Store
 
 _REQUESTS_AT_ONCE = 16
 _RETRIES = {"max_retries": 6, "retry_timeout": timedelta(seconds=60)}
 """Enough for a server that is busy; one that is not there is reported within seconds."""
+_PAUSES_AFTER_CONFLICTS = (0.05, 0.1, 0.2, 0.4, 0.8, 0)
 _CREDENTIAL_SOURCES = (
     {"AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"},
     {"AWS_WEB_IDENTITY_TOKEN_FILE", "AWS_ROLE_ARN"},
@@ -72,11 +71,16 @@ class BucketFiles:
         with self._client() as client:
             from obstore.exceptions import AlreadyExistsError
 
-            try:
-                client.put(self._path(key), data, mode="create")
-            except AlreadyExistsError:
-                return self.read(key) == data  # a retry after a lost answer meets its own object
-            return True
+            for pause in _PAUSES_AFTER_CONFLICTS:
+                try:
+                    client.put(self._path(key), data, mode="create")
+                    return True
+                except AlreadyExistsError:
+                    # obstore raises this for a 409 too, which stores nothing and asks for a retry.
+                    if (stored := self.read(key)) is not None:
+                        return stored == data  # a retry after a lost answer meets its own object
+                time.sleep(pause)
+        raise OSError(f"the server keeps reporting a conflict (409) at {self.locate(key)}")
 
     def remove(self, key: str) -> None:
         with self._client() as client, suppress(FileNotFoundError):
@@ -90,23 +94,18 @@ class BucketFiles:
         with self._client() as client:
             _for_each(keys, lambda key: client.copy(self._path(key), other._path(key)))
 
-    def as_zarr_store(self) -> "Store":
-        from zarr.storage import ObjectStore
-
-        return ObjectStore(_connect(self._bucket, self._prefix, _environment()), read_only=True)
-
     def _path(self, key: str) -> str:
         return f"{self._prefix}/{key}" if self._prefix else key
 
     @contextmanager
     def _client(self) -> Iterator[Any]:
-        client = _connect(self._bucket, None, _environment())
-        with as_os_errors():
+        client = _connect(self._bucket, _environment())
+        with _as_os_errors():
             yield client
 
 
 @contextmanager
-def as_os_errors() -> Iterator[None]:
+def _as_os_errors() -> Iterator[None]:
     """Turn obstore's pages of debugging text into one line with the server's reason."""
     try:
         yield
@@ -119,12 +118,12 @@ def as_os_errors() -> Iterator[None]:
 
 
 def settings_from(environment: Mapping[str, str]) -> dict[str, str]:
-    """What obstore does not find in the environment by itself: the keys of an AWS profile."""
-    profile = environment.get("AWS_PROFILE", "default")
-    in_files = _section(
-        environment.get("AWS_CONFIG_FILE", "~/.aws/config"),
-        profile if profile == "default" else f"profile {profile}",
-    ) | _section(environment.get("AWS_SHARED_CREDENTIALS_FILE", "~/.aws/credentials"), profile)
+    """What obstore does not find in the environment by itself: the settings of an AWS profile."""
+    profile = environment.get("AWS_PROFILE") or "default"
+    config = _sections(environment.get("AWS_CONFIG_FILE", "~/.aws/config"))
+    credentials = _sections(environment.get("AWS_SHARED_CREDENTIALS_FILE", "~/.aws/credentials"))
+    in_files = config.get("default", {}) if profile == "default" else {}
+    in_files = in_files | config.get(f"profile {profile}", {}) | credentials.get(profile, {})
     wanted = {}
     given = {name for name, value in environment.items() if value}
     is_public = environment.get("AWS_SKIP_SIGNATURE", "").lower() in ("true", "1", "yes", "on")
@@ -140,19 +139,36 @@ def settings_from(environment: Mapping[str, str]) -> dict[str, str]:
         wanted = {key: f"aws_{key}" for key in keys}
     if not any(name in environment for name in ("AWS_REGION", "AWS_DEFAULT_REGION")):
         wanted["region"] = "region"
-    if not any(name.startswith("AWS_ENDPOINT") for name in environment):
-        wanted["endpoint"] = "endpoint_url"
-    return {key: in_files[name] for key, name in wanted.items() if name in in_files}
+    settings = {key: in_files[name] for key, name in wanted.items() if name in in_files}
+    endpoint = _endpoint(environment, in_files, config)
+    return settings | ({"aws_endpoint_url_s3": endpoint} if endpoint else {})
 
 
-def _section(file: str, name: str) -> dict[str, str]:
+def _endpoint(
+    environment: Mapping[str, str], profile: dict[str, str], config: dict[str, dict[str, str]]
+) -> str | None:
+    """In the AWS SDKs' order: the environment first, and in each place S3's own setting first."""
+    for variable in ("AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT"):
+        if environment.get(variable):
+            return environment[variable]
+    services = f"services {profile.get('services')}"
+    if "services" in profile and services not in config:
+        raise ccalgs.InputError(f"the AWS profile names [{services}], which the config file lacks")
+    for section in (config.get(services, {}), profile):
+        # The settings of one service are the indented lines below its name.
+        if nested := re.search(r"^endpoint_url *= *(\S+)", section.get("s3", ""), re.MULTILINE):
+            return nested[1]
+    return profile.get("endpoint_url")
+
+
+def _sections(file: str) -> dict[str, dict[str, str]]:
     parser = configparser.ConfigParser(interpolation=None, strict=False)
     try:
-        parser.read(Path(file).expanduser(), encoding="utf-8")
+        parser.read(Path(file).expanduser(), encoding="utf-8-sig")
     except (configparser.Error, UnicodeError):
         # The parser's message would quote the line, which may hold a key.
         raise ccalgs.InputError(f"{file} is not a valid AWS settings file") from None
-    return dict(parser[name]) if parser.has_section(name) else {}
+    return {" ".join(name.split()): dict(parser[name]) for name in parser.sections()}
 
 
 def _environment() -> frozenset[tuple[str, str]]:
@@ -160,18 +176,16 @@ def _environment() -> frozenset[tuple[str, str]]:
 
 
 @lru_cache(maxsize=8)
-def _connect(bucket: str, prefix: str | None, environment: frozenset[tuple[str, str]]) -> Any:
+def _connect(bucket: str, environment: frozenset[tuple[str, str]]) -> Any:
     if not find_spec("obstore"):
         raise ccalgs.InputError('a store on S3 needs obstore: pip install "ccalgs[s3]"')
     from obstore.store import S3Store
 
-    variables = dict(environment)
-    settings: Any = settings_from(variables)
-    endpoints = [value for name, value in variables.items() if name.startswith("AWS_ENDPOINT")]
-    is_plain = any(url.startswith("http://") for url in [*endpoints, settings.get("endpoint", "")])
+    settings: Any = settings_from(dict(environment))
+    is_plain = settings.get("aws_endpoint_url_s3", "").startswith("http://")
     options: Any = {"client_options": {"allow_http": is_plain}, "retry_config": _RETRIES}
-    with as_os_errors():
-        return S3Store(bucket, prefix=prefix, config=settings, **options)
+    with _as_os_errors():
+        return S3Store(bucket, config=settings, **options)
 
 
 def _for_each(items: Iterable[Any], request: Callable[[Any], object]) -> None:

@@ -6,8 +6,7 @@ from collections import OrderedDict
 import numpy as np
 
 from sweep.grid.axes import SETTING_AXES
-from sweep.store.arrays import Arrays
-from sweep.store.counting import InShard
+from sweep.store.store import Store, Wanted
 from sweep.store.variables import VARIABLES
 
 _CHUNKS_HELD = 48
@@ -18,7 +17,7 @@ _SHARE_SPENT_FLUSHING = 0.025
 
 
 class _Chunk:
-    def __init__(self, store: Arrays, region: dict[str, slice], in_shard: InShard | None) -> None:
+    def __init__(self, store: Store, region: dict[str, slice], in_shard: Wanted | None) -> None:
         self._store, self.region = store, region
         self._values: dict[str, np.ndarray] = {}
         shape = [span.stop - span.start for span in region.values()]
@@ -67,7 +66,7 @@ class Slab:
 
 
 class Buffer:
-    def __init__(self, store: Arrays, in_shard: InShard | None = None) -> None:
+    def __init__(self, store: Store, in_shard: Wanted | None = None) -> None:
         self.store, self._in_shard = store, in_shard
         self._chunks: OrderedDict[tuple[int, ...], _Chunk] = OrderedDict()
         self._next_flush = 0.0

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from sweep.grid.axes import Grid
+
 ATTRIBUTE = "candidates"
 
 
@@ -41,6 +43,12 @@ def candidates_in(attrs: Mapping[str, Any]) -> dict[str, Candidates]:
 def remember_candidates(cube: xr.Dataset) -> None:
     """Keep them for cubes that are later joined from this one."""
     _opened.update(_by_label_and_fingerprint(cube.attrs))
+
+
+def dataset_attrs(grid: Grid, candidates: Mapping[str, Any]) -> dict[str, Any]:
+    """The attributes that describe a grid's datasets."""
+    fingerprints = grid.table("dataset").fingerprint.to_dict()
+    return {"fingerprints": fingerprints, ATTRIBUTE: as_attribute(candidates, fingerprints)}
 
 
 def as_attribute(candidates: Mapping[str, Any], fingerprints: Mapping[str, str]) -> str:

@@ -1,47 +1,84 @@
-"""Carrying finished cells over from one or more stores to a new one with other coordinates.
+"""Carrying cells over from one or more stores to a new one with other coordinates.
 
-Growing arrays in place takes many steps that an interruption could separate. A copy beside the
-store takes one: `OutputFolder.staging`. Memory holds a few chunks, however large the stores are.
+Memory holds a few chunks, however large the stores are.
 """
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 import ccalgs
 from sweep.grid.axes import AXES, Grid, Selection
-from sweep.store.arrays import Arrays, Chunk, Region
-from sweep.store.layout import Layout
-from sweep.store.variables import VARIABLES, Status, is_finished
+from sweep.store import legacy
+from sweep.store.schema import Region, Schema, shape_of
+from sweep.store.store import Chunk, Store, Wanted
+from sweep.store.variables import Status, Variable, is_finished
 
 _CHUNKS_CACHED = 12
-_METRIC_TOLERANCE = 1e-9
-"""A user's metric may round differently on another processor."""
+_TOLERANCE = 1e-9
+"""A user's metric or record may round differently on another processor."""
 
 Cells = dict[str, np.ndarray]
-"""Every variable in one region."""
+"""Variables' values in one region."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Source:
-    store: Arrays
-    labels: Grid
+    """A store, and what of it a copy keeps."""
+
+    store: Store
+    renamed: Grid
     """The store's coordinates, under the labels that they have in the new store."""
     outdated: list[Selection] = field(default_factory=list)
     outdated_metrics: frozenset[str] = frozenset()
     retry_infeasible: bool = False
     """Whether those cells may have run into a limit on queries that no longer holds."""
 
+    @property
+    def labels(self) -> Grid:
+        return self.renamed
 
-def copied_cells(sources: Sequence[Source], new: Layout) -> Iterator[Chunk]:
-    """The chunks of the new store. Raises InputError if two sources disagree on a cell."""
+    def count_reusable(self, wanted: Wanted | None = None) -> int:
+        """The finished cells that a copy would keep. `wanted` is over the regions of `labels`."""
+        return sum(
+            int((is_finished(self.status(region)) & (wanted(region) if wanted else True)).sum())
+            for region in self.store.grid.chunk_regions()
+        )
+
+    def status(self, region: Region) -> np.ndarray:
+        """As it is copied: pending where a result is discarded."""
+        status = self.store.read("status", region)
+        cells = {axis: np.arange(region[axis].start, region[axis].stop) for axis in AXES}
+        outdated, miscounted, once_infeasible = (each(cells) for each in self._selections)
+        retried = (status == Status.INFEASIBLE) & (once_infeasible | self.retry_infeasible)
+        status[(outdated | miscounted | retried) & (status != Status.UNWANTED)] = Status.PENDING
+        return status
+
+    @cached_property
+    def _selections(self) -> list[Callable[[Mapping[str, np.ndarray]], np.ndarray]]:
+        schema = self.store.schema
+        return [
+            self.renamed.selected(self.outdated).among,
+            schema.grid.selected(legacy.miscounted_queries(schema)).among,
+            schema.grid.selected(legacy.once_infeasible(schema)).among,
+        ]
+
+
+def copied_chunks(
+    sources: Sequence[Source], new: Schema, wanted: Wanted | None = None
+) -> Iterator[Chunk]:
+    """The chunks of the new store. Raises InputError if two sources disagree on a cell.
+
+    A cell that no source has asked for is pending if it is `wanted`, and unwanted otherwise.
+    """
 
     @lru_cache(_CHUNKS_CACHED)
-    def read(store: Arrays, corner: tuple[int, ...]) -> Cells:
-        return store.read_all(store.grid.chunk_at(dict(zip(AXES, corner, strict=True))))
+    def read(source: Source, corner: tuple[int, ...]) -> Cells:
+        region = source.store.grid.chunk_at(dict(zip(AXES, corner, strict=True)))
+        return _kept_cells(source, region, new, is_repair=wanted is not None)
 
     readers = [_Reader(source, new, read) for source in sources]
     for region in new.grid.chunk_regions():
@@ -49,64 +86,64 @@ def copied_cells(sources: Sequence[Source], new: Layout) -> Iterator[Chunk]:
         for place, reader in enumerate(readers):
             if not (cells := reader.cells(region)):
                 continue
-            if joined and (clash := _first_disagreement(joined, cells)):
-                raise _disagreement(readers[:place], reader, region, *clash)
-            joined = _joined(joined, cells) if joined else cells
+            if joined and (clash := _first_disagreement(joined, cells, new.variables)):
+                raise _disagreement(readers[: place + 1], region, *clash)
+            joined = _joined(joined, cells, new.variables) if joined else cells
+        status = joined.setdefault("status", _unwanted(region))
+        if wanted:
+            status[(status == Status.UNWANTED) & wanted(region)] = Status.PENDING
         for name, values in joined.items():
-            if (values == values).any() and (values != _fill(name)).any():
+            if not new.variables[name].is_blank(values).all():
                 yield name, region, values
+
+
+def _kept_cells(source: Source, region: Region, new: Schema, is_repair: bool) -> Cells:
+    """One chunk of a source. The status is read first: what it calls done is surely written."""
+    store, status = source.store, source.status(region)
+    is_guessed = is_repair and store.schema.key("status", region) in store.damage.faults
+    if is_guessed and (scores := store.read_if_intact("cc", region)) is not None:
+        # Without a status or a score, only the config can tell whether a cell was asked for.
+        status[np.isnan(scores)] = Status.UNWANTED
+    dropped = {"status", *source.outdated_metrics}
+    if store.records and set(store.records) != set(new.records):
+        dropped.add("recorded")
+    cells, without_result = {"status": status}, status != Status.DONE
+    for name in store.variables.keys() - dropped if not without_result.all() else ():
+        cells[name] = store.read(name, region)
+        cells[name][without_result] = store.variables[name].fill
+    return cells
 
 
 class _Reader:
     """A source, seen through the new store's coordinates."""
 
     def __init__(
-        self, source: Source, new: Layout, read: Callable[[Arrays, tuple[int, ...]], Cells]
+        self, source: Source, new: Schema, read: Callable[[Source, tuple[int, ...]], Cells]
     ) -> None:
         self.source, self.new, self._read = source, new, read
         self._positions = new.grid.positions_in(source.labels)
-        self._outdated = source.labels.selected(source.outdated)
-        self._names = [*VARIABLES, *(source.store.metrics.keys() - source.outdated_metrics)]
 
     def cells(self, region: Region) -> Cells:
-        """Empty if the source has nothing there."""
-        store, cells = self.source.store, Cells()
-        positions = {axis: self._positions[axis][region[axis]] for axis in AXES}
-        pieces = (_by_chunk(positions[axis], store.grid.chunks[axis]) for axis in AXES)
+        """Every variable; or none, if the source has no cell there."""
+        cells, sizes = Cells(), self.source.store.grid.chunks
+        pieces = (_by_chunk(self._positions[axis][region[axis]], sizes[axis]) for axis in AXES)
         for piece in itertools.product(*pieces):
             corner, targets, origins = zip(*piece, strict=True)
-            chunk = self._read(store, corner)
-            if not chunk["status"].any():
-                continue
             cells = cells or self._blank(region)
             target, origin = _as_index(targets), _as_index(origins)
-            for name in self._names:
-                values = (
-                    cells[name][..., : store.grid.seats] if name == "committee" else cells[name]
-                )
-                values[target] = chunk[name][origin]
-        if cells:
-            discarded = (cells["status"] == Status.PENDING) | self._outdated.among(positions)
-            if self.source.retry_infeasible:
-                discarded |= cells["status"] == Status.INFEASIBLE
-            for name in self._names if discarded.any() else ():
-                cells[name][discarded] = _fill(name)
+            for name, values in self._read(self.source, corner).items():
+                seats = (..., *map(slice, values.shape[len(AXES) :]))  # there may be more now
+                cells[name][seats][target] = values[origin]
         return cells
 
     def _blank(self, region: Region) -> Cells:
-        shape = [region[axis].stop - region[axis].start for axis in AXES]
-        return {
-            name: np.full(
-                shape + [self.new.grid.seats] * ("seat" in array.dimensions),
-                _fill(name),
-                array.dtype,
-            )
-            for name, array in self.new.variables.items()
-        }
+        shape, seats = shape_of(region), self.new.grid.seats
+        blanks = {name: each.blank(shape, seats) for name, each in self.new.variables.items()}
+        return blanks | {"status": _unwanted(region)}
 
 
-def _fill(name: str) -> float:
-    return float(VARIABLES[name].fill) if name in VARIABLES else np.nan
+def _unwanted(region: Region) -> np.ndarray:
+    return np.full(shape_of(region), Status.UNWANTED, np.int8)
 
 
 def _by_chunk(positions: np.ndarray, size: int) -> list[tuple[int, np.ndarray, np.ndarray]]:
@@ -125,50 +162,60 @@ def _as_index(positions: Sequence[np.ndarray]) -> tuple:
     return np.ix_(*positions)
 
 
-def _first_disagreement(first: Cells, second: Cells) -> tuple[str, tuple[int, ...]] | None:
+def _first_disagreement(
+    first: Cells, second: Cells, variables: Mapping[str, Variable]
+) -> tuple[str, tuple[int, ...]] | None:
     """A variable, and a cell that both have finished with different values of it."""
     # How far a search gets within its time limit depends on the machine.
     timed = first["time_limited"] | second["time_limited"]
     compared = is_finished(first["status"]) & is_finished(second["status"]) & ~timed
-    for name in dict.fromkeys(["status", "cc", *first]) if compared.any() else ():
-        ours, theirs = first[name], second[name]
-        if name in VARIABLES:
-            differs = (ours != theirs) & ((ours == ours) | (theirs == theirs))
+    for name in dict.fromkeys(["status", "cc", *variables]) if compared.any() else ():
+        variable, ours, theirs = variables[name], first[name], second[name]
+        if not variable.reproducible:
+            continue
+        blanks = variable.is_blank(ours), variable.is_blank(theirs)
+        if variable.required:
+            agrees = (ours == theirs) | (blanks[0] & blanks[1])
         else:
-            differs = ~(np.isclose(ours, theirs, _METRIC_TOLERANCE, 0) | np.isnan(ours + theirs))
-        differs = differs.reshape(*compared.shape, -1).any(axis=-1) & compared
+            agrees = np.isclose(ours, theirs, _TOLERANCE, 0) | blanks[0] | blanks[1]
+        differs = ~agrees.reshape(*compared.shape, -1).all(axis=-1) & compared
         if differs.any():
             return name, tuple(np.argwhere(differs)[0].tolist())
     return None
 
 
-def _joined(first: Cells, second: Cells) -> Cells:
-    """Each cell from whichever has the better result, and its metrics from either."""
+def _joined(first: Cells, second: Cells, variables: Mapping[str, Variable]) -> Cells:
+    """Each cell from the one with the better result. The other fills in its metrics and records."""
 
     def rank(cells: Cells) -> np.ndarray:
         status = cells["status"]
-        return (status != Status.PENDING) + is_finished(status) * (2 - cells["time_limited"])
+        finished = np.where(cells["time_limited"], 3, 4)
+        conditions = [is_finished(status), status == Status.FAILED, status == Status.PENDING]
+        return np.select(conditions, [finished, 2, 1], 0)
 
     ours, theirs = rank(first), rank(second)
-    better = (theirs > ours) | ((theirs == ours) & (second["cc"] > first["cc"]))
+    is_better = (theirs > ours) | ((theirs == ours) & (second["cc"] > first["cc"]))
     same_committee = (first["committee"] == second["committee"]).all(axis=-1)
-    for name, values in first.items():
-        taken = better
-        if name not in VARIABLES:
-            taken = np.where(same_committee, np.isnan(values), better)
-        np.copyto(values, second[name], where=taken[..., None] if name == "committee" else taken)
+    for name, variable in variables.items():
+        extra = (..., None) if variable.extra_dimension else (...,)
+        taken = is_better[extra]
+        if not variable.required:
+            fills_a_gap = same_committee[extra] & variable.is_blank(first[name])
+            makes_a_gap = same_committee[extra] & variable.is_blank(second[name])
+            taken = (taken | fills_a_gap) & ~makes_a_gap
+        np.copyto(first[name], second[name], where=taken)
     return first
 
 
 def _disagreement(
-    earlier: list[_Reader], reader: _Reader, region: Region, name: str, cell: tuple[int, ...]
+    readers: list[_Reader], region: Region, name: str, cell: tuple[int, ...]
 ) -> ccalgs.InputError:
-    grid, claims = reader.new.grid, []
-    for each in [*earlier, reader]:
-        if (cells := each.cells(region)) and is_finished(cells["status"][cell]):
+    grid, claims = readers[0].new.grid, []
+    for reader in readers:
+        if (cells := reader.cells(region)) and is_finished(cells["status"][cell]):
             value = cells[name][cell].tolist()
             shown = Status(value).name.lower() if name == "status" else value
-            claims.append(f"  {name} is {shown} in {each.source.store.files}")
+            claims.append(f"  {name} is {shown} in {reader.source.store.files}")
     labels = (
         f"{axis}={grid.values(axis)[region[axis].start + at]}"
         for axis, at in zip(AXES, cell, strict=True)

@@ -2,21 +2,33 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-import ccalgs
 from ccalgs.output.plurals import counted
 from sweep.errors import indented
-from sweep.store.arrays import Arrays, DamagedFileError, Region
-from sweep.store.format import INTEGRITY, MANIFEST, ROOT, SPARE
-from sweep.store.layout import chunks_of, coordinate_values, listed_coordinates
-from sweep.store.manifest import checksum_or_none
-from sweep.store.opening import fault_of
-from sweep.store.variables import VARIABLES, Status
+from sweep.store import legacy
+from sweep.store.checksums import (
+    INTEGRITY,
+    MANIFEST,
+    METADATA,
+    SPARE,
+    CheckedFiles,
+    DamagedFileError,
+    checksum,
+    fault_of,
+)
+from sweep.store.schema import Region, Schema, StoredArray, listed_coordinates, shape_of
+from sweep.store.variables import VARIABLES
+
+_DECIDES_THE_VALUES = (
+    *("shape", "dimension_names", "data_type", "fill_value"),
+    *("chunk_grid", "chunk_key_encoding", "codecs"),
+)
 
 
 @dataclass
@@ -27,192 +39,159 @@ class Damage:
     """The chunks that cannot be trusted. A trial is kept whole or not at all."""
     cells: int = 0
     """How many cells the chunks with lost trials span."""
+    shared_folders: set[str] = field(default_factory=set)
+    """The arrays that a disk has merged, as their names differ only in letter case."""
 
     def __bool__(self) -> bool:
         return bool(self.faults)
 
     @property
-    def could_mislead(self) -> bool:
-        """Whether it touches a file that Zarr reads."""
-        return any(not key.startswith(f"{INTEGRITY}/") for key in self.faults)
+    def stops_readers(self) -> bool:
+        harmless = {INTEGRITY, *self.shared_folders}
+        return bool(self.lost or {key.partition("/")[0] for key in self.faults} - harmless)
 
     def describe(self, store: object) -> str:
         lines = [f"{key} is {fault}" for key, fault in self.faults.items()]
         extent = f", which affects {counted(self.cells, 'cell')}" if self.cells else ""
-        return f"{store} is damaged{extent}:\n{indented(lines)}"
+        description = f"{store} is damaged{extent}:\n{indented(lines)}"
+        if self.shared_folders:
+            names = " and ".join(sorted(self.shared_folders))
+            description += f"\nA disk that ignores letter case has given {names} one folder."
+        return description
 
 
-def find_damage(store: Arrays, read_up_to: float = math.inf) -> Damage:
-    """Check the store, and have it read what is lost as pending from now on.
-
-    Of a store with more bytes than `read_up_to`, only chunks with a missing or empty file are read.
-    """
-    sizes = store.files.sizes()
-    damage = Damage(dict(_description_faults(store)))
-    reads_all = sum(sizes.values()) <= read_up_to
-    for region in store.grid.chunk_regions():
-        keys = {name: store.key(name, region) for name in store.layout.variables}
-        listed = store.manifest.files if store.manifest else {}
-        keys_in_use = {name: key for name, key in keys.items() if key in sizes or key in listed}
-        if not keys_in_use or not (reads_all or _looks_incomplete(store, keys, sizes)):
-            continue
-        faults = _chunk_faults(store, region) if store.manifest else _implausible(store, region)
-        damage.faults |= {keys[name]: fault for name, fault in faults.items()}
-        damage.lost |= {keys[name] for name in faults}
-        if faults.keys() & VARIABLES.keys():
-            damage.lost |= set(keys.values())
-            damage.cells += math.prod(span.stop - span.start for span in region.values())
+def find_damage(
+    checked: CheckedFiles, schema: Schema, recovered: Sequence[str], read_up_to: float
+) -> Damage:
+    """`recovered` are the keys of damaged coordinates whose values were found elsewhere."""
+    files, sizes = checked.files, checked.files.sizes()
+    damage = Damage({key: fault_of(files.read(key)) for key in recovered})
+    damage.faults |= _metadata_faults(checked, schema)
     if damage:
-        _root_has_its_checksum(store)  # raises if the cause is a run that has swapped the store
-    store.disregarded = damage.lost
+        damage.shared_folders = legacy.shared_folders(files, schema)
+    reads_all = checked.manifest is None or sum(sizes.values()) <= read_up_to
+    for region in schema.grid.chunk_regions():
+        keys = {name: schema.key(name, region) for name in schema.arrays}
+        in_use = [key for key in keys.values() if key in sizes or checked.is_listed(key)]
+        if not in_use or (not reads_all and all(map(sizes.get, in_use))):
+            continue
+        if checked.manifest:
+            faults = _chunk_faults(checked, keys)
+        else:
+            faults = legacy.implausible_chunks(checked, schema, region)
+        damage.faults |= {keys[name]: fault for name, fault in faults.items()}
+        _note_losses(damage, set(faults), keys, schema, region)
+    if damage:
+        _root_has_its_checksum(checked)  # raises if the cause is a run that has swapped the store
     return damage
 
 
-def users_arrays(store: Arrays) -> dict[str, Any]:
-    """The metadata of what a user has added to the store, by name."""
-    ours = {name.casefold() for name in [*store.layout.arrays, INTEGRITY]}
-    keys = (key.partition("/") for key in store.files.sizes())
-    names = [name for name, _, rest in keys if rest == ROOT and name.casefold() not in ours]
-    found = {name: _parsed(store.files.read(f"{name}/{ROOT}")) for name in names}
-    return {name: metadata for name, metadata in found.items() if metadata}
+def json_object(data: bytes | None) -> dict[str, Any]:
+    """Empty if the file holds none."""
+    with suppress(ValueError):
+        if isinstance(content := json.loads(data or b""), dict):
+            return content
+    return {}
 
 
-def users_attrs(store: Arrays) -> dict[str, Any]:
-    attrs = _parsed(store.files.read(ROOT)).get("attributes", {})
-    return {name: attrs[name] for name in attrs.keys() - store.layout.stored_attrs().keys()}
+def _note_losses(
+    damage: Damage, names: set[str], keys: Mapping[str, str], schema: Schema, region: Region
+) -> None:
+    """A lost metric is measured again, and a lost record leaves its cells done."""
+    if names & VARIABLES.keys():
+        names = set(keys)
+        damage.cells += math.prod(shape_of(region))
+    elif names & set(schema.records):
+        names.add("recorded")
+    damage.lost |= {keys[name] for name in names}
 
 
-def _looks_incomplete(store: Arrays, keys: Mapping[str, str], sizes: Mapping[str, int]) -> bool:
-    if store.manifest:
-        expected = [key for key in keys.values() if key in store.manifest.files]
-    else:
-        expected = [keys[name] for name in ("cc", "committee", "queries")]
-    return any(key not in sizes for key in expected) or 0 in map(sizes.get, keys.values())
+def _chunk_faults(checked: CheckedFiles, keys: Mapping[str, str]) -> dict[str, str]:
+    """By variable. The status is read first: what it calls done is then surely written."""
+    faults, found = {}, {}
+    for name in dict.fromkeys(["status", *keys]):
+        try:
+            found[name] = checksum(checked.read(keys[name]))
+        except DamagedFileError as error:
+            faults[name] = error.fault
+    announced = checked.manifest.announced if checked.manifest else {}
+    has_arrived = {
+        name: found[name] == announced[keys[name]]
+        for name in found.keys() & VARIABLES.keys()
+        if keys[name] in announced
+    }
+    if has_arrived.get("status"):  # a disk that ignores fsync may have reordered the writes
+        faults |= {name: "out of date" for name in has_arrived if not has_arrived[name]}
+    return faults
 
 
-def _description_faults(store: Arrays) -> Iterator[tuple[str, str]]:
+def _metadata_faults(checked: CheckedFiles, schema: Schema) -> Iterator[tuple[str, str]]:
     """Metadata and coordinates go by meaning, since xarray rewrites them when it adds an array."""
-    layout, read = store.layout, store.files.read
-    if layout.attrs["format_version"] > 1:
-        if store.manifest is None:
+    read, originals = checked.files.read, schema.files
+    if legacy.has_checksums(schema):
+        if checked.manifest is None:
             yield MANIFEST, fault_of(read(MANIFEST))
-        if store.originals is None:
+        if originals is None:
             yield SPARE, fault_of(read(SPARE))
-        if _parsed(data := read(key := f"{INTEGRITY}/{ROOT}")).get("node_type") != "group":
+        if json_object(data := read(key := f"{INTEGRITY}/{METADATA}")).get("node_type") != "group":
             yield key, fault_of(data)
-    yield from ((key, fault_of(read(key))) for key in store.rebuilt)
-    for name in layout.arrays:
-        data = read(key := f"{name}/{ROOT}")
-        # Where case is ignored, `M` and `m` share this file. Readers use the root's copy of both.
-        namesakes = (each for each in layout.arrays.values() if each.name.lower() == name.lower())
-        if not any(array.is_described_by(_parsed(data)) for array in namesakes):
+    for array in schema.members.values():
+        if not _describes(json_object(data := read(key := f"{array.path}/{METADATA}")), array):
             yield key, fault_of(data)
-    if store.originals is None:
-        return  # then the layout has just been read, and checked, from the files below
-    if not _root_is_sound(store, data := read(ROOT)):
-        yield ROOT, fault_of(data)
-    for name, array in layout.coordinates.items():
-        for key, _ in chunks_of(array):
-            if (data := read(key)) != store.originals[key] and not _holds_values(store, name, data):
+    if originals is None:
+        return  # then the schema has just been read, and checked, from the files below
+    if not (_root_has_its_checksum(checked) or _root_agrees(data := read(METADATA), schema)):
+        yield METADATA, fault_of(data)
+    for array in schema.coordinates.values():
+        for key in array.chunk_keys():
+            if (data := read(key)) != originals[key] and not _agree(
+                array, key, data, originals[key]
+            ):
                 yield key, fault_of(data)
 
 
-def _root_has_its_checksum(store: Arrays) -> bool:
-    """Going by the latest list, since a run may have rewritten the root after it was opened."""
+def _root_has_its_checksum(checked: CheckedFiles) -> bool:
+    """Going by the latest manifest, since a run may have rewritten the root after it was opened."""
     try:
-        store.checked_bytes(ROOT, even_if_unlisted=True)
+        checked.read(METADATA)
     except DamagedFileError:
         return False
-    return store.manifest is not None
+    return checked.manifest is not None
 
 
-def _root_is_sound(store: Arrays, data: bytes | None) -> bool:
-    if _root_has_its_checksum(store):
-        return True
+def _root_agrees(data: bytes | None, schema: Schema) -> bool:
+    """A cube from `open_cube` writes its tables back as dicts, and lists `m` by that name."""
+    root, ours = json_object(data), schema.root_attrs()
+    described = ours.pop("coordinates").split()
     try:
-        root = _parsed(data)
-        attrs, ours = root["attributes"], store.layout.stored_attrs()
-        members = root["consolidated_metadata"]["metadata"]
+        attrs, members = root["attributes"], root["consolidated_metadata"]["metadata"]
+        listed = listed_coordinates(attrs, members)
+        listed |= {array.path for name, array in schema.coordinates.items() if name in listed}
         return (
             (root["zarr_format"], root["node_type"]) == (3, "group")
             and root["consolidated_metadata"]["kind"] == "inline"
-            and set(ours.pop("coordinates").split()) <= listed_coordinates(attrs, members)
-            and all(attrs[name] == value for name, value in ours.items())
-            and all(
-                each.is_described_by(members[each.name]) for each in store.layout.arrays.values()
-            )
+            and listed.issuperset(described)
+            and all(attrs[name] in (value, schema.attrs[name]) for name, value in ours.items())
+            and all(_describes(members[array.path], array) for array in schema.members.values())
         )
     except (KeyError, TypeError, AttributeError):
         return False
 
 
-def _holds_values(store: Arrays, coordinate: str, data: bytes | None) -> bool:
-    array, expected = (
-        store.layout.coordinates[coordinate],
-        store.grid.coordinates[coordinate].values,
-    )
+def _describes(metadata: Any, array: StoredArray) -> bool:
+    """Whether a reader with that metadata gets the array's values. It may have more attributes."""
     try:
-        values = coordinate_values(array, lambda key: data)
+        return all(
+            (metadata.get(key) or None) == (array.metadata.get(key) or None)
+            for key in _DECIDES_THE_VALUES
+        ) and all(metadata["attributes"][key] == value for key, value in array.attrs.items())
+    except (KeyError, TypeError, AttributeError):
+        return False
+
+
+def _agree(array: StoredArray, key: str, data: bytes | None, original: bytes) -> bool:
+    try:
+        found, expected = array.decode({key: data}), array.decode({key: original})
     except ValueError:
         return False
-    return bool(np.array_equal(values, expected, equal_nan=array.dtype.kind == "f"))
-
-
-def _chunk_faults(store: Arrays, region: Region) -> dict[str, str]:
-    """By variable, going by the checksums."""
-    faults, found = {}, {}
-    for name in dict.fromkeys(["status", *store.layout.variables]):
-        try:
-            found[name] = store.checked_bytes(store.key(name, region), even_if_unlisted=True)
-        except DamagedFileError as error:
-            faults[name] = error.fault
-    assert store.manifest
-    announced = {name: store.manifest.announced.get(store.key(name, region)) for name in VARIABLES}
-    is_new = {
-        name: checksum_or_none(data) == announced[name]
-        for name, data in found.items()
-        if announced.get(name)
-    }
-    if is_new.get("status"):  # then the results that it vouches for must have arrived too
-        faults |= {name: "out of date" for name in is_new if not is_new[name]}
-    return faults
-
-
-def _implausible(store: Arrays, region: Region) -> dict[str, str]:
-    """By variable, as far as it shows without checksums: in format 1, or if those are lost."""
-    faults, values, data = {}, {}, {}
-    for name in dict.fromkeys(["status", *store.layout.variables]):
-        data[name] = store.checked_bytes(store.key(name, region))
-        try:
-            values[name] = store.decoded(name, region, data[name])
-        except DamagedFileError as error:
-            faults[name] = error.fault
-    if faults.keys() & VARIABLES.keys():
-        return faults
-
-    def along(axis: str, name: str) -> np.ndarray:
-        labels = np.atleast_1d(store.grid.coordinates[name].values)[region[axis]]
-        return labels.reshape([-1 if each == axis else 1 for each in region])
-
-    done, rule = values["status"] == Status.DONE, along("algorithm", "rule")
-    committee, m = values["committee"], along("dataset", "m")
-    is_wrong = {
-        "status": ~np.isin(values["status"], list(Status)),
-        "cc": done & ~((values["cc"] >= 0) & (values["cc"] <= 1)),
-        "committee": done & ((committee[..., 0] < 0) | (committee.max(axis=-1) >= m)),
-        # A user's algorithm may ask nothing.
-        "queries": done & (values["queries"] < np.isin(rule, list(ccalgs.ALGORITHMS))),
-        "upper_bound": done
-        & (rule == "optimal")
-        & (along("p", "p") == 0)
-        & np.isnan(values["upper_bound"]),
-    }
-    return faults | {name: fault_of(data[name]) for name in is_wrong if is_wrong[name].any()}
-
-
-def _parsed(data: bytes | None) -> dict[str, Any]:
-    try:
-        content = json.loads(data or b"")
-    except ValueError:
-        return {}
-    return content if isinstance(content, dict) else {}
+    return bool(np.array_equal(found, expected, equal_nan=expected.dtype.kind == "f"))

@@ -24,11 +24,11 @@ class Failure:
 
 
 class FailureLog:
-    """The latest cause for each status, algorithm and dataset, for a bounded number of datasets."""
+    """The latest for each status, algorithm and dataset, for a bounded number of datasets."""
 
     def __init__(self, folder: OutputFolder) -> None:
         self._files = folder.private
-        self._causes: dict[tuple[int, str, str], dict[str, Failure]] = {}
+        self._failures: dict[tuple[int, str, str], dict[str, Failure]] = {}
         try:
             for entry in json.loads(self._files.read(_FILE) or b"[]"):
                 self.add(Failure(**entry))
@@ -37,18 +37,22 @@ class FailureLog:
         self._changed = False
 
     def __iter__(self) -> Iterator[Failure]:
-        return (cause for by_dataset in self._causes.values() for cause in by_dataset.values())
+        return (
+            failure for by_dataset in self._failures.values() for failure in by_dataset.values()
+        )
 
-    def add(self, cause: Failure) -> None:
-        by_dataset = self._causes.setdefault((cause.status, cause.algorithm, cause.metric), {})
-        by_dataset.pop(cause.dataset, None)
-        by_dataset[cause.dataset] = cause
+    def add(self, failure: Failure) -> None:
+        by_dataset = self._failures.setdefault(
+            (failure.status, failure.algorithm, failure.metric), {}
+        )
+        by_dataset.pop(failure.dataset, None)
+        by_dataset[failure.dataset] = failure
         if len(by_dataset) > _DATASETS_KEPT:
             del by_dataset[next(iter(by_dataset))]
         self._changed = True
 
     def of(self, status: Status, algorithm: str, metric: str = "") -> list[Failure]:
-        return list(self._causes.get((status, algorithm, metric), {}).values())
+        return list(self._failures.get((status, algorithm, metric), {}).values())
 
     def save(self) -> None:
         if self._changed:

@@ -8,12 +8,9 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol, Self
+from typing import Protocol, Self
 
 from ccalgs.output.atomic import replace_patiently
-
-if TYPE_CHECKING:
-    from zarr.abc.store import Store
 
 DRAFT_SUFFIX = ".partial"
 _SYNCS_AT_ONCE = 16
@@ -43,9 +40,6 @@ class Files(Protocol):
     def remove(self, key: str) -> None: ...
 
     def clear(self) -> None: ...
-
-    def as_zarr_store(self) -> "Store":
-        """For reading."""
 
 
 class LocalFiles:
@@ -119,11 +113,6 @@ class LocalFiles:
     def clear(self) -> None:
         with suppress(FileNotFoundError):
             shutil.rmtree(self.path)
-
-    def as_zarr_store(self) -> "Store":
-        from zarr.storage import LocalStore
-
-        return LocalStore(self.path, read_only=True)
 
 
 def sync(paths: Iterable[Path]) -> None:

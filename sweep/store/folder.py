@@ -1,6 +1,7 @@
 """An output folder: where things are in it, who may write, and replacing its store at once."""
 
 import ctypes
+import json
 import os
 import re
 import sys
@@ -13,13 +14,15 @@ from pathlib import Path
 import ccalgs
 from ccalgs.output.atomic import replace_patiently, replacing
 from sweep.store.bucket import BucketFiles
+from sweep.store.checksums import METADATA, SPARE
 from sweep.store.files import DRAFT_SUFFIX, Files, LocalFiles, sync
-from sweep.store.format import ROOT, SPARE, check_format
 from sweep.store.lease import Lease, LeaseHeldError
 
 Place = str | os.PathLike[str]
 """A path, or an ``s3://`` URL."""
 
+FORMAT = "ccalgs-sweep"
+FORMAT_VERSION = 3
 STORE_NAME = "results.zarr"
 _PRIVATE = ".sweep"
 # `Path` turns the two slashes into one. A single letter is a Windows drive.
@@ -80,7 +83,7 @@ class OutputFolder(ABC):
         """The store to read, of a format that this release knows; None if there is none yet."""
         with self.reporting_errors("read"):
             if store := self._current_store():
-                check_format(store)
+                _check_format(store)
         return store
 
     def existing_store(self) -> Files:
@@ -102,20 +105,21 @@ class OutputFolder(ABC):
                 )
 
     @contextmanager
-    def claimed(self, say: Callable[[str], None] = lambda line: None) -> Iterator[None]:
+    def claimed(self, log: Callable[[str], None] = lambda line: None) -> Iterator[None]:
         """Be the only writer of the store, by whatever path others come to it."""
         self.check_fit_for_output()
         with ExitStack() as stack:
             try:
                 with self.reporting_errors("write to"):
                     stack.enter_context(self._system_lock())
-                    self._lease = stack.enter_context(self._new_lease(say))
+                    self._lease = stack.enter_context(self._new_lease(log))
                     self._tidy()
             except LeaseHeldError as held:
                 who = f" ({held})" if held.args else ""
                 raise ccalgs.InputError(
                     f"{self} is in use by another run{who}; wait for it, or choose another --out"
                 ) from None
+            stack.callback(setattr, self, "_lease", None)
             yield
 
     @property
@@ -148,7 +152,7 @@ class OutputFolder(ABC):
 
     def _is_a_store(self) -> bool:
         with self.reporting_errors("read"):
-            return any(self.files.read(key) is not None for key in (ROOT, SPARE))
+            return any(self.files.read(key) is not None for key in (METADATA, SPARE))
 
     def _system_lock(self) -> AbstractContextManager[None]:
         return nullcontext()
@@ -157,7 +161,7 @@ class OutputFolder(ABC):
     def _holds(self, name: str) -> bool: ...
 
     @abstractmethod
-    def _new_lease(self, say: Callable[[str], None]) -> Lease: ...
+    def _new_lease(self, log: Callable[[str], None]) -> Lease: ...
 
     @abstractmethod
     def _current_store(self) -> Files | None: ...
@@ -189,7 +193,7 @@ class _LocalFolder(OutputFolder):
 
     @contextmanager
     def _system_lock(self) -> Iterator[None]:
-        """The lock that runs of store format 1 take, where the file system has such locks."""
+        """The first release knows no lease, and takes this lock where the file system has it."""
         (self._path / _PRIVATE).mkdir(parents=True, exist_ok=True)
         with (self._path / _PRIVATE / "lock").open("ab") as file:
             try:
@@ -202,9 +206,9 @@ class _LocalFolder(OutputFolder):
                 pass  # the lease needs no help
             yield
 
-    def _new_lease(self, say: Callable[[str], None]) -> Lease:
+    def _new_lease(self, log: Callable[[str], None]) -> Lease:
         # Beside the real store, where every symbolic link to it leads.
-        return Lease(LocalFiles(self._store.with_name(_PRIVATE)), f"{self._store.name}.writer", say)
+        return Lease(LocalFiles(self._store.with_name(_PRIVATE)), f"{self._store.name}.writer", log)
 
     def _current_store(self) -> Files | None:
         for store in (self._store, self._retired):
@@ -250,13 +254,13 @@ class _BucketFolder(OutputFolder):
     def _holds(self, name: str) -> bool:
         return self.files.read(name) is not None or bool(self.files.below(name).sizes())
 
-    def _new_lease(self, say: Callable[[str], None]) -> Lease:
-        return Lease(self.private, f"{STORE_NAME}.writer", say)
+    def _new_lease(self, log: Callable[[str], None]) -> Lease:
+        return Lease(self.private, f"{STORE_NAME}.writer", log)
 
     def _current_store(self) -> Files | None:
         if self.private.read(self._MARKER) is not None:
             return self.staged
-        return self.store if self.store.read(ROOT) or self.store.sizes() else None
+        return self.store if self.store.read(METADATA) or self.store.sizes() else None
 
     def _publish_staged(self) -> None:
         self.private.write({self._MARKER: b"\n"})
@@ -265,12 +269,12 @@ class _BucketFolder(OutputFolder):
     def _tidy(self) -> None:
         if self.private.read(self._MARKER) is not None:
             # Without its root, the half-copied store cannot be opened by other programs either.
-            self.store.remove(ROOT)
+            self.store.remove(METADATA)
             self.store.clear()
             self.confirm_claim()
-            self.staged.copy_to(self.store, self.staged.sizes().keys() - {ROOT})
+            self.staged.copy_to(self.store, self.staged.sizes().keys() - {METADATA})
             self.confirm_claim()
-            self.staged.copy_to(self.store, [ROOT])
+            self.staged.copy_to(self.store, [METADATA])
             self.private.remove(self._MARKER)
         self.staged.clear()
 
@@ -287,6 +291,24 @@ def destination(place: Place) -> Iterator[Path]:
         yield (path := Path(temporary, name))
         with folder.reporting_errors("write to"):
             BucketFiles(url[0], prefix).upload(name, path)
+
+
+def _check_format(files: Files) -> None:
+    """Refuse what is no sweep's store, or is of a later format."""
+    try:
+        attrs = json.loads(files.read(METADATA) or b"")["attributes"]
+        is_ours, version = attrs["format"] == FORMAT, int(attrs["format_version"])
+    except (ValueError, KeyError, TypeError):
+        is_ours = False
+    if not is_ours and files.read(SPARE) is None:
+        raise ccalgs.InputError(
+            f"{files} is not a sweep's store, or its {METADATA} is damaged; it is left as it is"
+        )
+    if is_ours and version > FORMAT_VERSION:
+        raise ccalgs.InputError(
+            f"{files} has store format {version}, but this ccalgs reads up to format "
+            f"{FORMAT_VERSION}; upgrade ccalgs"
+        )
 
 
 def _bucket_and_prefix(place: Place) -> tuple[str, str] | None:

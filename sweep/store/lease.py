@@ -21,9 +21,7 @@ import psutil
 import ccalgs
 from sweep.store.files import Files
 
-RENEW_SECONDS = 3.0
-EXPIRY_SECONDS = 30.0
-"""Longer delays the restart of a killed run elsewhere; shorter ousts a writer that only stalled."""
+_RENEWALS_PER_EXPIRY = 10
 
 
 class LeaseHeldError(Exception):
@@ -31,8 +29,12 @@ class LeaseHeldError(Exception):
 
 
 class Lease:
-    def __init__(self, files: Files, name: str, say: Callable[[str], None]) -> None:
-        self._files, self._name, self._say = files, name, say
+    """A longer `expiry` delays the restart of a killed run; a shorter one ousts a stalled run."""
+
+    def __init__(
+        self, files: Files, name: str, log: Callable[[str], None], expiry: float = 30.0
+    ) -> None:
+        self._files, self._name, self._log, self._expiry = files, name, log, expiry
         self._holder = {
             "host": socket.gethostname(),
             "machine": _machine(),
@@ -59,7 +61,7 @@ class Lease:
         """Call this before writing: the process may have been frozen, or cut off, for long."""
         # The monotonic clock stands still while a laptop sleeps, and the other one can be set back.
         age = max(now - then for now, then in zip(_clocks(), self._renewed, strict=True))
-        if age > EXPIRY_SECONDS / 3 and not self._renew():
+        if age > self._expiry / 3 and not self._renew():
             raise ccalgs.InputError(
                 "another run has taken over the store, or its folder was removed, while this run "
                 "was stalled; this run writes nothing more"
@@ -68,9 +70,9 @@ class Lease:
     def _acquire(self) -> None:
         earlier = self._numbers()
         latest = max(earlier, default=0)
-        last_word = self._files.read(self._key(latest)) if earlier else None
-        if last_word is not None:
-            last_word = self._wait_until_abandoned(self._key(latest), last_word)
+        last_content = self._files.read(self._key(latest)) if earlier else None
+        if last_content is not None:
+            last_content = self._wait_until_abandoned(self._key(latest), last_content)
         self._number, self._renewed = latest + 1, _clocks()
         key = self._key(self._number)
         if not self._files.create(key, self._content()):
@@ -81,7 +83,7 @@ class Lease:
                     f"{self._files} cannot refuse to overwrite a file (on S3: conditional writes), "
                     "so a second writer could not be kept out"
                 )
-            revived = self._files.read(self._key(latest)) not in (last_word, None)
+            revived = self._files.read(self._key(latest)) not in (last_content, None)
             if revived or self._numbers() - earlier != {self._number}:
                 raise LeaseHeldError
         except BaseException:
@@ -97,10 +99,10 @@ class Lease:
         if is_alive and holder["folder"] == self._holder["folder"]:
             raise LeaseHeldError(who)
         if is_alive is not False:  # this folder may be a copy of the one that it writes to
-            self._say(f"Waiting up to {EXPIRY_SECONDS:.0f} s to see whether {who} still writes.")
-            deadline = time.monotonic() + EXPIRY_SECONDS
+            self._log(f"Waiting up to {self._expiry:.0f} s to see whether {who} still writes.")
+            deadline = time.monotonic() + self._expiry
             while time.monotonic() < deadline:
-                time.sleep(RENEW_SECONDS / 6)
+                time.sleep(min(0.5, self._expiry / _RENEWALS_PER_EXPIRY))
                 if (latest := self._files.read(key)) is None:
                     return None
                 if latest != content:
@@ -108,7 +110,7 @@ class Lease:
         return content
 
     def _keep_renewing(self) -> None:
-        while not self._released.wait(RENEW_SECONDS):
+        while not self._released.wait(self._expiry / _RENEWALS_PER_EXPIRY):
             with suppress(OSError, RuntimeError):  # `confirm` reports what lasts
                 self._renew()
 
@@ -122,7 +124,7 @@ class Lease:
                 if max(self._numbers(), default=0) == self._number:
                     self._renewed = started
                     return True
-            self._renewed = (-EXPIRY_SECONDS, -EXPIRY_SECONDS)
+            self._renewed = (-self._expiry, -self._expiry)
             return False
 
     def _is_mine(self) -> bool:

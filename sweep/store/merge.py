@@ -7,18 +7,18 @@ import ccalgs
 from sweep.errors import indented
 from sweep.grid.axes import AXES, Grid
 from sweep.grid.merging import merge
-from sweep.store.arrays import Arrays
-from sweep.store.candidates import Candidates, as_attribute, candidates_in
-from sweep.store.copying import Source
-from sweep.store.damage import find_damage, users_arrays
+from sweep.store import legacy
+from sweep.store.candidates import Candidates, candidates_in, dataset_attrs
+from sweep.store.copying import Source, copied_chunks
 from sweep.store.failures import FailureLog
 from sweep.store.folder import STORE_NAME, OutputFolder, Place
-from sweep.store.layout import Layout
-from sweep.store.replacing import replace_store
+from sweep.store.prepare import replace_store
+from sweep.store.schema import Schema, check_names
+from sweep.store.store import Store
 from sweep.store.summary import Summary, totals
 
 
-def merge_stores(places: Sequence[Place], out: Place, say: Callable[[str], None]) -> str:
+def merge_stores(places: Sequence[Place], out: Place, log: Callable[[str], None]) -> str:
     """Write the cells of all to `out`, beside those that it has, and return a summary."""
     inputs, folder = [OutputFolder.around(place) for place in places], OutputFolder.at(out)
     for each in inputs:
@@ -26,34 +26,42 @@ def merge_stores(places: Sequence[Place], out: Place, say: Callable[[str], None]
             raise ccalgs.InputError(
                 f"{each} is an input, and those are left alone; choose another --out"
             )
-    stores = [_opened(each, say) for each in inputs]
+    stores = [_opened(each, log) for each in inputs]
     for store in stores:
-        if own := users_arrays(store):
-            say(f"Left out, as they are your own: {', '.join(own)} in {store.files}")
-    _joined_layout(stores)  # so that stores that disagree leave no trace in `out`
+        if own := store.users_files():
+            log(f"Left out, as they are your own: {', '.join(own)} in {store.files}")
+    # Before the claim, so that stores that disagree leave no trace in `out`.
+    schema, sources = _joined_schema(stores)
 
-    with folder.claimed(say), folder.reporting_errors("merge into"):
-        present = _opened(folder, say) if folder.current_store() else None
-        layout, sources = _joined_layout([present, *stores] if present else stores)
-        joined, log = replace_store(folder, layout, sources, present), FailureLog(folder)
-        for cause in (cause for each in inputs for cause in FailureLog(each)):
-            log.add(cause)
-        log.save()
-        summary = Summary(joined, log)
+    with folder.claimed(log), folder.reporting_errors("merge into"):
+        present = _opened(folder, log) if folder.current_store() else None
+        if present:
+            schema, sources = _joined_schema([present, *stores])
+        joined = replace_store(folder, schema, copied_chunks(sources, schema), present)
+        failures = FailureLog(folder)
+        for failure in (failure for each in inputs for failure in FailureLog(each)):
+            failures.add(failure)
+        failures.save()
+        summary = Summary(joined, failures)
     lines = [str(joined.grid), totals(summary.counts), *summary.explanations()]
     lines += [] if present else _missing_shards(stores)
     return "\n".join([*lines, f"Cube: {folder.locate(STORE_NAME)}"])
 
 
-def _opened(folder: OutputFolder, say: Callable[[str], None]) -> Arrays:
+def _opened(folder: OutputFolder, log: Callable[[str], None]) -> Store:
     with folder.reporting_errors("read"):
-        store = Arrays(folder.existing_store())
-        if damage := find_damage(store):
-            say(f"{damage.describe(store.files)}\nWhat it has lost counts as pending.")
+        store = Store.open(folder)
+        if damage := store.verify():
+            log(f"{damage.describe(store.files)}\nWhat it has lost counts as pending.")
+    for cells in legacy.miscounted_queries(store):
+        log(
+            f"{store.files} counted hidden votes among the queries of "
+            f"{', '.join(cells['algorithm'])} under an exposure. Those cells count as pending."
+        )
     return store
 
 
-def _joined_layout(stores: Sequence[Arrays]) -> tuple[Layout, list[Source]]:
+def _joined_schema(stores: Sequence[Store]) -> tuple[Schema, list[Source]]:
     grid = _joined_grid(stores)
     limit = max(store.attrs["max_queries"] for store in stores)
     sources = []
@@ -61,16 +69,16 @@ def _joined_layout(stores: Sequence[Arrays]) -> tuple[Layout, list[Source]]:
         labels = merge(store.grid, grid).renamed
         assert all((labels.positions_in(grid)[axis] >= 0).all() for axis in AXES)
         sources.append(Source(store, labels, retry_infeasible=store.attrs["max_queries"] < limit))
-    fingerprints = grid.table("dataset").fingerprint.to_dict()
-    attrs: dict[str, Any] = {name: stores[-1].attrs[name] for name in ("config", "versions")} | {
-        "max_queries": limit,
-        "fingerprints": fingerprints,
-        "candidates": as_attribute(_joined_candidates(sources), fingerprints),
-    }
-    return Layout.new(grid, attrs, _joined_metrics(stores)), sources
+    attrs = {name: stores[-1].attrs[name] for name in ("config", "versions")}
+    attrs |= {"max_queries": limit} | dataset_attrs(grid, _joined_candidates(sources))
+    if code := {key: each for store in stores for key, each in store.attrs.get("code", {}).items()}:
+        attrs["code"] = code
+    metrics, records = _joined_metrics(stores), {name for each in stores for name in each.records}
+    check_names(grid, metrics, records)
+    return Schema.new(grid, attrs, metrics, records), sources
 
 
-def _joined_grid(stores: Sequence[Arrays]) -> Grid:
+def _joined_grid(stores: Sequence[Store]) -> Grid:
     # Colleagues who each chose one t, or one noise, get a cube with both.
     varied = {
         axis: (axis, stores[0].grid.values(axis).to_numpy())
@@ -92,8 +100,8 @@ def _conflicts(first: Grid, second: Grid, varied: dict[str, Any]) -> bool:
     return bool(merge(Grid(first.coordinates.assign_coords(varied)), second).conflicts)
 
 
-def _joined_metrics(stores: Sequence[Arrays]) -> dict[str, str]:
-    holders: dict[str, Arrays] = {}
+def _joined_metrics(stores: Sequence[Store]) -> dict[str, str]:
+    holders: dict[str, Store] = {}
     for store in stores:
         for name, now in store.metrics.items():
             if (was := holders.setdefault(name, store).metrics[name]) != now:
@@ -104,7 +112,7 @@ def _joined_metrics(stores: Sequence[Arrays]) -> dict[str, str]:
 
 def _joined_candidates(sources: Sequence[Source]) -> dict[str, Candidates]:
     joined: dict[str, Candidates] = {}
-    holders: dict[str, Arrays] = {}
+    holders: dict[str, Store] = {}
     for source in sources:
         store, known = source.store, candidates_in(source.store.attrs)
         for old, label in zip(
@@ -121,14 +129,14 @@ def _joined_candidates(sources: Sequence[Source]) -> dict[str, Candidates]:
     return joined
 
 
-def _disagreement(first: Arrays, second: Arrays, messages: list[str]) -> ccalgs.InputError:
+def _disagreement(first: Store, second: Store, messages: list[str]) -> ccalgs.InputError:
     return ccalgs.InputError(
         f"the stores disagree on what a label means. From {first.files} to {second.files}:\n"
         f"{indented(messages)}"
     )
 
 
-def _missing_shards(stores: Sequence[Arrays]) -> list[str]:
+def _missing_shards(stores: Sequence[Store]) -> list[str]:
     shards = [store.attrs.get("shard", "").partition("/") for store in stores]
     if len(sizes := {total for _, _, total in shards}) > 1 or not (total := sizes.pop()):
         return []

@@ -116,7 +116,7 @@ def _record_variable(name: str) -> Variable:
         np.float64,
         math.nan,
         {"record": name},
-        lambda result: result.records.get(name, not_noted),  # type: ignore[attr-defined]
+        lambda result: result.records.get(name, not_noted),
         extra_dimension="progress" if is_curve else None,
         reproducible=name != "seconds",
     )

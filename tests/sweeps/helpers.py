@@ -40,7 +40,10 @@ def written(tables, path):
 
 
 def stored(folder):
-    return xr.open_zarr(folder / "results.zarr", chunks=None).load()
+    """As plain xarray reads it, under the names that `open_cube` gives."""
+    cube = xr.open_zarr(folder / "results.zarr", chunks=None).load()
+    names = {path: each.attrs.pop("name_in_cube", path) for path, each in cube.variables.items()}
+    return cube.rename_vars({path: name for path, name in names.items() if path != name})
 
 
 def assert_same(cube, expected):

@@ -1,7 +1,6 @@
 """Files that go missing or change are found, never shown as results, and repaired."""
 
 import shutil
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,17 +10,17 @@ from hypothesis import strategies as st
 
 import sweep
 from ccalgs import InputError
-from sweep.grid import axes
-from sweep.store.arrays import Arrays
-from sweep.store.damage import find_damage
-from sweep.store.files import LocalFiles
 from sweep.store.folder import OutputFolder
 from sweep.store.summary import describe_store
 from tests.sweeps.helpers import assert_same, config, files_in, stored, sweep_command, written
+from tests.sweeps.store.helpers import faults_of, opened, unpack
 
-TABLES = config() | {"metrics": ["av"]}
+CELLS = 17_000
+"""For each dataset: over half a chunk. Greedy needs but one trial for them all."""
+GRID = {"algorithm": ["greedy"], "M": [1], "p": [0.0], "k": [2], "seed": CELLS}
+TABLES = config(**GRID) | {"metrics": ["av"]}
 FIRST, SECOND = "c.0.0.0.0.0.0", "c.1.0.0.0.0.0"
-"""The chunks of the two datasets, with 48 cells each."""
+"""The chunks of the two datasets."""
 
 
 def flipped(data, bit=None):
@@ -38,15 +37,8 @@ HARMS = {
 }
 
 
-@pytest.fixture(scope="module", autouse=True)
-def two_chunks():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(axes, "_CELLS_PER_CHUNK", 48)
-        yield
-
-
 @pytest.fixture(scope="module")
-def original(client, tmp_path_factory, two_chunks):
+def original(client, tmp_path_factory):
     out = tmp_path_factory.mktemp("sound")
     sweep.run(TABLES, out, client=client, plots=False, progress=False)
     return out
@@ -62,21 +54,20 @@ def store(original, tmp_path):
     return shutil.copytree(original, tmp_path / "out") / "results.zarr"
 
 
-def faults_of(store):
-    return find_damage(Arrays(LocalFiles(store))).faults
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("harm", HARMS)
 def test_harm_to_any_file_is_named(store, harm):
     files = files_in(store)
     assert len(files) > 50
     assert faults_of(store) == {}
+    sound = opened(store)
     for key, content in files.items():
         HARMS[harm](store / key)
         # Zarr reads a missing chunk as empty texts, which is what this one holds.
         is_harmless = (key, harm) == ("category_fingerprint/c.0", "missing")
-        assert faults_of(store) == ({} if is_harmless else {key: harm})
+        needs_opening = key.startswith(("_integrity", "zarr.json"))
+        faults = faults_of(store) if needs_opening else sound.verify().faults
+        assert faults == ({} if is_harmless else {key: harm})
         (store / key).write_bytes(content)
 
 
@@ -119,7 +110,7 @@ def test_a_run_says_so_and_computes_only_what_was_lost(
     description, is_sound = describe_store(OutputFolder.around(store))
     assert not is_sound
     assert f"{key} is {harm}" in description
-    assert f"96 cells: {96 - 48 * len(datasets)} done" in description
+    assert f"{2 * CELLS:,} cells: {(2 - len(datasets)) * CELLS:,} done" in description
 
     run(TABLES, progress=True)
     assert f"{key} is {harm}" in capfd.readouterr().err
@@ -159,8 +150,9 @@ def test_damage_after_opening_raises_when_it_is_read(store, expected):
         cube.cc.load()
 
 
-def test_a_large_store_is_not_read_on_opening_and_yet_is_checked(store, monkeypatch):
-    monkeypatch.setattr("sweep.store.cube._BYTES_CHECKED_AT_ONCE", 0)
+def test_a_large_store_is_not_read_on_opening_and_yet_is_checked(store):
+    with (store / "_integrity" / "ballast").open("wb") as file:
+        file.truncate(21_000_000)
     (path := store / "cc" / FIRST).write_bytes(flipped(path.read_bytes()))
     cube = sweep.open_cube(store)
     with pytest.raises(InputError, match=f"cc/{FIRST} is altered"):
@@ -177,15 +169,19 @@ def test_plain_zarr_notices_an_altered_chunk_too(store):
 
 
 @pytest.mark.filterwarnings("ignore:Consolidated metadata", "ignore:Object at")
-def test_a_variable_that_a_user_adds_is_no_damage_and_is_never_lost(run, store):
-    cube = xr.open_zarr(store)
-    (2 * cube.cc).to_dataset(name="twice").assign_attrs(cube.attrs).to_zarr(store, mode="a")
+@pytest.mark.parametrize("opener", [xr.open_zarr, sweep.open_cube])
+def test_a_variable_that_a_user_adds_is_no_damage_and_is_never_lost(run, store, opener):
+    cube = opener(store)
+    added = (2 * cube.cc).to_dataset(name="twice").assign_attrs(cube.attrs, note="mine")
+    added.to_zarr(store, mode="a")
     assert faults_of(store) == {}
     (store / "cc" / FIRST).unlink()
     repaired = run(TABLES)
     assert (repaired.twice == 2 * repaired.cc).all()
+    assert repaired.attrs["note"] == "mine"
+    assert run(config(**GRID | {"seed": 1})).attrs["note"] == "mine"
     with pytest.raises(InputError, match=r"variables of your own \(twice\)"):
-        run(config(seed=4))
+        run(config(**GRID | {"k": [2, 3]}))
 
 
 @pytest.mark.parametrize(
@@ -193,8 +189,7 @@ def test_a_variable_that_a_user_adds_is_no_damage_and_is_never_lost(run, store):
     [("cc", "missing"), ("queries", "missing"), ("committee", "empty"), ("k", "missing")],
 )
 def test_format_1_is_checked_as_far_as_it_can_be(tmp_path, name, harm):
-    shutil.unpack_archive(Path(__file__).parents[1] / "format-1.zip", tmp_path)
-    store = tmp_path / "results.zarr"
+    store = unpack(1, tmp_path)
     key = min(key for key in files_in(store) if key.startswith(f"{name}/c"))
     HARMS[harm](store / key)
     with pytest.raises(InputError, match=f"{key} is {harm}"):
@@ -212,5 +207,5 @@ def test_the_commands_name_the_damage_and_run_repairs_it(store, expected, tmp_pa
 
     printed = sweep_command("run", written(TABLES, tmp_path / "a.toml"), "--out", out, "--no-plots")
     assert named in printed.stderr
-    assert "computed 48 " in printed.stdout
+    assert f"computed {CELLS:,} " in printed.stdout
     np.testing.assert_array_equal(stored(out).cc, expected.cc)

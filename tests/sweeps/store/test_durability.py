@@ -13,13 +13,8 @@ import pytest
 import sweep
 from ccalgs import InputError
 from ccalgs.output import atomic
-from sweep.store import files, folder
-from sweep.store.arrays import Arrays
-from sweep.store.buffer import Buffer
-from sweep.store.damage import find_damage
-from sweep.store.files import LocalFiles
-from sweep.store.variables import Status
 from tests.sweeps.helpers import assert_done_cells_are_right, assert_same, config, files_in, stored
+from tests.sweeps.store.helpers import opened, refuse_swapping, write_files
 
 needs_posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows syncs no folders")
 
@@ -53,57 +48,54 @@ class Disk:
             self.images += [self._safe | {key: content}, self._safe | others]
 
 
-class Image:
-    def __init__(self, content):
-        self.read = content.get
-        self.sizes = lambda: {key: len(data) for key, data in content.items()}
-
-
 def is_sound(image, final):
-    store = Arrays(Image(image))
+    store = opened(image)
     (region,) = store.grid.chunk_regions()
-    if find_damage(store):
+    if store.verify():
         return False
-    cells, expected = store.read_all(region), final.read_all(region)
-    done = cells["status"] == Status.DONE
-    measured = ~np.isnan(cells["av"])
-    return (cells["av"][measured] == expected["av"][measured]).all() and all(
-        np.array_equal(cells[name][done], expected[name][done])
-        for name in ("cc", "queries", "committee")
+    cells = {name: store.read(name, region) for name in store.variables}
+    done, measured = cells["status"] == 1, ~np.isnan(cells["av"])
+    vouched = {"cc": done, "queries": done, "committee": done, "av": measured}
+    return all(
+        np.array_equal(cells[name][where], final.read(name, region)[where])
+        for name, where in vouched.items()
     )
 
 
 @needs_posix
-@pytest.mark.parametrize("syncs", [True, False])
+@pytest.mark.parametrize("honours_fsync", [True, False])
 def test_a_power_cut_at_any_moment_leaves_a_sound_store_thanks_to_syncing(
-    run, tmp_path, monkeypatch, syncs
+    run, tmp_path, monkeypatch, honours_fsync
 ):
-    run(config(k=[2]) | {"metrics": ["av"]})
-    run(config(k=[3], seed=[3]))  # leaves the two other corners pending
-    monkeypatch.setattr(Buffer, "flush_if_due", Buffer.flush)
-    disk = Disk(tmp_path / "out" / "results.zarr", monkeypatch)
-    if not syncs:
-        monkeypatch.setattr(files, "sync", lambda paths: None)
-    run(config(seed=4) | {"metrics": ["av"]})
-    final = Arrays(LocalFiles(tmp_path / "out" / "results.zarr"))
-    assert len(disk.images) > 30
-    assert all(is_sound(image, final) for image in disk.images) == syncs
+    tables = config() | {"metrics": ["av"]}
+    run(tables, shard="1/2")
+    with monkeypatch.context() as patch:
+        disk = Disk(tmp_path / "out" / "results.zarr", patch)
+        if not honours_fsync:
+            patch.setattr(os, "fsync", lambda descriptor: None)
+        run(tables)
+    images = dict.fromkeys(frozenset(image.items()) for image in disk.images)
+    assert len(images) > 10
+    folders = (write_files(tmp_path / str(i), dict(image)) for i, image in enumerate(images))
+    final = opened(tmp_path / "out")
+    assert all(is_sound(folder, final) for folder in folders) == honours_fsync
 
 
 @needs_posix
 def test_an_extension_is_on_the_disk_before_it_takes_the_stores_place(run, tmp_path, monkeypatch):
     run(config())
-    synced, unsynced, exchange = set(), [], folder._exchange
+    store = tmp_path / "out" / "results.zarr"
+    old, synced, at_the_swap = store.stat().st_ino, set(), []
 
-    def checking(staged, store):
-        paths = [staged, *staged.rglob("*")]
-        unsynced.append([path for path in paths if path.stat().st_ino not in synced])
-        return exchange(staged, store)
+    def fsync(descriptor):
+        if store.stat().st_ino != old and not at_the_swap:
+            at_the_swap.extend(path.stat().st_ino for path in [store, *store.rglob("*")])
+            assert set(at_the_swap) <= synced
+        synced.add(os.fstat(descriptor).st_ino)
 
-    monkeypatch.setattr(os, "fsync", lambda descriptor: synced.add(os.fstat(descriptor).st_ino))
-    monkeypatch.setattr(folder, "_exchange", checking)
+    monkeypatch.setattr(os, "fsync", fsync)
     run(config(seed=4))
-    assert unsynced == [[]]
+    assert len(at_the_swap) > 50
 
 
 @pytest.mark.slow
@@ -156,7 +148,7 @@ def test_a_run_waits_for_a_reader_as_windows_demands(run, monkeypatch):
         replace(source, target)
 
     monkeypatch.setattr(atomic, "_REFUSES_OPEN_FILES", True)
-    monkeypatch.setattr(folder, "_exchange", lambda first, second: False)
+    refuse_swapping(monkeypatch)
     monkeypatch.setattr(os, "replace", refusing_once)
     run(config())
     assert_same(run(config(seed=4)), expected)

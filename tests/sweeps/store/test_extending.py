@@ -6,8 +6,6 @@ import pytest
 
 import sweep
 from ccalgs import InputError
-from sweep.grid import axes
-from sweep.store import folder
 from tests.sweeps.helpers import (
     PARTIES,
     assert_same,
@@ -16,15 +14,13 @@ from tests.sweeps.helpers import (
     sweep_command,
     written,
 )
+from tests.sweeps.store.helpers import refuse_swapping
 
 SQUARE = {"model": "euclidean", "n": 70, "m": 30}
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("cells_a_chunk", [32_768, 150])
-def test_three_extensions_equal_one_run(run, trials, monkeypatch, cells_a_chunk):
-    monkeypatch.setattr(axes, "_CELLS_PER_CHUNK", cells_a_chunk)
-    monkeypatch.setattr("sweep.store.buffer._CHUNKS_HELD", 2)
+def test_three_extensions_equal_one_run(run, trials):
     algorithms = ["racing", "greedy", "greedy-incomplete"]
     wider = {"algorithm": algorithms, "M": [0.5, 1, 2], "k": [1, 2, 3, 4]}
     steps = [
@@ -107,7 +103,7 @@ def test_a_newer_format_is_refused_by_name(run, tmp_path):
 
 
 def test_a_stop_between_the_two_renames_of_other_file_systems(run, tmp_path, monkeypatch):
-    monkeypatch.setattr(folder, "_exchange", lambda first, second: False)
+    refuse_swapping(monkeypatch)
     before, out = run(config()), tmp_path / "out"
     (out / "results.zarr").rename(out / ".results.zarr.previous")
     assert_same(sweep.open_cube(out).load(), before)

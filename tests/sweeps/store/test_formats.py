@@ -34,7 +34,7 @@ def test_format_1_opens_and_extends(run, tmp_path):
     assert stored(tmp_path / "out").attrs["format_version"] == 1
 
     extended = run(tables, replace=True)
-    assert extended.attrs["format_version"] == 2
+    assert extended.attrs["format_version"] == 3
     assert_holds(extended, old.drop_sel(algorithm="local-search-pav"))
     assert_same(extended, run(tables, "fresh"))
 

@@ -1,26 +1,27 @@
 """A store has one writer, by whatever path and from whatever machine others come."""
 
 import errno
+import itertools
 import os
 import shutil
+import socket
 import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 import sweep
 from ccalgs import InputError
-from sweep.store import lease
-from sweep.store.arrays import Arrays
-from sweep.store.buffer import Buffer
-from sweep.store.damage import find_damage
 from sweep.store.files import LocalFiles
 from sweep.store.folder import OutputFolder
 from sweep.store.lease import Lease, LeaseHeldError
+from sweep.store.store import Store
 from sweep.store.summary import describe_store
-from tests.sweeps.helpers import PARTIES, assert_same, config, files_in, started
+from tests.sweeps.helpers import assert_same, config, files_in, started
+from tests.sweeps.store.helpers import opened, refuse_swapping
 
 needs_posix = pytest.mark.skipif(sys.platform == "win32", reason="needs flock and symbolic links")
 
@@ -36,10 +37,20 @@ with OutputFolder.at(sys.argv[1]).claimed():
 
 @pytest.fixture
 def two_machines(monkeypatch):
-    """No process can look another up, and a silent one is given up after a second."""
-    monkeypatch.setattr(lease, "_is_alive", lambda holder: None)
-    monkeypatch.setattr(lease, "RENEW_SECONDS", 0.05)
-    monkeypatch.setattr(lease, "EXPIRY_SECONDS", 1.0)
+    """No process can look another up."""
+    hosts = itertools.count()
+    monkeypatch.setattr(socket, "gethostname", lambda: f"node-{next(hosts)}")
+
+
+class NetworkFiles(LocalFiles):
+    """A shared folder that one machine can lose."""
+
+    is_reachable = True
+
+    def read(self, key):
+        if not self.is_reachable:
+            raise OSError(errno.EHOSTDOWN, os.strerror(errno.EHOSTDOWN))
+        return super().read(key)
 
 
 def test_a_store_in_use_is_refused_and_can_be_read(run, tmp_path):
@@ -50,35 +61,47 @@ def test_a_store_in_use_is_refused_and_can_be_read(run, tmp_path):
         assert_same(sweep.open_cube(tmp_path / "out").load(), before)
 
 
-def test_a_copy_of_a_store_in_use_is_free(run, tmp_path, monkeypatch):
-    monkeypatch.setattr(lease, "EXPIRY_SECONDS", 0.5)
-    before = run(config())
-    with OutputFolder.at(tmp_path / "out").claimed():
+def test_a_copy_of_a_folder_in_use_is_free(tmp_path):
+    with Lease(LocalFiles(tmp_path / "out"), "writer", print) as original:
         shutil.copytree(tmp_path / "out", tmp_path / "copy")
-        assert_same(run(config(), "copy"), before)
+        with Lease(LocalFiles(tmp_path / "copy"), "writer", print, expiry=0.3) as copy:
+            copy.confirm()
+        original.confirm()
 
 
 def test_a_run_between_opening_and_checking_is_no_damage(run, tmp_path):
     run(config(), shard="1/2")
-    opened = Arrays(OutputFolder.at(tmp_path / "out").existing_store())
+    store = opened(tmp_path / "out")
     run(config())
-    assert not find_damage(opened)
+    assert not store.verify()
     run(config(seed=4))
     with pytest.raises(InputError, match="rearranged"):
-        find_damage(opened)
+        store.verify()
 
 
 @pytest.mark.slow
-def test_a_reader_never_takes_a_write_in_progress_for_damage(run, tmp_path, monkeypatch):
-    monkeypatch.setattr(Buffer, "flush_if_due", Buffer.flush)
-    tables, reports = config([PARTIES | {"count": 30}]) | {"metrics": ["av"]}, set()
-    run(tables, shard="1/50")
+def test_a_reader_never_takes_a_write_in_progress_for_damage(run, tmp_path):
+    run(config() | {"metrics": ["av"]})
+    folder, reports, enough = OutputFolder.at(tmp_path / "out"), set(), threading.Event()
+
+    def keep_writing():
+        with folder.claimed():
+            store = Store.open(folder)
+            (region,) = store.grid.chunk_regions()
+            cells = {name: store.read(name, region) for name in store.variables}
+            for turn in itertools.takewhile(lambda _: not enough.is_set(), itertools.count()):
+                cells["queries"] += 1
+                cells["status"].flat = np.arange(96) <= turn % 96
+                store.write((name, region, values) for name, values in cells.items())
+
     with ThreadPoolExecutor(1) as thread:
-        writing = thread.submit(run, tables)
-        while not writing.done():
-            reports.add(describe_store(OutputFolder.at(tmp_path / "out")))
+        writing = thread.submit(keep_writing)
+        try:
+            while len(reports) < 10 and not writing.done():
+                reports.add(describe_store(OutputFolder.at(tmp_path / "out")))
+        finally:
+            enough.set()
         writing.result()
-    assert len(reports) > 3
     assert [text for text, is_sound in reports if not is_sound] == []
 
 
@@ -116,7 +139,7 @@ def test_a_file_system_without_locks_or_links_works_and_has_one_writer(run, tmp_
     expected = run(config(seed=4), "usual")
     for name in ("fcntl.flock", "fcntl.lockf", "os.link", "os.symlink", "os.chmod"):
         monkeypatch.setattr(name, unsupported)
-    monkeypatch.setattr("sweep.store.folder._exchange", lambda first, second: False)
+    refuse_swapping(monkeypatch)
     run(config())
     assert_same(run(config(seed=4)), expected)
     with OutputFolder.at(tmp_path / "out").claimed(), pytest.raises(InputError, match="in use"):
@@ -129,27 +152,24 @@ def test_a_folder_that_cannot_be_written_is_refused_with_the_cause(run, tmp_path
         run(config(), "file/out")
 
 
-def test_a_live_writer_on_another_machine_is_not_ousted(tmp_path, two_machines, monkeypatch):
-    monkeypatch.setattr(lease, "EXPIRY_SECONDS", 100)
-    with Lease(LocalFiles(tmp_path), "writer", print) as first:
+def test_a_live_writer_on_another_machine_is_not_ousted(tmp_path, two_machines):
+    with Lease(LocalFiles(tmp_path), "writer", print, expiry=0.5) as first:
         with pytest.raises(LeaseHeldError), Lease(LocalFiles(tmp_path), "writer", print):
             pass
         first.confirm()
 
 
-def test_a_silent_writer_is_ousted_and_then_writes_nothing(tmp_path, two_machines, monkeypatch):
-    monkeypatch.setattr(Lease, "_keep_renewing", lambda self: None)
-    said = []
-    with (
-        Lease(LocalFiles(tmp_path), "writer", print) as frozen,
-        Lease(LocalFiles(tmp_path), "writer", said.append) as heir,
-    ):
-        before = files_in(tmp_path)
-        with pytest.raises(InputError, match="another run has taken over"):
-            frozen.confirm()
-        assert files_in(tmp_path) == before
-        heir.confirm()
-    assert "to see whether process" in said[0]
+def test_a_silent_writer_is_ousted_and_then_writes_nothing(tmp_path, two_machines):
+    logged, remote = [], NetworkFiles(tmp_path)
+    with Lease(remote, "writer", print, expiry=1) as cut_off:
+        remote.is_reachable = False
+        with Lease(LocalFiles(tmp_path), "writer", logged.append, expiry=1) as heir:
+            remote.is_reachable = True
+            with pytest.raises(InputError, match="another run has taken over"):
+                cut_off.confirm()
+            assert not (tmp_path / "writer.1").exists()
+            heir.confirm()
+    assert "to see whether process" in logged[0]
     assert files_in(tmp_path) == {}
 
 
@@ -162,7 +182,7 @@ def test_of_runs_that_start_together_only_one_writes(tmp_path, two_machines, lef
     def contend(_):
         together.wait()
         try:
-            with Lease(LocalFiles(tmp_path), "writer", print):
+            with Lease(LocalFiles(tmp_path), "writer", print, expiry=2):
                 together.wait()
                 return True
         except LeaseHeldError:

@@ -33,7 +33,7 @@ from sweep.store.buffer import Buffer
 
 def flush_and_stall(buffer, flush=Buffer.flush_if_due):
     flush(buffer)
-    if any(key.startswith("status/c") for key in buffer.store.manifest.files):
+    if buffer.store.has_values("cc"):
         print("stored", flush=True)
         time.sleep(1000)
 
