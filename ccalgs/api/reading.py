@@ -14,11 +14,12 @@ from ccalgs.io.categories import with_categories
 from ccalgs.io.dataset import Dataset
 from ccalgs.io.decoding import Document
 from ccalgs.io.delimited import Sheet
-from ccalgs.io.formats import frames, pabulib, polis, preflib, spreadsheet
+from ccalgs.io.formats import frames, pabulib, polis, preflib
 from ccalgs.io.narrowing import with_named_candidates, without_named_voters
 from ccalgs.io.options import ReadOptions, option
 from ccalgs.io.sources import documents_at
 from ccalgs.io.spelling import listed, quoted
+from ccalgs.io.survey.table import read_sheet
 
 _PREPROCESSING = ("none", "paper")
 
@@ -38,11 +39,12 @@ def read(
     encoding: str | None = None,
     agree_sign: int | None = None,
     exclude_voters: str | int | Sequence[str | int] | None = None,
+    question: str | int | Sequence[str | int] | None = None,
 ) -> Election:
     """Read an election. Only agreement approves: a pass or an unseen statement does not.
 
-    The format is told from the content, and the role of a table's columns from their headings
-    and cells. The options override each guess. In a name, ``*`` stands for any text.
+    The format is told from the content, and a table's questions from its headings and
+    cells. The options override each guess. In a name, ``*`` stands for any text.
 
     Parameters
     ----------
@@ -74,6 +76,9 @@ def read(
     exclude_voters : str, int or a list of them, optional
         Voters to leave out, by name or id. In a table also "COLUMN=VALUE" for those who gave that
         answer, and "(blank)" for those who gave none.
+    question : int, str or a list of them, optional
+        The questions of a survey that make up the ballot, by their wording or by the numbers that
+        ``ccalgs info`` shows.
 
     Returns
     -------
@@ -112,6 +117,7 @@ def read(
         encoding=encoding,
         agree_sign=agree_sign,
         exclude_voters=exclude_voters,
+        question=question,
     )
     doubts, is_named = list(dataset.doubts), isinstance(source, str | os.PathLike)
     if dataset.unknown_moderation and not (keep_rejected or preprocess == "paper"):
@@ -145,6 +151,7 @@ def read_dataset(
         if options.by is not None and dataset.voter_values is None:
             raise InputError(f"by does not apply: this {dataset.format} has no columns on voters")
         if not dataset.columns:  # a plain table's reader has applied these to its rows and columns
+            options.refuse(f"this {dataset.format}, which has no questions", "question")
             dataset = without_named_voters(dataset, options.exclude_voters)
             dataset = with_named_candidates(dataset, options.candidates, options.ignore)
         if preprocess == "paper":
@@ -197,6 +204,10 @@ def _from_sheets(sheets: list[Document], options: ReadOptions) -> Dataset:
     names = listed(sheet.sheet for sheet in sheets)
     if not datasets:
         raise InputError(f"{errors[largest]} (the sheets are {names}; see {option('sheet')})")
+    voted = {sheet: each for sheet, each in datasets.items() if each.election.approval_counts.any()}
+    if not voted and largest in errors:  # any list of remarks reads as a ballot with no ticks
+        raise errors[largest]
+    datasets = voted or datasets
     sheet, dataset = next(iter(datasets.items()))
     if len({each.election.fingerprint for each in datasets.values()}) > 1:
         raise InputError(
@@ -222,4 +233,4 @@ def _from_document(document: Document, options: ReadOptions) -> Dataset:
     sheet = Sheet(document)
     if part := polis.polis_part(sheet):
         return polis.read_export(document.name, [part], options)
-    return spreadsheet.read_sheet(sheet, options)
+    return read_sheet(sheet, options)

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from ccalgs.cli import options
+from ccalgs.core.errors import InputError
 
 
 @options.with_reading_options
@@ -15,10 +16,16 @@ def info(
     *,
     reading: dict[str, Any],
 ) -> None:
-    """Describe an election: its format and size, each column's role, and what is left out."""
+    """Describe an election: its format and size, a survey's questions, and what is left out."""
     from ccalgs.api.reading import read_dataset
-    from ccalgs.selection.description import describe, description_text
+    from ccalgs.io.dataset import SurveyError
+    from ccalgs.selection.description import describe, description_text, question_table
 
-    dataset = read_dataset(source, **reading)
+    try:
+        dataset = read_dataset(source, **reading)
+    except SurveyError as error:
+        if not as_json:
+            typer.echo("\n".join(question_table(error.questions)[1:]))
+        raise InputError(str(error) if as_json else str(error).split("\n")[0]) from None
     options.report_doubts(dataset)
     typer.echo(json.dumps(describe(dataset), indent=2) if as_json else description_text(dataset))

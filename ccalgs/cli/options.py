@@ -42,6 +42,10 @@ Approve = Annotated[
     list[str] | None,
     _option(metavar="NAME", text="An answer, or a .cat category, that approves. Repeatable."),
 ]
+Question = Annotated[
+    list[str] | None,
+    _option(metavar="N", text="The ballot among the questions that info lists. Repeatable."),
+]
 Candidates = Annotated[
     list[str] | None,
     _option(
@@ -81,6 +85,7 @@ _READING_OPTIONS: dict[str, tuple[Any, object]] = {
     "keep_rejected": (KeepRejected, False),
     "keep_meta": (KeepMeta, False),
     "preprocess": (Preprocess, "none"),
+    "question": (Question, None),
     "approve": (Approve, None),
     "candidates": (Candidates, None),
     "ignore": (Ignore, None),

@@ -12,6 +12,7 @@ from ccalgs.core.election import Election
 from ccalgs.core.errors import InputError
 from ccalgs.core.packing import Mask
 from ccalgs.io.decoding import Document
+from ccalgs.io.spelling import listed
 
 
 class Suspicion(NamedTuple):
@@ -24,6 +25,37 @@ class Suspicion(NamedTuple):
 
     A grave suspicion is among the dataset's `doubts` too.
     """
+
+
+class ListedQuestion(NamedTuple):
+    """A question of a table, as the user is shown it."""
+
+    number: int | None
+    """What `question` calls it by. Bookkeeping has none."""
+    kind: str
+    text: str
+    options: tuple[str, ...]
+    is_ballot: bool
+
+
+def question_lines(questions: Sequence[ListedQuestion]) -> list[str]:
+    """A line for each numbered question, with a star at the ballot."""
+    numbered = [question for question in questions if question.number]
+    width, lines = max((len(question.kind) for question in numbered), default=0), []
+    for number, kind, text, options, is_ballot in numbered:
+        wording = " ".join(text.split())
+        wording = wording if len(wording) <= 90 else f"{wording[:50]} ... {wording[-35:]}"
+        wording += f": {listed(options, 3)}" if options else ""
+        lines.append(f"{'*' if is_ballot else ' '}{number:>3}  {kind:<{width}}  {wording}")
+    return lines
+
+
+class SurveyError(InputError):
+    """A table was refused after its questions had been found."""
+
+    def __init__(self, message: str, questions: Sequence[ListedQuestion] = ()) -> None:
+        super().__init__(message)
+        self.questions = questions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +88,7 @@ class Dataset:
     """The id of each candidate whose whole heading is longer."""
     columns: tuple[tuple[str, str], ...] = ()
     """The heading and the role of each column of a plain table."""
+    questions: tuple[ListedQuestion, ...] = ()
     approving: tuple[str, ...] = ()
     """The answers in a plain table that count as approval."""
     how_read: str = ""

@@ -21,6 +21,7 @@ LAYOUTS = ("voter-rows", "candidate-rows", "vote-rows")
 class ReadOptions:
     """The keywords of `read` that tell how to read a source, checked and in one form."""
 
+    question: tuple[str, ...] = ()
     approve: tuple[str, ...] = ()
     candidates: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
@@ -35,7 +36,7 @@ class ReadOptions:
     @classmethod
     def given(cls, **keywords: Any) -> "ReadOptions":
         """From the keywords as a user gives them, with one name or several for each list."""
-        for name in ("approve", "candidates", "ignore", "exclude_voters"):
+        for name in ("question", "approve", "candidates", "ignore", "exclude_voters"):
             keywords[name] = _as_names(name, keywords.get(name))
         if (sheet := keywords.get("sheet")) is not None:
             if not isinstance(sheet, str | int) or isinstance(sheet, bool):

@@ -10,7 +10,7 @@ from pathlib import Path, PurePath
 from ccalgs.core.errors import InputError
 from ccalgs.io.decoding import Document, check_bytes, decode, read_bytes, unusable
 from ccalgs.io.options import ReadOptions
-from ccalgs.io.tables.workbook import is_workbook, sheets_of
+from ccalgs.io.survey.workbook import is_workbook, sheets_of
 
 MAX_FILES = 1000
 """The most data files that a folder or a zip archive may hold."""

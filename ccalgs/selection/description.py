@@ -1,10 +1,11 @@
 """What `ccalgs info` reports."""
 
+from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
 from ccalgs.io.ballots import approving_any
-from ccalgs.io.dataset import Dataset
+from ccalgs.io.dataset import Dataset, ListedQuestion, question_lines
 from ccalgs.models.fitting import fit_resampling
 from ccalgs.output.escaping import one_line
 from ccalgs.output.shares import percent
@@ -31,6 +32,7 @@ def describe(dataset: Dataset) -> dict[str, Any]:
         "groups": {name: size for name, size in dataset.group_sizes().items() if name},
         "left_out": dataset.left_out,
         "voters_left_out": dataset.voters_left_out,
+        "questions": [question._asdict() for question in dataset.questions],
         "columns": [{"heading": heading, "role": role} for heading, role in dataset.columns],
         "approving_answers": list(dataset.approving),
         "how_read": dataset.how_read or None,
@@ -55,7 +57,13 @@ def description_text(dataset: Dataset) -> str:
     }
     lines = [f"{label:<16}{value}" for label, value in rows.items() if value]
     notes = filter(None, [dataset.how_read, *facts["notes"]])
-    return "\n".join(map(one_line, [*lines, *_role_lines(dataset), "", *notes]))
+    tables = [*question_table(dataset.questions), *_role_lines(dataset)]
+    return "\n".join(map(one_line, [*lines, *tables, "", *notes]))
+
+
+def question_table(questions: Sequence[ListedQuestion]) -> list[str]:
+    lines = list(map(one_line, question_lines(questions)))
+    return ["", "questions (* is the ballot; choose with --question N)", *lines] if lines else []
 
 
 def _role_lines(dataset: Dataset) -> list[str]:

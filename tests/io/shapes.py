@@ -254,8 +254,9 @@ _COLUMNS = {
     "an empty column in another language": NAME
     + votes("1", "0")
     + column("Muuta palautetta", [""]),
-    "consent and finished among ones": column("Consent", ["1"])
+    "consent and finished beside ones": column("Consent", ["1"])
     + votes("1", "0")
+    + column("Comments", REMARKS)
     + column("Finished", ["1", "0"]),
     "a margin": column("", [""]) + NAME + votes("x", ""),
     "voter and choices": column("voter", NAMES) + lists(", ", "projects"),

@@ -1,5 +1,6 @@
 """Tables from other tools give the election that was held, whatever else they hold."""
 
+import csv
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,8 @@ from tests.io import shapes
 from tests.io.shapes import IDEAS, SHAPES, approvals_of, as_csv, expected
 
 EXPORTS = Path(__file__).with_name("exports")
+SURVEYS = Path(__file__).with_name("surveys")
+WARNED = {"choice-with-note", "none-column", "stray-empty", "yes-no-questions"}
 COUNTS = {"blank-ballot-no-names.csv": (9, 4, 12), "weight-column.csv": (12, 4, 22)}
 SIGN_UNKNOWN = {"polis-october-2024", "polis-db-pid-tid.csv"}
 
@@ -30,6 +33,43 @@ def test_each_sample_export_has_its_counts(name):
     assert bool(dataset.doubts) == (name == "blank-ballot-no-names.csv")
     if "More benches" in "".join(p.read_text("latin-1") for p in EXPORTS.glob(f"{name}/*")):
         assert list(election.texts) == IDEAS
+
+
+def saved_again(path, folder, delimiter, encoding, ending):
+    """A table, or each of a folder's, as another program would save it."""
+    for file in sorted(path.iterdir()) if path.is_dir() else [path]:
+        with file.open(encoding="utf-8-sig", newline="") as text:
+            own = ";" if file.suffix == ".pb" or "id;" in text.readline() else ","
+            text.seek(0)
+            rows = list(csv.reader(text, delimiter=own))
+        with (folder / file.name).open("w", encoding=encoding, newline="") as text:
+            separator = own if file.suffix == ".pb" else delimiter
+            csv.writer(text, delimiter=separator, lineterminator=ending).writerows(rows)
+    return folder if path.is_dir() else folder / path.name
+
+
+@pytest.mark.parametrize(
+    "form", [(";", "utf-8-sig", "\r\n"), ("\t", "utf-16", "\r"), ("|", "gb18030", "\n")], ids=str
+)
+@pytest.mark.parametrize(
+    "path",
+    [path for path in sorted([*EXPORTS.iterdir(), *SURVEYS.iterdir()]) if path.suffix != ".xlsx"],
+    ids=lambda path: path.name,
+)
+def test_another_separator_encoding_and_line_end_change_nothing(tmp_path, path, form):
+    options = {"agree_sign": -1} if path.name in SIGN_UNKNOWN else {}
+    original = read_dataset(path, **options)
+    again = read_dataset(saved_again(path, tmp_path, *form), **options, encoding=form[1])
+    assert (approvals_of(again), again.doubts) == (approvals_of(original), original.doubts)
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in SURVEYS.iterdir()))
+def test_each_sample_survey_has_its_counts(name):
+    dataset = read_dataset(next(SURVEYS.glob(f"{name}.*")))
+    counts = {"none-column": (10, [4, 3, 4, 3]), "merged-cells": (6, [5, 3, 2])}
+    election = dataset.election
+    assert (election.n, election.approval_counts.tolist()) == counts.get(name, (8, [4, 3, 4, 3]))
+    assert bool(dataset.doubts) == (name in WARNED), dataset.doubts
 
 
 @pytest.mark.parametrize("saved", ["as exported", "by a spreadsheet"])

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ccalgs import InputError
-from ccalgs.io.tables import grid
+from ccalgs.io.survey import grid
 from tests.io.shapes import (
     BALLOTS,
     IDEAS,

@@ -53,7 +53,7 @@ REFUSED = {
     "an unknown mark": (rows_of(NAME + votes("*", "")), "--approve", {"approve": "*"}),
     "two lists": (
         rows_of(TIME + lists(";", "Pick some") + lists(";", "Pick more", TRANSPORT)),
-        "--candidates 'Pick some'",
+        "--question 1",
         {"candidates": "Pick some"},
     ),
     "a list and a grid": (
@@ -112,7 +112,7 @@ DOUBTED = {
     "questions as rows": (turned("Question text"), "--layout", {"layout": "candidate-rows"}),
     "one question among statements": (
         rows_of(TIME + column("Would you come to a workshop?", ["Yes", "No"]) + votes("Yes", "No")),
-        "the only question",
+        "and not 1 .'Would you come",
         {"ignore": "Would you*"},
     ),
     "a footnote": (
@@ -143,7 +143,7 @@ DOUBTED = {
             + votes("Yes", "No", GRID)
             + votes("Yes", "No", "How do you travel? [{}]", TRANSPORT)
         ),
-        "'How do you travel\\?' are taken to describe",
+        "and not 2 .'How do you travel",
         {"candidates": QUESTION},
     ),
     "a namesake": (

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ccalgs.core.packing import Indices
-from ccalgs.io.tables.decoding import read_document
-from ccalgs.io.tables.delimited import Sheet
-from ccalgs.io.tables.spelling import plain_number, quoted
+from ccalgs.io.decoding import read_document
+from ccalgs.io.delimited import Sheet
+from ccalgs.io.spelling import plain_number, quoted
 
 _VOTES_PER_VISIT = 10
 """A longer stay counts as several visits, so that routing can react while it lasts."""

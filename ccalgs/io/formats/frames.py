@@ -1,6 +1,7 @@
 """Arrays and data frames."""
 
 from dataclasses import replace
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,15 @@ from ccalgs.io.dataset import Dataset
 from ccalgs.io.decoding import Document
 from ccalgs.io.delimited import Table
 from ccalgs.io.formats.polis import frame_part, read_export
-from ccalgs.io.formats.spreadsheet import read_table
 from ccalgs.io.options import ReadOptions
 from ccalgs.io.spelling import key_of
-from ccalgs.io.tables.cell_values import DISAGREE, ZERO, has_opposition
-from ccalgs.io.tables.heading_words import CANDIDATE_KEYS, VOTER_KEYS
-from ccalgs.io.tables.vote_matrix import election_of
+from ccalgs.io.survey.answers import DISAGREE, ZERO, has_opposition
+from ccalgs.io.survey.header import header_rows
+from ccalgs.io.survey.heading_words import CANDIDATE_KEYS, VOTER_KEYS
+from ccalgs.io.survey.table import read_table
+from ccalgs.io.survey.votes import election_of
+
+_TOP_ROWS = 40
 
 
 def read_array(source: Any, options: ReadOptions) -> Dataset:
@@ -96,10 +100,15 @@ def read_frame(frame: Any, options: ReadOptions) -> Dataset:
         (row, ["" if cell is None else str(cell) for cell in cells])
         for row, cells in enumerate(values)
     )
-    table = Table(_in_memory("the data frame"), None, header, rows)
+    top = list(islice(rows, _TOP_ROWS))  # pandas reads a header's further rows as data
+    levels, count = header_rows([header, *(cells for _, cells in top)]) if header else ([], 1)
+    table = Table(_in_memory("the data frame"), None, header, chain(top[count - 1 :], rows))
     if part := frame_part(table):
         return read_export(table.document.name, [(part, table)], options)
-    return read_table(table, options)
+    if count == 1:
+        return read_table(table, options)
+    width = len(table.header)
+    return read_table(table, options, [(cells + [""] * width)[:width] for cells in levels])
 
 
 def _in_memory(name: str) -> Document:

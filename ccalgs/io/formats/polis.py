@@ -16,10 +16,9 @@ from ccalgs.io.delimited import Ids, Sheet, Table, rows_of
 from ccalgs.io.formats.polis_sign import SignEvidence, agreeing_vote, database_sign
 from ccalgs.io.options import ReadOptions
 from ccalgs.io.spelling import listed, plain_number, quoted
-from ccalgs.io.tables.cell_values import AGREE, DISAGREE, NotAVoteError, Votes, is_missing
-from ccalgs.io.tables.grid import Grid
-from ccalgs.io.tables.vote_log import ids_in, read_log
-from ccalgs.io.tables.vote_matrix import election_of, read_matrix, read_votes
+from ccalgs.io.survey.answers import AGREE, DISAGREE, NotAVoteError, Votes, is_missing
+from ccalgs.io.survey.grid import Grid
+from ccalgs.io.survey.votes import election_of, ids_in, read_log, read_matrix, read_votes
 
 _TEXT_KEYS = ["commentbody", "commenttext", "txt"]
 _COLUMNS = [
@@ -32,6 +31,11 @@ _COLUMNS = [
     ("comments", [{"tid"}, {"txt"}]),
     ("groups", [{"commentid"}, {"totalvotes"}]),
 ]
+_USUAL_COLUMNS = {
+    "comments": "comment-id and comment-body",
+    "participant": "participant and group-id",
+    "votes": "comment-id, voter-id and vote",
+}
 _EXPORT_NAME = re.compile(
     r"(?:(?P<date>\d{4}-\d\d-\d\d)-\d{4}-(?P<conversation>\w+)-)?"
     r"(?:participants?-votes|votes|comments)(?: ?\(\d+\))?\.csv"
@@ -71,8 +75,13 @@ def frame_part(table: Table) -> str | None:
 
 def check_not_misnamed(document: Document) -> None:
     """Refuse a file that has an export's name but no such header, rather than do without it."""
-    if _EXPORT_NAME.fullmatch(PurePath(document.name).name):
-        raise document.error("is named like a file of a Polis export, but lacks its header")
+    if _EXPORT_NAME.fullmatch(name := PurePath(document.name).name):
+        needs = next(columns for part, columns in _USUAL_COLUMNS.items() if part in name)
+        first = [cell for _, cells in Sheet(document).top[:1] for cell in cells]
+        raise document.error(
+            f"is named like a file of a Polis export, which has the columns {needs}, but it has "
+            f"{listed(first) or 'none'}; rename its columns, or move it out of the folder"
+        )
 
 
 def read_export(

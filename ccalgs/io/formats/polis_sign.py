@@ -9,9 +9,9 @@ import numpy as np
 
 from ccalgs.io.decoding import Document
 from ccalgs.io.options import option
-from ccalgs.io.tables.cell_values import AGREE, DISAGREE
-from ccalgs.io.tables.moments import moment
-from ccalgs.io.tables.vote_log import VoteLog
+from ccalgs.io.survey.answers import AGREE, DISAGREE
+from ccalgs.io.survey.dates import moment
+from ccalgs.io.survey.votes import VoteLog
 
 _SINCE, _UNTIL = "2024-09-17", "2024-10-28"
 _HISTORY = f"Polis wrote -1 for agree in a votes.csv exported from {_SINCE} to {_UNTIL}"

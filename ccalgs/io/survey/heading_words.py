@@ -113,7 +113,9 @@ _BOOKKEEPING = _keys("""
     letzte seite, start-sprache, zufallsstartwert, beendet, abgeschlossen
     dernière page, langue de départ, tête de série, terminé, última página, semilla, finalizado
 """)
-_BOOKKEEPING_PATTERN = re.compile(r"(points|feedback) - .+|.* - display order\b.*|q\d+_do(_\w+)?")
+_BOOKKEEPING_PATTERN = re.compile(
+    r"(points|feedback) - .+|.* - display order\b.*|q\d+_do(_\w+)?|\w+_complete"
+)
 _STATES = _keys("status, valid, progress, duration, seed, cluster, fortschritt")
 _ATTRIBUTES = _keys("""
     age, age group, age range, gender, sex, district, ward, borough, neighbourhood, neighborhood
@@ -200,9 +202,9 @@ _REJECTION_WORDS = re.compile(
     r"|(should|would|do|could)( you)?( not|n't)|not (be )?(fund|support|want|approv)\w*)\b"
 )
 
-_KINDS = {
-    key: kind
-    for kind, keys in {
+_SUBJECTS = {
+    key: subject
+    for subject, keys in {
         "topic": _TOPICS,
         "attribute": _ATTRIBUTES,
         "state": _STATES,
@@ -232,27 +234,34 @@ _AROUND_HEADING = re.compile(
     r"^\W*\w?\d+[.:)、]\s*|\s*\((optional|required|utc)\)\W*$|\.\d+$", re.IGNORECASE
 )
 """A survey may number its questions or add a hint, and pandas numbers repeated headings."""
-NAMING_KINDS = ("voter", "account", "id", "name")
-"""The kinds of heading that may name the voter, the most telling first."""
+NAMING_SUBJECTS = ("voter", "account", "id", "name")
+"""The subjects that may name the voter, the most telling first."""
+ABOUT_THE_VOTER = ("attribute", "state", "count")
+NEVER_CANDIDATES = ("consent", "bookkeeping", "weight", "total")
 
 
 @lru_cache(maxsize=4096)
-def kind_of(heading: str) -> str:
+def subject_of(heading: str) -> str:
     """What a heading announces, or "" if it may be a candidate's.
 
     A "topic" describes the voter as often as it is a candidate, so only its cells can tell.
     A "state" is a survey tool's bookkeeping, under a word that a candidate could have too.
 
-    >>> [kind_of(heading) for heading in ["E-mail", "Any other comments?", "Night bus"]]
+    >>> [subject_of(heading) for heading in ["E-mail", "Any other comments?", "Night bus"]]
     ['account', 'remarks', '']
     """
     start = heading[:400]
     if heading.strip() == "#" or _ROW_NUMBERS.fullmatch(key_of(heading)):
         return "id"
-    if kind := _KINDS.get(key_of(_AROUND_HEADING.sub("", start))):
-        return kind
+    if subject := _SUBJECTS.get(key_of(_AROUND_HEADING.sub("", start))):
+        return subject
     found = _ANY_PATTERN.fullmatch(folded(start).replace("’", "'"))
     return str(found.lastgroup) if found else ""
+
+
+def is_no_option(item: str) -> bool:
+    """Whether an option, in lower case, only stands for another answer or for none."""
+    return item in ("", "none") or bool(NO_ANSWER.fullmatch(item) or OTHER_ANSWER.fullmatch(item))
 
 
 def may_ask_consent(heading: str) -> bool:

@@ -43,13 +43,13 @@ def looks_like_date(cell: str) -> bool:
     return found is not None and found.start() <= 12 and len(cell) <= 80
 
 
-def looks_like_time(cell: str) -> bool:
-    """Whether a cell starts with a time of day, or is a weekday with its number or a month.
+def is_date_or_time(cell: str) -> bool:
+    """Whether a cell is a date, starts with a time of day, or is a weekday or a month.
 
-    >>> [looks_like_time(cell) for cell in ["9:00 AM – 10:00 AM", "14h", "Mon 2", "Night bus"]]
+    >>> [is_date_or_time(cell) for cell in ["9:00 AM – 10:00 AM", "14h", "Mon 2", "Night bus"]]
     [True, True, True, False]
     """
-    return _TIME.match(cell) is not None
+    return _TIME.match(cell) is not None or looks_like_date(cell)
 
 
 def day_first_readings(cells: Iterable[str]) -> list[bool]:

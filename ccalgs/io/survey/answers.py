@@ -12,10 +12,12 @@ from ccalgs.core.errors import InputError
 from ccalgs.core.packing import Mask
 from ccalgs.io.options import ReadOptions, option
 from ccalgs.io.spelling import folded, listed, plain_number, quoted
-from ccalgs.io.tables import answer_words as words
+from ccalgs.io.survey import answer_words as words
 
 BLANK, AGREE, DISAGREE, NO, ZERO, PASS = range(6)
 """What a cell can say. A zero is a pass where -1 disagrees, and a no elsewhere."""
+
+NUMBER = re.compile(r"[-+]?\d[\d.,]*(?:[eE][-+]?\d+)?%?")
 
 
 class Answer(NamedTuple):

@@ -1,28 +1,97 @@
-"""Tables with a row for each vote."""
+"""From the cells of a matrix or a log to votes, and from those to an election."""
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ccalgs.core.election import Election
+from ccalgs.core.errors import InputError
 from ccalgs.core.packing import Indices
 from ccalgs.io.ballots import check_size_of, from_votes
-from ccalgs.io.spelling import in_numeric_order, quoted
-from ccalgs.io.tables.cell_values import (
+from ccalgs.io.delimited import Table
+from ccalgs.io.options import ReadOptions, option
+from ccalgs.io.spelling import in_numeric_order, listed, quoted
+from ccalgs.io.survey.answers import (
     AGREE,
     BLANK,
     DISAGREE,
+    NotAVoteError,
+    Votes,
     blanks_are_unseen,
     passes_among,
 )
-from ccalgs.io.tables.grid import Grid
-from ccalgs.io.tables.moments import day_first_readings, moment
+from ccalgs.io.survey.dates import day_first_readings, moment
+from ccalgs.io.survey.grid import Grid
 
 _ROUNDED = re.compile(r"[0-9][.,]?[0-9]{0,8}[eE]\+?[0-9]+")
+
+
+def read_votes(
+    grid: Grid,
+    columns: Mapping[int, str],
+    options: ReadOptions,
+    hint: str = "",
+    naming: int | None = None,
+) -> tuple[NDArray[np.uint8], tuple[str, ...], list[str]]:
+    """The votes in these columns, given with their headings; the approving answers; any doubts.
+
+    An answer that is no vote is refused, with the `hint` and with its row's cell under `naming`.
+    """
+    answers = grid.texts_in(list(columns))
+    try:
+        vote_of = Votes.chosen(options, answers.values())
+        doubts = vote_of.settle_crosses(answers.values())
+    except InputError as error:
+        raise grid.document.error(str(error)) from None
+    meanings, unknown = np.zeros(len(grid.texts), np.uint8), {}
+    for code, answer in answers.items():
+        try:
+            meanings[code] = vote_of[answer]
+        except NotAVoteError as error:
+            unknown[code] = error
+    if not unknown:
+        votes = np.hstack([meanings[block] for block in grid.blocks(list(columns))])
+        return votes, vote_of.approving(), doubts
+    codes = grid.codes[:, list(columns)]
+    rows, places = np.nonzero(np.isin(codes, list(unknown)))
+    heading, name = (
+        list(columns.values())[places[0]],
+        naming is not None and grid.row(rows[0])[naming],
+    )
+    given = listed(in_numeric_order(filter(None, dict.fromkeys(answers.values()))), most=12)
+    cure = f"The answers are {given}; name those that approve with {option('approve')}{hint}"
+    # Naming the answers would make a candidate of a stray column, and a voter of a stray row.
+    if len(columns) > 1 and len(set(places)) == 1:
+        cure = f"If that is no candidate, give {option('ignore', heading)}. {cure}"
+    elif len(places) > 1 and len(set(rows)) == 1 and name:
+        cure = f"If this row is no voter, give {option('exclude_voters', name)}. {cure}"
+    cause = unknown[codes[rows[0], places[0]]]
+    raise grid.error(f"in column {quoted(heading)}, {cause}. {cure}", rows[0])
+
+
+def election_of(
+    votes: NDArray[np.uint8],
+    ids: Iterable[str] | None = None,
+    is_polis: bool = False,
+    weights: Indices | None = None,
+) -> Election:
+    """The election in a voter × candidate matrix of votes, with who saw what if it tells."""
+    if weights is not None and (weights != 1).any():
+        votes, weights = votes[weights > 0], weights[weights > 0]
+        rows, columns = np.nonzero(votes != BLANK)
+        log = VoteLog(
+            [], list(ids or ()), rows, columns, votes[rows, columns], np.arange(len(rows))
+        )
+        return log.election(weights=weights)
+    if not (is_polis or blanks_are_unseen(votes)):
+        return Election(votes == AGREE, ids=ids)
+    passed = passes_among(votes, is_polis)
+    return Election(votes == AGREE, ids=ids, seen=votes != BLANK, passed=passed)
 
 
 @dataclass(frozen=True)
@@ -121,3 +190,30 @@ def latest_rows(
             one,
         )
     return outcomes[0]
+
+
+def read_matrix(
+    table: Table, label_columns: Collection[int], vote_of: Votes
+) -> tuple[NDArray[np.uint8], list[tuple[int, dict[int, str]]]]:
+    """The votes in all other columns, and each row's cells in the `label_columns`.
+
+    This takes a byte for each vote, where the columns are known beforehand; a Grid takes four.
+    """
+    backwards = sorted(label_columns, reverse=True)
+    headings = [name for column, name in enumerate(table.header) if column not in label_columns]
+    votes, labels, positions = bytearray(), [], list(range(len(headings)))
+    for line, cells in table:
+        labels.append((line, {column: cells.pop(column) for column in backwards}))
+        row = bytearray([BLANK]) * len(cells)
+        try:
+            for at in compress(positions, cells):  # most cells are empty, and so stay BLANK
+                row[at] = vote_of[cells[at]]
+        except NotAVoteError as error:
+            column = headings[cells.index(error.cell)]
+            raise table.error(f"in column {quoted(column)}, {error}", line) from None
+        votes += row
+    shape = len(labels), len(headings)
+    if not labels:
+        raise table.error("there are no votes under the header", table.line)
+    check_size_of(table.document, *shape)
+    return np.frombuffer(votes, np.uint8).reshape(shape), labels

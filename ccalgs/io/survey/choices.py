@@ -5,8 +5,9 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import pairwise
 
-from ccalgs.io.spelling import folded, plain_number
-from ccalgs.io.tables.cell_values import is_missing
+from ccalgs.io.options import option
+from ccalgs.io.spelling import folded, plain_number, quoted
+from ccalgs.io.survey.answers import is_missing
 
 _SURE_SEPARATORS = ("┋", ";", "；", "|")  # noqa: RUF001
 """Unlike a comma, these are seldom part of a name."""
@@ -18,6 +19,58 @@ _NUMBERS = re.compile(r"\d+(?: +\d+)*")
 _BRACKETS = re.compile(r"\[(.*)\]|\{(.*)\}", re.DOTALL)
 _QUOTED = r"\"[^\"]*\"|'[^']*'"
 _KEPT_WHOLE = r"\([^()]*\)|(?<!\S)\"[^\"]*\"|(?<![\d,])\d{1,3}(?:,000)+(?!\d)"
+_WITH_NOTE = re.compile(r"(.+?) ?\((.+)\)", re.DOTALL)
+_SAMPLE = 300
+
+
+def choices_in(
+    column: Iterable[str], known: Collection[str] = ()
+) -> tuple[dict[str, list[str]], list[str]]:
+    """The choices in each distinct cell of a column, and any doubts. `known` ones stay whole."""
+    counts = Counter(column)
+    cells = [cell for cell in counts if not is_missing(cell)]
+    commonest = {cell: n for cell, n in counts.most_common(_SAMPLE) if not is_missing(cell)}
+    separator, is_sure = separator_in(commonest), True
+    if separator is None:
+        separator, is_sure = likely_separator(cells)
+    split, doubts = _split(counts, separator, known), []
+    cure = f"name every choice with {option('candidates')}."
+    pair = _inseparable(split) if separator == "," else None
+    if not (pair or is_sure):
+        pair = next(((each[0], each[1]) for each in split.values() if len(each) > 1), None)
+    if pair and not set(known) & set(pair):
+        two = f"{quoted(pair[0])} and {quoted(pair[1])} count as two choices"
+        doubts.append(f"{two}. If they are parts of one, {cure}")
+    uses = Counter[str]()
+    for cell, choices in split.items():
+        uses.update(dict.fromkeys(choices, counts[cell]))
+    joined = {c: parts for c, parts in _run_together(uses).items() if c not in known}
+    for choice in list(joined)[:1]:
+        doubts.append(f"{quoted(choice)} is split into the choices that it names. If not, {cure}")
+    noted = {c: [bare] for c, bare in _with_notes(uses, known).items() if c not in known}
+    for choice, (bare,) in list(noted.items())[:1]:
+        doubts.append(f"{quoted(choice)} counts as {quoted(bare)}. If it is another, {cure}")
+    meant = noted | joined
+    return {cell: [m for c in cs for m in meant.get(c, [c])] for cell, cs in split.items()}, doubts
+
+
+def _with_notes(uses: Mapping[str, int], known: Collection[str]) -> dict[str, str]:
+    """The choices that are another one with a voter's own note, which few others repeat.
+
+    >>> _with_notes({"Bus": 2, "Bus (at night)": 1, "Park (north)": 3, "Park (south)": 1}, ())
+    {'Bus (at night)': 'Bus'}
+    """
+    by_name = defaultdict(list)
+    for choice in uses:
+        if found := _WITH_NOTE.fullmatch(choice):
+            by_name[found[1]].append(choice)
+    return {
+        choice: name
+        for name, noted in by_name.items()
+        if name in uses or name in known or len(noted) > 3
+        if name in known or 2 * sum(uses[choice] == 1 for choice in noted) > len(noted)
+        for choice in noted
+    }
 
 
 def separator_in(cells: Mapping[str, int]) -> str | None:
@@ -91,12 +144,12 @@ def _pieces(cell: str, separator: str | None, whole: Sequence[str] = ()) -> list
     return [plain_number(piece) for piece in unquoted if piece]
 
 
-def split_choices(
+def _split(
     cells: Iterable[str], separator: str | None, known: Collection[str] = ()
 ) -> dict[str, list[str]]:
     """Each cell's choices. A `known` choice stays whole, whatever it holds.
 
-    >>> split_choices(["Bus, Parks, trees and ponds", "Bus"], ",")
+    >>> _split(["Bus, Parks, trees and ponds", "Bus"], ",")
     {'Bus, Parks, trees and ponds': ['Bus', 'Parks, trees and ponds'], 'Bus': ['Bus']}
     """
     whole = sorted((name for name in known if separator and separator in name), key=len)[::-1]
@@ -131,10 +184,10 @@ def _rejoined(split: dict[str, list[str]], known: Collection[str]) -> dict[str, 
     return mended
 
 
-def run_together(choices: Collection[str]) -> dict[str, list[str]]:
+def _run_together(choices: Collection[str]) -> dict[str, list[str]]:
     """The choices that are only other choices, typed with another separator or letter case.
 
-    >>> run_together(["Bus", "Park", "bus; park", "Parks, ponds"])
+    >>> _run_together(["Bus", "Park", "bus; park", "Parks, ponds"])
     {'bus; park': ['Bus', 'Park']}
     """
     single = {folded(each): each for each in choices if not _ANY_SEPARATOR.search(each)}
@@ -160,7 +213,7 @@ def possible_combinations(choices: Collection[str]) -> list[str]:
     return [each for each in choices if "." in each and whole.issuperset(each.split("."))]
 
 
-def inseparable(split: Mapping[str, list[str]]) -> tuple[str, str] | None:
+def _inseparable(split: Mapping[str, list[str]]) -> tuple[str, str] | None:
     """Two choices that only ever come together, and so may be one with a comma in it."""
     uses = Counter(choice for choices in split.values() for choice in choices)
     pairs = Counter(pair for choices in split.values() for pair in pairwise(choices))

@@ -1,1 +1,0 @@
-"""What tabular formats share: decoding bytes, finding headers, and reading cells."""

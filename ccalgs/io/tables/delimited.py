@@ -1,3 +1,0 @@
-"""Moved to ccalgs.io.delimited."""
-
-from ccalgs.io.delimited import Sheet as Sheet
