@@ -6,6 +6,7 @@ from .api.live import LiveElection as LiveElection
 from .api.live.replay import Replay as Replay
 from .api.live.replay import replay as replay
 from .api.live.standings import Standings as Standings
+from .api.reading import read as read
 from .core.election import Election as Election
 from .core.errors import InfeasibleError as InfeasibleError
 from .core.errors import InputError as InputError
@@ -20,11 +21,10 @@ from .estimation.check import PredictionCheck as PredictionCheck
 from .estimation.estimate import Coverage as Coverage
 from .estimation.estimate import Estimate as Estimate
 from .estimation.estimate import estimate as estimate
+from .io.decoding import read_text as read_text
 from .io.formats.preflib import write_cat as write_cat
-from .io.reading import read as read
 from .io.remote.open_data import PAPER_CONVERSATIONS as PAPER_CONVERSATIONS
 from .io.remote.open_data import fetch_polis as fetch_polis
-from .io.tables.decoding import read_text as read_text
 from .models import MODELS as MODELS
 from .models import generate as generate
 from .models.exposure import EXPOSURE_MODELS as EXPOSURE_MODELS
