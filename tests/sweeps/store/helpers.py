@@ -6,12 +6,20 @@ from pathlib import Path
 
 from sweep.store.folder import OutputFolder
 from sweep.store.store import Store
+from tests.sweeps.helpers import assert_same
 
 
 def unpack(number, folder):
     """Puts the fixture of this format in the folder, and gives its store's path."""
     shutil.unpack_archive(Path(__file__).parents[1] / f"format-{number}.zip", folder)
     return folder / "results.zarr"
+
+
+def assert_holds(cube, old):
+    """All of an older cube's cells and coordinates. Later releases may add coordinates."""
+    part = cube.sel({axis: old[axis] for axis in old.dims})
+    part["status"] = part.status.assign_attrs(old.status.attrs)
+    assert_same(part.drop_vars(part.coords.keys() - old.coords.keys()), old)
 
 
 def opened(place):

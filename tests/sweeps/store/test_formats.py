@@ -1,26 +1,17 @@
 """What a release has stored opens, and extends, in every later one."""
 
-import shutil
 import tomllib
-from pathlib import Path
 
 import pytest
 
 import sweep
 from ccalgs import InputError
 from tests.sweeps.helpers import assert_same, stored
+from tests.sweeps.store.helpers import assert_holds, unpack
 
 
 def unpacked(number, folder):
-    shutil.unpack_archive(Path(__file__).parents[1] / f"format-{number}.zip", folder)
-    return sweep.open_cube(folder).load()
-
-
-def assert_holds(cube, old):
-    """All of an older cube's cells and coordinates. Later releases may add coordinates."""
-    part = cube.sel({axis: old[axis] for axis in old.dims})
-    part["status"] = part.status.assign_attrs(old.status.attrs)
-    assert_same(part.drop_vars(part.coords.keys() - old.coords.keys()), old)
+    return sweep.open_cube(unpack(number, folder)).load()
 
 
 def test_format_1_opens_and_extends(run, tmp_path):

@@ -4,13 +4,13 @@ import os
 import shutil
 import socket
 import subprocess
+import sys
 import uuid
 
 import pytest
 
 import sweep
 from ccalgs import InputError
-from sweep.store import bucket
 from sweep.store.bucket import BucketFiles, settings_from
 from sweep.store.folder import OutputFolder, destination
 from sweep.store.merge import merge_stores
@@ -25,6 +25,7 @@ from tests.sweeps.helpers import (
     written,
 )
 from tests.sweeps.store.seaweed import ACCESS_KEY, BUCKET, SECRET_KEY, s3_server
+from tests.sweeps.store.stand_in import stand_in_server
 
 # It stops for good once it has stored some cells.
 STALLING_WRITER = """
@@ -67,7 +68,17 @@ def url(server, no_settings, monkeypatch):
     monkeypatch.setenv("AWS_ENDPOINT_URL", server)
     monkeypatch.setenv("AWS_ACCESS_KEY_ID", ACCESS_KEY)
     monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", SECRET_KEY)
-    return f"s3://{BUCKET}/{uuid.uuid4().hex}/my study"
+    return f"s3://{BUCKET}/{uuid.uuid4().hex}/wahl für 2"
+
+
+@pytest.fixture
+def stand_in(no_settings, monkeypatch):
+    pytest.importorskip("obstore", reason="needs the s3 extra")
+    with stand_in_server() as server:
+        monkeypatch.setenv("AWS_ENDPOINT_URL", server.url)
+        monkeypatch.setenv("AWS_ACCESS_KEY_ID", ACCESS_KEY)
+        monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", SECRET_KEY)
+        yield server
 
 
 @pytest.fixture
@@ -141,24 +152,31 @@ def test_merging_from_and_to_a_bucket_and_repairing_there(run, run_on_s3, url, t
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("method", "calls"), [("write", 0), ("copy_to", 0), ("copy_to", 1)])
-def test_an_extension_cut_off_at_any_stage_loses_nothing(
-    run, run_on_s3, url, monkeypatch, method, calls
-):
-    before, original, left = run_on_s3(config()), getattr(BucketFiles, method), iter(range(calls))
+@pytest.mark.parametrize(
+    "last_key",
+    [".results.zarr.next/cc/zarr.json", "results.zarr/cc/zarr.json", "results.zarr/zarr.json"],
+)
+def test_an_extension_cut_off_at_any_stage_loses_nothing(run, client, stand_in, last_key):
+    def run_on_s3(tables):
+        return sweep.run(tables, "s3://b/a", client=client, plots=False, progress=False).load()
 
-    def failing(*arguments):
-        if next(left, None) is None:
-            raise OSError("the network is down")
-        original(*arguments)
+    before, cut = run_on_s3(config()), []
 
-    with monkeypatch.context() as patch:
-        patch.setattr(BucketFiles, method, failing)
-        with pytest.raises(InputError, match="the network is down"):
-            run_on_s3(config(seed=4))
-    assert_same(sweep.open_cube(url).sel(seed=[0, 1, 2]).load(), before)
+    def refusal(request, key):
+        if cut or (request.command, key) == ("PUT", f"a/{last_key}"):
+            cut.append(key)
+            return 403, "NetworkIsDown"
+        return None
+
+    stand_in.refusal = refusal
+    with pytest.raises(InputError, match="NetworkIsDown"):
+        run_on_s3(config(seed=4))
+    stand_in.refusal = lambda request, key: None
+    for key in [key for key in stand_in.objects if ".writer." in key]:
+        del stand_in.objects[key]  # this process is the writer that was cut off, and still lives
+    assert_same(sweep.open_cube("s3://b/a").sel(seed=[0, 1, 2]).load(), before)
     assert_same(run_on_s3(config(seed=4)), run(config(seed=4)))
-    assert not OutputFolder.at(url).staged.sizes()
+    assert not [key for key in stand_in.objects if ".next" in key]
 
 
 @pytest.mark.slow
@@ -168,7 +186,6 @@ def test_wrong_keys_and_a_missing_server_get_one_line(run_on_s3, monkeypatch):
         run_on_s3(config())
     assert "mistyped-secret" not in str(error.value)
 
-    monkeypatch.setitem(bucket._RETRIES, "max_retries", 0)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{deaf.getsockname()[1]}")
@@ -176,11 +193,70 @@ def test_wrong_keys_and_a_missing_server_get_one_line(run_on_s3, monkeypatch):
             run_on_s3(config())
 
 
-@pytest.mark.slow
-def test_a_server_that_cannot_keep_a_second_writer_out_is_refused(run_on_s3, monkeypatch):
-    monkeypatch.setattr(BucketFiles, "create", lambda files, *file: not files.write(dict([file])))
-    with pytest.raises(InputError, match="conditional writes"):
-        run_on_s3(config())
+def test_a_server_that_cannot_keep_a_second_writer_out_is_refused(stand_in):
+    stand_in.has_conditional_writes = False
+    with pytest.raises(InputError, match="conditional writes"), OutputFolder.at("s3://b").claimed():
+        pass
+
+
+def test_a_folders_name_is_stored_as_it_is_written(stand_in):
+    with OutputFolder.at("s3://b/wahl-für2").claimed():
+        assert list(stand_in.objects) == ["wahl-für2/.sweep/results.zarr.writer.1"]
+    assert not stand_in.objects
+
+
+def test_a_conflict_of_conditional_writes_is_retried_and_is_no_other_writer(stand_in):
+    conflicts = [(409, "ConditionalRequestConflict")] * 2
+
+    def refusal(request, key):
+        return conflicts.pop() if conflicts and "If-None-Match" in request.headers else None
+
+    stand_in.refusal = refusal
+    with OutputFolder.at("s3://b").claimed():
+        assert not conflicts
+        with pytest.raises(InputError, match="in use"), OutputFolder.at("s3://b").claimed():
+            pass
+    conflicts += [(409, "ConditionalRequestConflict")] * 100
+    with pytest.raises(InputError, match=r"conflict \(409\)"), OutputFolder.at("s3://b").claimed():
+        pass
+
+
+SERVICES = "[services own]\nsts =\n  endpoint_url = {other}\ns3 =\n  endpoint_url = {ours}\n"
+
+
+@pytest.mark.parametrize(
+    ("variables", "settings"),
+    [
+        ({"AWS_ENDPOINT_URL_STS": "{other}"}, "[default]\nendpoint_url = {ours}"),
+        ({"AWS_ENDPOINT_URL": ""}, "[profile default]\nendpoint_url = {ours}"),
+        ({}, SERVICES + "[default]\nservices = own\nendpoint_url = {other}"),
+        ({"AWS_PROFILE": "lab"}, SERVICES + "[profile lab]\nservices = own"),
+        (
+            {},
+            "[default]\nservices = a\nendpoint_url = {ours}\n[services a]\nsts =\n  region = x",
+        ),
+        ({}, "[default]\ns3 =\n  addressing_style = path\n  endpoint_url = {ours}"),
+        ({"AWS_ENDPOINT_URL": "{ours}"}, "[default]\nendpoint_url = {other}"),
+        ({"AWS_ENDPOINT_URL": "{other}", "AWS_ENDPOINT_URL_S3": "{ours}"}, ""),
+    ],
+)
+def test_requests_go_to_the_users_own_server(stand_in, monkeypatch, tmp_path, variables, settings):
+    with stand_in_server() as other:
+        urls = {"ours": stand_in.url, "other": other.url}
+        (tmp_path / "config").write_text(settings.format(**urls))
+        monkeypatch.delenv("AWS_ENDPOINT_URL")
+        for name, value in variables.items():
+            monkeypatch.setenv(name, value.format(**urls))
+        # Before any request, so that a fault here sends none to Amazon.
+        assert settings_from(os.environ)["aws_endpoint_url_s3"] == stand_in.url
+        BucketFiles("b", "").write({"key": b"data"})
+        assert (stand_in.objects, other.objects) == ({"key": b"data"}, {})
+
+
+def test_a_missing_section_of_services_is_refused(tmp_path):
+    (tmp_path / "config").write_text("[default]\nservices = own\n[services onw]\n")
+    with pytest.raises(InputError, match=r"\[services own\], which the config file lacks"):
+        settings_from({**os.environ, "AWS_SKIP_SIGNATURE": "true"})
 
 
 @pytest.mark.parametrize(
@@ -200,7 +276,7 @@ def test_another_url_is_refused_and_never_becomes_a_folder(place, message):
 
 
 def test_a_missing_extra_is_named(monkeypatch):
-    monkeypatch.setattr(bucket, "find_spec", lambda name: None)
+    monkeypatch.setitem(sys.modules, "obstore", None)
     with pytest.raises(InputError, match=r"ccalgs\[s3\]"):
         sweep.open_cube("s3://bucket/study")
 
