@@ -2,7 +2,8 @@ from .api.algorithm import ALGORITHMS as ALGORITHMS
 from .api.algorithm import Algorithm as Algorithm
 from .api.elect import Result as Result
 from .api.elect import elect as elect
-from .api.live import LiveElection as LiveElection
+from .api.estimate import estimate as estimate
+from .api.live.election import LiveElection as LiveElection
 from .api.live.replay import Replay as Replay
 from .api.live.replay import replay as replay
 from .api.live.standings import Standings as Standings
@@ -20,7 +21,6 @@ from .core.seats import Constraint as Constraint
 from .estimation.check import PredictionCheck as PredictionCheck
 from .estimation.estimate import Coverage as Coverage
 from .estimation.estimate import Estimate as Estimate
-from .estimation.estimate import estimate as estimate
 from .io.decoding import read_text as read_text
 from .io.formats.preflib import write_cat as write_cat
 from .io.remote.open_data import PAPER_CONVERSATIONS as PAPER_CONVERSATIONS

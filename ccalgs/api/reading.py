@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import compress
 from typing import Any
 
+from ccalgs.api.live.reading import is_saved_text, live_dataset
 from ccalgs.core.election import Election
 from ccalgs.core.errors import InputError
 from ccalgs.io import preprocessing
@@ -50,7 +51,8 @@ def read(
     ----------
     source : str, path-like, array_like or data frame
         The path of a Polis export (a folder, a zip or a vote file), a PrefLib ``.cat``, a Pabulib
-        ``.pb``, a CSV or TSV table or a workbook; the URL of a Polis report; or the votes.
+        ``.pb``, a CSV or TSV table or a workbook; the URL of a Polis report; the votes; or a
+        `LiveElection`, its database or its JSON.
     preprocess : {"none", "paper"}
         "paper" drops the voters who approve nothing, then the candidates that at least half of the
         original voters approve. Like the paper, it keeps rejected and meta statements.
@@ -119,7 +121,7 @@ def read(
         exclude_voters=exclude_voters,
         question=question,
     )
-    doubts, is_named = list(dataset.doubts), isinstance(source, str | os.PathLike)
+    doubts, is_named = list(dataset.doubts), _is_name(source)
     if dataset.unknown_moderation and not (keep_rejected or preprocess == "paper"):
         doubts.append(dataset.unknown_moderation)
     for doubt in doubts:
@@ -142,8 +144,10 @@ def read_dataset(
     if not isinstance(categories, str | os.PathLike | None):
         raise InputError(f"categories must be 'data' or a file's path; got {categories!r}")
     options = ReadOptions.given(**overrides)
-    is_named = isinstance(source, str | os.PathLike)
-    if is_named:
+    is_named = _is_name(source)
+    if live := live_dataset(source, options):  # first, as no other reader may open a database
+        dataset = live
+    elif is_named:
         dataset = _from_name(os.fsdecode(source), options, needs_comments=preprocess != "paper")
     else:
         dataset = _from_memory(source, options)
@@ -163,6 +167,10 @@ def read_dataset(
     except InputError as error:
         raise InputError(f"{source}: {error}" if is_named else str(error)) from None
     return dataset if categories is None else with_categories(dataset, categories)
+
+
+def _is_name(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike) and not is_saved_text(source)
 
 
 def _from_memory(source: Any, options: ReadOptions) -> Dataset:

@@ -176,52 +176,7 @@ class Estimate:
 def estimate(
     election: Election, seed: int = 0, *, p: float = 0.0, progress: bool = True
 ) -> Estimate:
-    """Estimate the votes that were never cast, from those that were.
-
-    A Bayesian factor model predicts each voter's unseen votes from voters who voted alike. It
-    assumes that what someone did not see says nothing more about their opinions. Time and memory
-    grow with the number of votes cast, and all cores are used.
-
-    Parameters
-    ----------
-    election : Election
-        With `seen`, as a Polis export has. If nothing is unseen and p is 0, the estimate is exact.
-    seed : int, default 0
-        The same election and seed give the same estimate, on any number of cores.
-    p : float, default 0
-        The chance, below 0.5, that a vote says the opposite of the voter's opinion, independently
-        of all others. The estimate is then of their true opinions. At 0, answers are taken as true.
-    progress : bool, default True
-        Whether to report progress on standard error, once it takes more than a few seconds.
-
-    Returns
-    -------
-    Estimate
-
-    Raises
-    ------
-    InputError
-        If no vote was cast at all, or past a limit: 20 million cast votes, 500,000 voters and
-        candidates together, or 500 million voter-candidate pairs.
-
-    See Also
-    --------
-    hide_votes : Hide votes of a complete election, to test an estimate.
-
-    Examples
-    --------
-    >>> import ccalgs
-    >>> complete = ccalgs.generate("parties", n=600, m=40, parties=4)
-    >>> visible = ccalgs.hide_votes(complete)
-    >>> estimated = ccalgs.estimate(visible)
-    >>> estimated.check.log_loss < estimated.check.baseline_log_loss
-    True
-    >>> estimated.coverage([0, 1, 2]).low > ccalgs.cc_score(visible, [0, 1, 2])
-    True
-    """
-    if not isinstance(election, Election):
-        kind = type(election).__name__
-        raise InputError(f"cannot estimate a {kind}; pass it through ccalgs.read first")
+    """Fit the model. `ccalgs.estimate` is the public way here, and describes the arguments."""
     seed, p, progress = seed_number(seed), error_rate("p", p), flag("progress", progress)
     if election.is_complete and not p:
         return Estimate(Posterior.certain(election), None, 0)

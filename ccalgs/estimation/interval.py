@@ -2,7 +2,7 @@
 
 import math
 
-_NORMAL_QUANTILE = 1.645
+NORMAL_QUANTILE = 1.645
 """Leaves 5% on each side."""
 
 _WIDENING = 1.2
@@ -23,8 +23,13 @@ def voters_interval(mean: float, variance: float, certain: int, possible: int) -
         return certain, certain
     share = (mean - certain) / undecided
     trials = share * (1 - share) * undecided**2 / variance if variance else 0
-    pull = (_WIDENING * _NORMAL_QUANTILE) ** 2 / (trials or undecided)
+    ends = wilson_interval(share, trials or undecided, _WIDENING * NORMAL_QUANTILE)
+    low, high = math.floor(undecided * ends[0]), math.ceil(undecided * ends[1])
+    return certain + max(low, 0), certain + min(high, undecided)
+
+
+def wilson_interval(share: float, trials: float, quantile: float) -> tuple[float, float]:
+    pull = quantile**2 / trials
     centre = (share + pull / 2) / (1 + pull)
     reach = math.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
-    low, high = math.floor(undecided * (centre - reach)), math.ceil(undecided * (centre + reach))
-    return certain + max(low, 0), certain + min(high, undecided)
+    return centre - reach, centre + reach

@@ -67,6 +67,11 @@ class Steering(NamedTuple):
     """The number of answers at which it is due."""
 
 
+def update_after(answers: int) -> int:
+    """The number of answers at which the next update is due."""
+    return answers + max(_MIN_ANSWERS_BETWEEN_UPDATES, int(_GROWTH_BETWEEN_UPDATES * answers))
+
+
 class OpenRace:
     """The answers so far, and which questions they make worth asking.
 
@@ -94,6 +99,16 @@ class OpenRace:
         self._codes.extend([2 * candidate + yes for candidate, yes in approves.items()])
         self.answer_counts[new] += 1
         self._answer_count += len(new)
+
+    def erase(self, voter: int, candidates: list[int]) -> None:
+        """Take back a voter's answers on these candidates, with any corrections."""
+        voters, codes = np.array(self._voters, np.uint32), np.array(self._codes, np.uint32)
+        own = np.flatnonzero(voters == voter)
+        gone = own[np.isin(codes[own] >> 1, candidates)]
+        self._voters = array("I", np.delete(voters, gone).tobytes())
+        self._codes = array("I", np.delete(codes, gone).tobytes())
+        self.answer_counts[candidates] -= 1
+        self._answer_count -= len(candidates)
 
     def _weights(self, eligible: Mask) -> Floats:
         """How much each candidate is worth asking about: above 0 for just the eligible ones."""
@@ -125,13 +140,12 @@ class OpenRace:
         weights = np.zeros(self.answer_counts.size)
         weights[field.candidates] = contest.challengers_weights()
         weights[contest.committee] = _MEMBERS_WEIGHT / self._k
-        wait = max(_MIN_ANSWERS_BETWEEN_UPDATES, int(_GROWTH_BETWEEN_UPDATES * self._answer_count))
         self.steering = Steering(
             contest.committee,
             weights,
             forecast.clusters,
             forecast.prior_strength,
-            self._answer_count + wait,
+            update_after(self._answer_count),
         )
 
     def forecast(self) -> Forecast | None:
@@ -152,12 +166,16 @@ class OpenRace:
         twin.answer_counts, twin.stream = self.answer_counts.copy(), self.stream.copy()
         return twin
 
-    def _forecast(self, draws: int, stream: Stream) -> Forecast:
+    def answers(self) -> Answers:
+        """Each voter's answers as they stand."""
         voters, codes = np.array(self._voters, np.uint32), np.array(self._codes, np.uint32)
-        clusters, m = self.steering.clusters, self.answer_counts.size
-        starts, codes = group_by_voter(voters, codes, max(int(voters.max()) + 1, clusters.size))
-        answers = Answers(starts, apply_corrections(starts, codes, m), m)
-        return Forecast(answers, clusters, self.steering.prior_strength, draws, stream)
+        n = max(int(voters.max(initial=0)) + 1, self.steering.clusters.size)
+        (starts, codes), m = group_by_voter(voters, codes, n), self.answer_counts.size
+        return Answers(starts, apply_corrections(starts, codes, m), m)
+
+    def _forecast(self, draws: int, stream: Stream) -> Forecast:
+        steering = self.steering
+        return Forecast(self.answers(), steering.clusters, steering.prior_strength, draws, stream)
 
 
 class _Contest:

@@ -1,5 +1,1 @@
 """Racing in a running conversation, one participant at a time."""
-
-from ccalgs.api.live.election import LiveElection
-
-__all__ = ["LiveElection"]

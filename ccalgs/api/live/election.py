@@ -1,24 +1,28 @@
 """`LiveElection`: what a platform calls."""
 
-import json
+import os
 import threading
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any, Self
 
 from ccalgs.api.live import saving
-from ccalgs.api.live.routers import Ballot, OpenRouter, PlannedRouter, Router, Said, Settings
+from ccalgs.api.live.conversation import Conversation
+from ccalgs.api.live.database import Database, Rows, all_rows, write_database
+from ccalgs.api.live.routers import ErrorRate, PlannedRouter, Settings
 from ccalgs.api.live.standings import Count, Standings
-from ccalgs.api.live.statements import Statements, as_id
-from ccalgs.core.errors import InputError, flag, positive_number, seed_number, whole_number
+from ccalgs.api.live.statements import as_id, as_ids, distinct_ids
+from ccalgs.core.election import Election
+from ccalgs.core.errors import InputError, flag, seed_number
 from ccalgs.core.matroids import Quota
-from ccalgs.kernels.random import new_stream
 
 
 class LiveElection:
     """Decides which statements to show each participant, and elects from their answers.
 
     Statements and participants may come at any time, and a participant may stop at any point.
-    Every method is safe to call from several threads.
+    Every method is safe to call from several threads. The state lives in memory; `open` keeps it
+    in a file, which several processes can share.
 
     Parameters
     ----------
@@ -30,18 +34,24 @@ class LiveElection:
     n : int, optional
         Leave it out for an open conversation. If given, it is how many participants are expected,
         and the election follows the plan of the `racing` algorithm, which needs a fixed list of at
-        least k statements, t > k, and participants who finish their sets. The first `add` or
-        `withdraw` ends the plan, and the conversation goes on as an open one.
+        least k statements, t > k, and participants who finish their sets. The first `add`,
+        `withdraw`, `retract`, `forget` or vote that was not dealt ends the plan, and the
+        conversation goes on as an open one.
     M : float, default 1
         Nobody gets more than ceil(M) sets, however short, so raise it if people may come back for
-        later statements. A plan expects n·M sets in all.
+        later statements; ``math.inf`` sets no limit. A plan expects n·M sets in all.
     t : int, default 20
         The most statements in one set.
     quota : Quota, optional
         Limits on the committee, with groups in the order of `statements`.
     ask_again : bool, default True
         Whether a plan may show someone a statement a second time: on their last set if M > 4, or
-        once they have seen everything. An open conversation never does.
+        once they have seen everything. An open conversation does so only to estimate p.
+    p : float or "estimate", default 0
+        The chance, below 0.5, that an answer says the opposite of the participant's opinion,
+        independently of all others. `standings` then estimates true opinions, which takes longer.
+        At 0, answers are taken as true. With "estimate", `ask` repeats 4 in 100 answered
+        questions, even past M sets, and the rate follows from how often the answer changes.
     seed : int, default 0
         The same seed and the same calls give the same sets and the same committee.
 
@@ -73,27 +83,129 @@ class LiveElection:
         t: int = 20,
         quota: Quota | None = None,
         ask_again: bool = True,
+        p: ErrorRate = 0.0,
         seed: int = 0,
     ) -> None:
-        self._settings = Settings(
-            whole_number("k", k, 1),
-            None if n is None else whole_number("n", n, 1),
-            positive_number("M", M),
-            whole_number("t", t, 1),
-            flag("ask_again", ask_again),
-        )
-        self._statements = Statements(statements, self._settings.k, quota)
-        stream, n = new_stream(0, seed_number(seed)), self._settings.n
-        self._router: Router
-        if n is None:
-            self._router = OpenRouter(self._statements, self._settings, stream)
-        else:
-            try:
-                self._router = PlannedRouter(self._statements, self._settings, n, stream)
-            except InputError as error:
-                raise type(error)(f"{error}; for an open conversation, leave out n") from None
-        self._last_count: Count | None = None
-        self._lock = threading.RLock()
+        settings = Settings(k, n, M, t, ask_again, p)
+        self._home: _Memory | Database
+        self._home = _Memory(Conversation(statements, quota, settings, seed_number(seed)))
+
+    @classmethod
+    def open(
+        cls,
+        path: str | os.PathLike[str],
+        statements: Iterable[object] | None = None,
+        k: int | None = None,
+        **settings: Any,
+    ) -> Self:
+        """Open an election that is kept in an SQLite file, or start one there.
+
+        Every change is in the file when its call returns, so a killed process loses none. Any
+        number of processes on one machine may have the file open. If the disk fails or is full, a
+        call raises OSError and changes nothing.
+
+        Parameters
+        ----------
+        path : path
+            A file on a local disk. While it is open, SQLite keeps two more beside it.
+        statements, k, **settings
+            As for `LiveElection`. The first two are needed to start an election. If there is one,
+            whatever is given must be what it began with or has now, and the rest is as saved.
+
+        Returns
+        -------
+        LiveElection
+            `close` it, or use it in a ``with`` block, to leave the election in the one file.
+
+        Raises
+        ------
+        InputError
+            If a setting differs from the file's, or the file is missing, damaged or something else.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     with LiveElection.open(f"{folder}/votes.db", ["parks"], k=1) as live:
+        ...         live.record("ann", dict.fromkeys(live.ask("ann"), True))
+        ...     with LiveElection.open(f"{folder}/votes.db") as live:
+        ...         live.standings().answers
+        1
+        """
+        given = settings if k is None else {"k": k} | settings
+        for name in given.keys() - {*Settings._fields, "quota", "seed"}:
+            raise InputError.unknown("setting", name, [*Settings._fields, "quota", "seed"])
+        if statements is not None:
+            given["statements"] = distinct_ids("statements", statements)
+
+        def first_rows() -> Rows:
+            if statements is None or k is None:
+                raise InputError(
+                    f"{os.fspath(path)}: there is no election there; to start one, give the "
+                    "statements and k"
+                )
+            with cls(**given)._reading() as conversation:
+                return all_rows(conversation)
+
+        live = cls._at(Database(path, first_rows))
+        try:
+            with live._reading() as conversation:
+                conversation.check_arguments(given)
+        except InputError as error:
+            live.close()
+            raise InputError(f"{os.fspath(path)}: {error}") from None
+        return live
+
+    @classmethod
+    def from_election(
+        cls,
+        election: Election,
+        k: int,
+        *,
+        participants: Iterable[object] | None = None,
+        **settings: Any,
+    ) -> Self:
+        """Go on from votes that were cast elsewhere. They use up nobody's sets.
+
+        Parameters
+        ----------
+        election : Election
+            Its ids become the statements. Unseen votes stay unanswered, and passes stay passes.
+        k, **settings
+            As for `LiveElection`, but for `n`: the conversation is an open one.
+        participants : iterable, optional
+            The voters' ids, in order, by which they can come back. By default they are "voter 0",
+            "voter 1" and so on.
+
+        Returns
+        -------
+        LiveElection
+            In memory. `save` puts it in a file.
+
+        Raises
+        ------
+        InputError
+            If there is not one distinct id for each voter, or as for `LiveElection`.
+
+        Examples
+        --------
+        >>> earlier = Election([[1, 0]], ids=["parks", "trams"], seen=[[1, 0]])
+        >>> LiveElection.from_election(earlier, k=1, participants=["ann"]).ask("ann")
+        ('trams',)
+        """
+        if not isinstance(election, Election):
+            kind = type(election).__name__
+            raise InputError(f"election must be an Election, not a {kind}; ccalgs.read makes one")
+        if settings.get("n") is not None:
+            raise InputError("a plan cannot start from votes that it did not deal; leave out n")
+        if participants is None:
+            participants = (f"voter {row}" for row in range(election.n))
+        if len(names := distinct_ids("participants", participants, "participant")) != election.n:
+            raise InputError(f"there are {len(names)} participants for {election.n} voters")
+        live = cls(election.ids, k, **settings)
+        with live._writing() as conversation:
+            conversation.take_votes(election, names)
+        return live
 
     def add(self, ids: Iterable[object], groups: Iterable[object] | Quota | None = None) -> None:
         """Enter statements. Each is shown often until it has had a fair hearing.
@@ -123,11 +235,10 @@ class LiveElection:
         >>> live.committee()
         ('parks', 'trams')
         """
-        with self._lock:
-            before = self._statements.eligible
-            self._statements.add(ids, groups)
-            if self._statements.eligible.sum() > before.sum():
-                self._open_router().race.make_room(len(self._statements.ids))
+        ids = distinct_ids("ids", ids)
+        groups = list(groups) if isinstance(groups, Iterator) else groups
+        with self._writing() as conversation:
+            conversation.add(ids, groups)
 
     def withdraw(self, ids: Iterable[object]) -> None:
         """Take statements out, so that they are never shown or elected again.
@@ -152,10 +263,9 @@ class LiveElection:
         >>> live.ask("ann")
         ('parks',)
         """
-        with self._lock:
-            self._statements.withdraw(ids)
-            if not self._statements.eligible.all():
-                self._open_router()
+        ids = as_ids("ids", ids)  # before the lock, as a generator may call this election
+        with self._writing() as conversation:
+            conversation.withdraw(ids)
 
     def ask(self, participant: object, *, resume: bool = False) -> tuple[str, ...]:
         """Deal a participant their next set of statements.
@@ -188,11 +298,8 @@ class LiveElection:
         True
         """
         name, resume = as_id("participant", participant), flag("resume", resume)
-        with self._lock:
-            if resume and (unanswered := self.pending(name)):
-                return unanswered
-            self._last_count = None
-            return self._statements.named(self._router.next_set(name))
+        with self._writing() as conversation:
+            return conversation.statements.named(conversation.ask(name, resume))
 
     def pending(self, participant: object) -> tuple[str, ...]:
         """What a participant was dealt and has not answered. Reading it changes nothing.
@@ -205,7 +312,8 @@ class LiveElection:
         Returns
         -------
         tuple of str
-            The ids in the order in which they were dealt, without those withdrawn since.
+            The ids in the order in which they were dealt, without those withdrawn since. Repeated
+            questions come first.
 
         Examples
         --------
@@ -215,16 +323,12 @@ class LiveElection:
         >>> live.pending("ann") == tuple(others)
         True
         """
-        with self._lock:
-            unanswered = (
-                column
-                for ballot in self._router.ballots.get(str(participant), [])
-                for column in ballot.shown()
-                if column not in ballot.answers and self._statements.eligible[column]
-            )
-            return self._statements.named(dict.fromkeys(unanswered))
+        with self._reading() as conversation:
+            return conversation.statements.named(conversation.pending(str(participant)))
 
-    def record(self, participant: object, answers: Mapping[Any, bool | None]) -> None:
+    def record(
+        self, participant: object, answers: Mapping[Any, bool | None], *, dealt: bool = True
+    ) -> None:
         """Note what a participant says of some of the statements that they were dealt.
 
         Answers may come late, in part or never. A further answer on the same statement replaces
@@ -237,6 +341,9 @@ class LiveElection:
         answers : mapping
             For each statement's id, True if they approve, False if they do not, and None if they
             pass. A pass is an answer, and does not approve.
+        dealt : bool, default True
+            False takes votes that `ask` did not deal, such as an author's on their own statement.
+            The participant may be new. They are not dealt those statements afterwards.
 
         Raises
         ------
@@ -252,12 +359,68 @@ class LiveElection:
         >>> live.standings().statements["parks"].passes
         1
         """
-        with self._lock:
-            if not (ballots := self._router.ballots.get(str(participant))):
-                raise InputError(f"participant {participant!r} has not been asked anything")
-            for ballot, said in self._by_ballot(participant, ballots, answers).items():
-                self._router.note(ballot, said)
-            self._last_count = None
+        name, dealt = as_id("participant", participant), flag("dealt", dealt)
+        with self._writing() as conversation:
+            (conversation.record if dealt else conversation.record_undealt)(name, answers)
+
+    def retract(self, participant: object, statement: object) -> bool:
+        """Take back one answer. If the statement was dealt to them, it is pending again.
+
+        Parameters
+        ----------
+        participant, statement : object
+            Their ids.
+
+        Returns
+        -------
+        bool
+            Whether there was such an answer.
+
+        Raises
+        ------
+        InputError
+            If the statement was never in the election.
+
+        Examples
+        --------
+        >>> live = LiveElection(["parks"], k=1)
+        >>> live.record("ann", dict.fromkeys(live.ask("ann"), True))
+        >>> live.retract("ann", "parks"), live.pending("ann")
+        (True, ('parks',))
+        """
+        name, id_ = as_id("participant", participant), as_id("statement", statement)
+        with self._writing() as conversation:
+            return conversation.retract(name, id_)
+
+    def forget(self, participant: object) -> bool:
+        """Erase a participant's id, sets and answers. If they come again, they are new.
+
+        A database is then rewritten, so that the id is nowhere in its files. Copies made earlier
+        are not touched. If the call is interrupted, repeat it.
+
+        Parameters
+        ----------
+        participant : object
+            Their id.
+
+        Returns
+        -------
+        bool
+            Whether they were known.
+
+        Examples
+        --------
+        >>> live = LiveElection(["parks"], k=1)
+        >>> live.record("ann", dict.fromkeys(live.ask("ann"), True))
+        >>> live.forget("ann"), "ann" in live.to_json()
+        (True, False)
+        """
+        name = as_id("participant", participant)
+        with self._writing() as conversation:
+            was_known = conversation.forget(name)
+        if isinstance(self._home, Database):
+            self._home.scrub()
+        return was_known
 
     def committee(self) -> tuple[str, ...]:
         """The best committee by the answers so far. Reading it changes nothing.
@@ -279,11 +442,12 @@ class LiveElection:
         >>> live.committee()
         ('trams',)
         """
-        with self._lock:
-            if isinstance(self._router, PlannedRouter):
-                return self._statements.named(self._router.race.committee())
-            count = self._count()
-        return self._statements.named(count.committee)
+        with self._reading() as conversation:
+            statements = conversation.statements
+            if isinstance(conversation.router, PlannedRouter):
+                return statements.named(conversation.router.race.committee())
+            count = conversation.count()
+        return statements.named(count.committee)
 
     def standings(self) -> Standings:
         """Each statement's answers, and the committee's coverage. Reading them changes nothing.
@@ -302,9 +466,69 @@ class LiveElection:
         >>> standings.committee, round(standings.coverage.mean, 2)
         (('trams',), 0.67)
         """
-        with self._lock:
-            count = self._count()
-        return count.standings()
+        return count_of(self).standings()
+
+    def to_election(self) -> Election:
+        """The votes so far, for `elect`, `estimate` or `measure`.
+
+        Returns
+        -------
+        Election
+            Its voters are those who have answered anything, in the order in which they came. Its
+            candidates are the statements that are not withdrawn, with a quota's groups as their
+            categories. What was not answered is unseen.
+
+        Raises
+        ------
+        InputError
+            If there are no answers, or all statements are withdrawn.
+
+        Examples
+        --------
+        >>> live = LiveElection(["parks", "trams"], k=1)
+        >>> live.record("ann", {"trams": True}, dealt=False)
+        >>> live.to_election().seen.tolist()
+        [[False, True]]
+        """
+        return count_of(self).election()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Copy the election to a new SQLite file, for `open`. Later changes do not reach the copy.
+
+        This backs up a database while it is in use, or moves an election from memory into one.
+
+        Parameters
+        ----------
+        path : path
+            It must not exist.
+
+        Raises
+        ------
+        InputError
+            If the file exists, or cannot be written.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     LiveElection(["parks"], k=1).save(f"{folder}/votes.db")
+        ...     with LiveElection.open(f"{folder}/votes.db") as live:
+        ...         live.ask("ann")
+        ('parks',)
+        """
+        with self._reading() as conversation:
+            rows = all_rows(conversation)
+        write_database(path, rows)
+
+    def close(self) -> None:
+        """Let go of the file, if there is one. No call works on it afterwards.
+
+        Examples
+        --------
+        >>> LiveElection(["parks"], k=1).close()
+        """
+        if isinstance(self._home, Database):
+            self._home.close()
 
     def to_json(self) -> str:
         """Save the whole state.
@@ -319,11 +543,11 @@ class LiveElection:
         >>> '"parks"' in LiveElection(["parks", "trams"], k=1).to_json()
         True
         """
-        with self._lock:
-            return json.dumps(saving.saved(self._statements, self._settings, self._router))
+        with self._reading() as conversation:
+            return saving.to_json(conversation)
 
     @classmethod
-    def from_json(cls, text: str | bytes) -> "LiveElection":
+    def from_json(cls, text: str | bytes) -> Self:
         """Go on exactly where `to_json` was called.
 
         Parameters
@@ -334,6 +558,7 @@ class LiveElection:
         Returns
         -------
         LiveElection
+            In memory. `save` puts it in a file.
 
         Raises
         ------
@@ -346,72 +571,51 @@ class LiveElection:
         >>> LiveElection.from_json(live.to_json()).ask("ann") == live.ask("ann")
         True
         """
-        try:
-            saving.check_format(state := json.loads(text))
-            saving.check_shape(state)
-            quota = state["quota"] and Quota(**state["quota"])
-            settings = Settings(**state["settings"])._asdict()
-            live = cls(state["statements"], quota=quota, **settings)
-            if isinstance(live._router, PlannedRouter):
-                saving.restore_planned(state, live._router)
-            else:
-                saving.restore_open(state, live._statements, live._router)
-        except _DAMAGE as error:
-            cause = f"it lacks {error}" if isinstance(error, KeyError) else error
-            raise InputError(
-                f"this is not a saved LiveElection that can be read: {cause}"
-            ) from None
-        return live
+        return cls._at(_Memory(saving.from_json(text)))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
 
     def __getstate__(self) -> str:
         """For `copy` and `pickle`, which cannot take a lock."""
+        if isinstance(self._home, Database):
+            raise TypeError(
+                f"votes given to a copy would not reach {self._home.name}; open that file in each "
+                "process, or use to_json for a copy in memory"
+            )
         return self.to_json()
 
     def __setstate__(self, text: str) -> None:
-        vars(self).update(vars(LiveElection.from_json(text)))
+        self._home = _Memory(saving.from_json(text))
 
-    def _open_router(self) -> OpenRouter:
-        """The statements have changed, which ends any plan."""
-        if isinstance(self._router, PlannedRouter):
-            self._router = self._router.opened()
-            self._settings = self._settings._replace(n=None)
-        self._last_count = None
-        return self._router
+    @classmethod
+    def _at(cls, home: "_Memory | Database") -> Self:
+        live = cls.__new__(cls)
+        live._home = home
+        return live
 
-    def _count(self) -> Count:
-        if self._last_count is None:
-            self._last_count = Count(self._statements, self._router)
-        return self._last_count
+    def _reading(self) -> AbstractContextManager[Conversation]:
+        return self._home.transaction(writes=False)
 
-    def _by_ballot(
-        self, participant: object, ballots: list[Ballot], answers: Mapping[Any, bool | None]
-    ) -> dict[Ballot, Said]:
-        """Check the answers, and give each to the first ballot that still waits for it."""
-        if not isinstance(answers, Mapping):
-            raise InputError(f"answers must map statement ids to True or False; got {answers!r}")
-        shown = {ballot: set(ballot.shown()) for ballot in ballots}
-        by_ballot: dict[Ballot, Said] = {ballot: {} for ballot in ballots}
-        for id_, answer in answers.items():
-            column = self._statements.columns.get(str(id_), -1)
-            if not (showing := [ballot for ballot in ballots if column in shown[ballot]]):
-                raise InputError(f"participant {participant!r} was not shown statement {id_!r}")
-            if not _is_answer(answer):
-                raise InputError(
-                    f"the answer on {id_!r} must be True or False; got {answer!r} (None is a pass)"
-                )
-            ballot = next((each for each in showing if column not in each.answers), showing[-1])
-            if column in by_ballot[ballot]:
-                raise InputError(f"there are two answers on statement {str(id_)!r}")
-            by_ballot[ballot][column] = None if answer is None else bool(answer)
-        return by_ballot
+    def _writing(self) -> AbstractContextManager[Conversation]:
+        return self._home.transaction(writes=True)
 
 
-def _is_answer(value: object) -> bool:
-    try:
-        return value in (True, False, None)
-    except (TypeError, ValueError):  # an array, or the missing value of pandas
-        return False
+class _Memory:
+    """Where a conversation lives that has no `Database`."""
+
+    def __init__(self, conversation: Conversation) -> None:
+        self._conversation, self._lock = conversation, threading.RLock()
+
+    @contextmanager
+    def transaction(self, *, writes: bool) -> Iterator[Conversation]:
+        with self._lock:
+            yield self._conversation
 
 
-_DAMAGE = (AttributeError, LookupError, OverflowError, RecursionError, TypeError, ValueError)
-"""What reading JSON of the wrong shape can raise."""
+def count_of(live: LiveElection) -> Count:
+    with live._reading() as conversation:
+        return conversation.count()

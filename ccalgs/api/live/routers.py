@@ -3,11 +3,12 @@
 import math
 import zlib
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ccalgs.api.live.statements import Statements
+from ccalgs.core.errors import InputError, flag, positive_number, real_number, whole_number
 from ccalgs.core.packing import check_size, words_for
 from ccalgs.core.seats import seats_under
 from ccalgs.core.sizes import check_room, sets_in_round
@@ -19,6 +20,8 @@ from ccalgs.rules.racing_open import OpenRace
 Said = dict[int, bool | None]
 """Answers by column. None is a pass, which does not approve."""
 
+ErrorRate = float | Literal["estimate"]
+
 
 class Settings(NamedTuple):
     k: int
@@ -26,43 +29,65 @@ class Settings(NamedTuple):
     M: float
     t: int
     ask_again: bool
+    p: ErrorRate
+
+    def checked(self) -> "Settings":
+        k, n, M, t, ask_again, p = self
+        return Settings(
+            whole_number("k", k, 1),
+            None if n is None else whole_number("n", n, 1),
+            math.inf if isinstance(M, float) and math.inf == M else positive_number("M", M),
+            whole_number("t", t, 1),
+            flag("ask_again", ask_again),
+            "estimate"
+            if isinstance(p, str) and p == "estimate"
+            else real_number("p", p, 'in [0, 0.5), or "estimate"', lambda rate: 0 <= rate < 0.5),
+        )
 
 
 @dataclass(eq=False, slots=True)
 class Ballot:
-    """What one participant was shown and has answered. Repeated questions start a second one."""
+    """What one participant was shown and has answered. A plan's repeats start a second one."""
 
     number: int
     sets: list[list[int]] = field(default_factory=list)
     answers: Said = field(default_factory=dict)
+    repeats: dict[int, bool | None] = field(default_factory=dict)
+    """For each question dealt again to find the error rate: did the answer change? None if due."""
 
     def shown(self) -> list[int]:
         return [column for columns in self.sets for column in columns]
 
 
+@dataclass(eq=False, slots=True)
+class Participant:
+    """One who is forgotten keeps their number, with no id and no ballot."""
+
+    number: int
+    id: str | None
+    ballots: list[Ballot] = field(default_factory=list)
+
+
 class OpenRouter:
     """An open race among the statements of the moment. Each participant has one ballot."""
 
-    def __init__(self, statements: Statements, settings: Settings, stream: Stream) -> None:
-        self._statements, self._settings = statements, settings
-        self.race = OpenRace(settings.k, len(statements.ids), stream)
-        self.ballots: dict[str, list[Ballot]] = {}
+    def __init__(self, k: int, m: int, stream: Stream) -> None:
+        self.race = OpenRace(k, m, stream)
 
-    def next_set(self, participant: str) -> list[int]:
-        eligible, ballots = self._statements.eligible, self.ballots.get(participant)
-        if not eligible.any() or (ballots and len(ballots[0].sets) >= math.ceil(self._settings.M)):
+    def next_set(self, participant: Participant, statements: Statements, size: int) -> list[int]:
+        if not (eligible := statements.eligible).any():
             return []
         if self.race.needs_update(eligible):
-            self.race.update(self._statements.field_for_asking())
-        ballot = ballots[0] if ballots else self.new_ballot(participant)
-        if columns := self.race.deal(self._settings.t, eligible, ballot.shown()):
+            self.race.update(statements.field_for_asking())
+        ballot = self.ballot_of(participant)
+        if columns := self.race.deal(size, eligible, [*ballot.shown(), *ballot.answers]):
             ballot.sets.append(columns)
         return columns
 
-    def new_ballot(self, participant: str) -> Ballot:
-        ballot = Ballot(len(self.ballots))
-        self.ballots[participant] = [ballot]
-        return ballot
+    def ballot_of(self, participant: Participant) -> Ballot:
+        if not participant.ballots:
+            participant.ballots.append(Ballot(participant.number))
+        return participant.ballots[0]
 
     def note(self, ballot: Ballot, said: Said) -> None:
         new = [column for column in said if column not in ballot.answers]
@@ -74,23 +99,32 @@ class OpenRouter:
         ballot.answers |= said
         self.race.record(ballot.number, changed, new)
 
+    def erase(self, ballot: Ballot, columns: list[int]) -> None:
+        """Take back answers that the ballot holds."""
+        for column in columns:
+            del ballot.answers[column]
+            ballot.repeats.pop(column, None)
+        self.race.erase(ballot.number, columns)
+
 
 class PlannedRouter:
     """The `racing` algorithm, for a fixed list of statements and about n participants."""
 
     def __init__(self, statements: Statements, settings: Settings, n: int, stream: Stream) -> None:
-        self._statements, self._settings = statements, settings
-        k, t, m = settings.k, settings.t, len(statements.ids)
+        if math.isinf(settings.M):
+            raise InputError("a plan needs a finite M")
+        if settings.p == "estimate":
+            raise InputError("a plan cannot estimate p")
+        self._k, t, m = settings.k, settings.t, len(statements.ids)
         check_size(n, m)
-        check_room(k, t)
-        seats = seats_under(statements.quota, k, m)
+        check_room(self._k, t)
+        seats = seats_under(statements.quota, self._k, m)
         budget = check_budget(budget_for(n, settings.M), sets_in_round(m, t, 0), n)
         self.race = Race(n, seats, min(t, m), budget, settings.ask_again, stream)
-        self.ballots: dict[str, list[Ballot]] = {}
         self._shown, self._ballot_count = np.zeros_like(self.race.answered), 0
 
-    def next_set(self, participant: str) -> list[int]:
-        ballots = self.ballots.setdefault(participant, [])
+    def next_set(self, participant: Participant) -> list[int]:
+        ballots = participant.ballots
         if (visits := sum(len(ballot.sets) for ballot in ballots)) >= len(self.race.visits):
             return []
         visit = self.race.visits[visits]
@@ -99,14 +133,14 @@ class PlannedRouter:
         self.show(ballot, columns)
         return columns
 
-    def new_ballot(self, participant: str) -> Ballot:
+    def new_ballot(self, participant: Participant) -> Ballot:
         race = self.race
         if self._ballot_count == 64 * self._shown.shape[1]:
             room = [(0, 0), (0, words_for(self._ballot_count // 2))]
             self._shown, race.answered, race.approved = (
                 np.pad(bits, room) for bits in (self._shown, race.answered, race.approved)
             )
-        self.ballots.setdefault(participant, []).append(ballot := Ballot(self._ballot_count))
+        participant.ballots.append(ballot := Ballot(self._ballot_count))
         self._ballot_count += 1
         return ballot
 
@@ -120,23 +154,15 @@ class PlannedRouter:
         columns, answers = np.array([[*said]], np.int64), np.array([[*said.values()]], np.bool_)
         self.race.record(ballot.number, columns, answers, new_answers)
 
-    def finished_share(self) -> float:
-        """How much was answered of what was dealt, on the ballots with any answer."""
-        begun = [ballot for own in self.ballots.values() for ballot in own if ballot.answers]
-        dealt = sum(len(columns) for ballot in begun for columns in ballot.sets)
-        return sum(len(ballot.answers) for ballot in begun) / dealt if dealt else 1.0
-
-    def opened(self) -> OpenRouter:
+    def opened(self, participants: list[Participant]) -> tuple[OpenRouter, list[Participant]]:
         """An open race with the same answers. Of two answers to one question, the second counts."""
         # A saved state has no seed, but its ranking came from one.
         stream = new_stream(0, zlib.crc32(self.race.ranking.astype("<i8").tobytes()))
-        router = OpenRouter(self._statements, self._settings, stream)
-        for participant, ballots in self.ballots.items():
-            merged = router.new_ballot(participant)
-            for ballot in ballots:
+        router = OpenRouter(self._k, self.race.ranking.size, stream)
+        copies = [Participant(each.number, each.id) for each in participants]
+        for participant, copy in zip(participants, copies, strict=True):
+            merged = router.ballot_of(copy)
+            for ballot in participant.ballots:
                 merged.sets += ballot.sets
                 router.note(merged, ballot.answers)
-        return router
-
-
-Router = OpenRouter | PlannedRouter
+        return router, copies

@@ -22,7 +22,7 @@ class Statements:
     def __init__(self, ids: Iterable[object], k: int, quota: Quota | None) -> None:
         if not isinstance(quota, Quota | None):
             raise InputError(f"quota must be a Quota; got {quota!r}")
-        self.k, self.ids = k, _distinct("statements", ids)
+        self.k, self.ids = k, distinct_ids("statements", ids)
         self.columns = {id_: column for column, id_ in enumerate(self.ids)}
         self.eligible = np.ones(len(self.ids), np.bool_)
         self.quota = quota and Quota(**vars(quota))
@@ -34,7 +34,7 @@ class Statements:
 
     def add(self, ids: Iterable[object], groups: Iterable[object] | Quota | None) -> None:
         """Take new statements, and withdrawn ones back. If one is refused, nothing changes."""
-        given = _distinct("ids", ids)
+        given = distinct_ids("ids", ids)
         returning = [self.columns[id_] for id_ in given if id_ in self.columns]
         for column in returning:
             if self.eligible[column]:
@@ -49,7 +49,7 @@ class Statements:
         self.eligible[returning] = True
 
     def withdraw(self, ids: Iterable[object]) -> None:
-        given = _as_ids("ids", ids)
+        given = as_ids("ids", ids)
         for id_ in given:
             if id_ not in self.columns:
                 raise InputError(f"there is no statement {id_!r} to withdraw")
@@ -139,14 +139,14 @@ def _in_order(ids: list[str], groups: Mapping[object, object]) -> list[object]:
     return [by_id[id_] for id_ in ids]
 
 
-def _as_ids(name: str, ids: Iterable[object]) -> list[str]:
+def as_ids(name: str, ids: Iterable[object], kind: str = "statement") -> list[str]:
     if isinstance(ids, str | bytes) or not isinstance(ids, Iterable):
         raise InputError(f"{name} must be a list of ids; got {ids!r}")
-    return [as_id("statement", id_) for id_ in ids]
+    return [as_id(kind, id_) for id_ in ids]
 
 
-def _distinct(name: str, ids: Iterable[object]) -> list[str]:
-    texts = _as_ids(name, ids)
+def distinct_ids(name: str, ids: Iterable[object], kind: str = "statement") -> list[str]:
+    texts = as_ids(name, ids, kind)
     if repeated := [id_ for id_, count in Counter(texts).items() if count > 1]:
-        raise InputError(f"statement ids must be distinct; {repeated[0]!r} is repeated")
+        raise InputError(f"{kind} ids must be distinct; {repeated[0]!r} is repeated")
     return texts

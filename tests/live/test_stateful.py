@@ -1,6 +1,8 @@
 """Any order of calls keeps the promises, checked against plain bookkeeping and a twin."""
 
 import json
+import math
+import tempfile
 from collections import Counter, defaultdict
 from itertools import combinations
 from unittest import mock
@@ -21,20 +23,51 @@ def group_of(id_):
 
 
 class Conversation(RuleBasedStateMachine):
-    """`live` is read, saved and loaded. Its `twin` only gets the changes, and must deal alike."""
+    """Two handles on one database take the calls in any order, and are read and reopened.
 
-    @initialize(n=st.sampled_from([None, 3]), M=st.sampled_from([1, 3]), has_quota=st.booleans())
-    def start(self, n, M, has_quota):
+    A twin in memory gets the same changes, is saved and loaded, and must deal alike.
+    """
+
+    handles = ()
+
+    @initialize(
+        plan=st.sampled_from([(None, 1), (None, 3), (None, math.inf), (3, 1), (3, 3)]),
+        has_quota=st.booleans(),
+    )
+    def start(self, plan, has_quota):
+        n, M = plan
         self.ids, self.M, self.has_quota = [str(number) for number in range(7)], M, has_quota
         quota = Quota(map(group_of, self.ids), lower=LOWER, upper=UPPER) if has_quota else None
         # So that these few answers bring updates.
         with mock.patch("ccalgs.rules.racing_open._MIN_ANSWERS_BETWEEN_UPDATES", 2):
-            self.live, self.twin = (
-                LiveElection(self.ids, K, n=n, M=M, t=T, quota=quota, ask_again=False)
-                for _ in range(2)
-            )
+            self.options = {"n": n, "M": M, "t": T, "quota": quota, "ask_again": False}
+            self.folder, self.first_ids = tempfile.TemporaryDirectory(), self.ids
+            self.handles = [self.opened(), self.opened()]
+            self.twin = LiveElection(self.ids, K, **self.options)
         self.withdrawn, self.sets, self.answers = set(), defaultdict(list), defaultdict(dict)
         self.is_planned = n is not None
+
+    def opened(self):
+        return LiveElection.open(f"{self.folder.name}/votes.db", self.first_ids, K, **self.options)
+
+    def teardown(self):
+        for handle in self.handles:
+            handle.close()
+        if self.handles:
+            self.folder.cleanup()
+
+    @property
+    def live(self):
+        return self.handles[0]
+
+    @rule()
+    def use_the_other_handle(self):
+        self.handles.reverse()
+
+    @rule()
+    def reopen(self):
+        self.handles[0].close()
+        self.handles[0] = self.opened()
 
     def both(self, method, *arguments, **options):
         with mock.patch("ccalgs.rules.racing_open._MIN_ANSWERS_BETWEEN_UPDATES", 2):
@@ -75,7 +108,7 @@ class Conversation(RuleBasedStateMachine):
 
     @rule(person=PEOPLE)
     def ask(self, person, resume=False):
-        unseen = set(self.standing()) - set(self.shown(person))
+        unseen = set(self.standing()) - {*self.shown(person), *self.answers[person]}
         size = min(T, len(unseen)) if len(self.sets[person]) < self.M else 0
         ids = self.both("ask", person, resume=resume)
         assert len(ids) == len(set(ids) & unseen) == size
@@ -85,7 +118,7 @@ class Conversation(RuleBasedStateMachine):
     @rule(person=PEOPLE)
     def reload(self, person):
         if unanswered := self.twin.pending(person):
-            assert self.live.ask(person, resume=True) == unanswered
+            assert self.both("ask", person, resume=True) == unanswered
         else:
             self.ask(person, resume=True)
 
@@ -104,11 +137,38 @@ class Conversation(RuleBasedStateMachine):
         if any(self.sets.values()):
             self.record(data)
 
+    @rule(person=PEOPLE, data=st.data(), answer=st.sampled_from([True, False, None]))
+    def record_undealt(self, person, data, answer):
+        said = {data.draw(st.sampled_from(self.ids)): answer}
+        self.both("record", person, said, dealt=False)
+        self.answers[person] |= said
+        self.is_planned = False
+
+    @rule(person=PEOPLE, data=st.data())
+    def retract(self, person, data):
+        id_ = data.draw(st.sampled_from([*self.answers[person], "0"]))
+        if id_ in self.answers[person]:
+            del self.answers[person][id_]
+            self.is_planned = False
+            assert self.both("retract", person, id_)
+        else:
+            assert not self.both("retract", person, id_)
+
+    @rule(person=PEOPLE)
+    def forget(self, person):
+        if self.both("forget", person):
+            self.is_planned = False
+        else:
+            assert (self.sets[person], self.answers[person]) == ([], {})
+        self.sets[person], self.answers[person] = [], {}
+        assert f'"{person}"' not in self.live.to_json()
+
     @rule()
     def save_and_load(self):
         text = self.live.to_json()
-        self.live = LiveElection.from_json(text)
-        assert self.live.to_json() == text == self.twin.to_json()
+        assert self.twin.to_json() == text
+        self.twin = LiveElection.from_json(text)
+        assert self.twin.to_json() == text
         assert ("open_race" in json.loads(text)) != self.is_planned
 
     @rule()
@@ -142,6 +202,19 @@ class Conversation(RuleBasedStateMachine):
             said = [ballot[id_] for ballot in ballots if id_ in ballot]
             assert row[:3] == (len(said), said.count(True), said.count(None))
             assert 0 <= row.support <= 1 if said else row.support is None
+        if ballots and self.standing():
+            election = self.live.to_election()
+            rows = zip(election.seen.tolist(), election.to_numpy().tolist(), strict=True)
+            assert list(election.ids) == self.standing()
+            assert sorted(rows) == sorted(
+                (
+                    [id_ in ballot for id_ in election.ids],
+                    [bool(ballot.get(i)) for i in election.ids],
+                )
+                for ballot in ballots
+            )
+            passes = [row.passes for row in standings.statements.values()]
+            assert election.vote_counts.passed.tolist() == passes
         if standings.committee:
             assert standings.committee == self.live.committee()
             surely = sum(any(map(ballot.get, standings.committee)) for ballot in ballots)

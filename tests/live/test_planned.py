@@ -73,7 +73,7 @@ def test_a_bad_record_is_refused_whole():
 @pytest.mark.parametrize(
     "damage",
     [
-        {"format_version": 3},
+        {"format_version": 4},
         {"ranking": [0, 0, 1]},
         {"ranking": [0, 1, 7]},
         {"turn": -5},

@@ -13,9 +13,19 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ccalgs import InfeasibleError, InputError, LiveElection, Quota, cc_score, elect, generate
+from ccalgs import (
+    Election,
+    InfeasibleError,
+    InputError,
+    LiveElection,
+    Quota,
+    cc_score,
+    elect,
+    generate,
+)
+from ccalgs.api.live.conversation import Conversation
 
-STATES = Path(__file__).with_name("test_live_states")
+STATES = Path(__file__).with_name("states")
 ELECTION = generate("parties", n=900, m=90, parties=6)
 BALLOTS = ELECTION.to_numpy()
 
@@ -221,19 +231,19 @@ def test_threads_lose_no_answer(n):
 
 
 @pytest.mark.parametrize("n", [None, 900])
-def test_requests_at_once_resume_the_same_set(n):
+def test_requests_at_once_resume_the_same_set(n, monkeypatch):
     live, together = LiveElection(range(60), 4, n=n, M=3), threading.Barrier(4, timeout=60)
 
     def reload(voter):
         together.wait()
         return live.ask(voter, resume=True)
 
-    def slow_pending(voter, pending=live.pending):
-        unanswered = pending(voter)
+    def slow_pending(conversation, voter, pending=Conversation.pending):
+        unanswered = pending(conversation, voter)
         time.sleep(0.01)  # lets the other requests in, if anything does
         return unanswered
 
-    live.pending = slow_pending
+    monkeypatch.setattr(Conversation, "pending", slow_pending)
     with ThreadPoolExecutor(4) as pool:
         (shown,) = set(pool.map(reload, ["ann"] * 4))
     live.record("ann", {shown[0]: None})
@@ -290,8 +300,8 @@ def test_what_only_a_plan_cannot_do_points_to_the_open_conversation(m, t, kind):
     ("n", "voters", "votes", "ending"),
     [
         (None, 99, 20, "So few say little about those still to come."),
-        (None, 100, 5, "%)."),
-        (100, 100, 20, "%)."),
+        (None, 100, 5, "%). Answers are taken as true."),
+        (100, 100, 20, "%). Answers are taken as true."),
         (100, 100, 5, "an open conversation would choose better."),
     ],
 )
@@ -337,7 +347,14 @@ def test_a_state_of_the_first_release_goes_on_as_it_did_there(case):
 @pytest.mark.parametrize("case", saved_cases(2).values(), ids=saved_cases(2))
 def test_a_state_of_format_2_opens_whole_even_with_its_keys_sorted(case):
     live = LiveElection.from_json(json.dumps(case["state"], sort_keys=True))
-    assert json.loads(live.to_json()) == case["state"]
+    state = json.loads(live.to_json())
+    assert (state["settings"].pop("p"), state.pop("format_version")) == (0, 3)
+    assert state.pop("participant_count") == len(state["participants"])
+    if "open_race" in state:
+        state["open_race"]["stream"] = state.pop("stream")
+    else:
+        assert state.pop("withdrawn") == []
+    assert state | {"format_version": 2} == case["state"]
     assert list(live.committee()) == case["committee"]
     assert list(live.pending(3)) == case["pending"]
 
@@ -388,3 +405,66 @@ def test_damage_does_not_pass_for_an_id_a_group_or_no_limit(n, damage):
     state = json.loads(LiveElection(["a", "b"], 1, n=n).to_json())
     with pytest.raises(InputError, match="damaged"):
         LiveElection.from_json(json.dumps(state | damage))
+
+
+def test_a_state_with_any_participant_cut_out_is_refused():
+    state = saved_cases(3)["open"]["state"]
+    for place in range(len(state["participants"])):
+        rest = state["participants"][:place] + state["participants"][place + 1 :]
+        with pytest.raises(InputError, match=r"cut out of it.*use forget"):
+            LiveElection.from_json(json.dumps(state | {"participants": rest}))
+
+
+@pytest.mark.parametrize("cut", ["many", "the busiest"])
+def test_format_2_has_no_count_but_shows_a_cut_that_lacks_answers(cut):
+    state = saved_cases(2)["open"]["state"]
+    everyone, clustered = state["participants"], len(state["open_race"]["clusters"])
+    if cut == "many":
+        del everyone[clustered - 1 :]
+    else:
+        for _, (ballot,) in everyone[clustered:]:  # those who would take the place have only looked
+            ballot["answers"] = []
+        LiveElection.from_json(json.dumps(state))
+        everyone.remove(max(everyone, key=lambda each: len(each[1][0]["answers"])))
+    with pytest.raises(InputError, match="cut out of it"):
+        LiveElection.from_json(json.dumps(state))
+
+
+def test_an_infinite_M_sets_no_limit():
+    live = LiveElection(range(50), 2, M=np.inf, t=1)
+    live = LiveElection.from_json(json.dumps(json.loads(live.to_json()), allow_nan=False))
+    assert len({id_ for _ in range(60) for id_ in live.ask("ann")}) == 50
+    with pytest.raises(InputError, match="finite M; for an open conversation, leave out n"):
+        LiveElection(range(50), 2, n=100, M=np.inf)
+
+
+def test_from_election_keeps_every_vote_and_asks_only_for_the_others():
+    rng = np.random.default_rng(0)
+    seen = rng.random((200, 90)) < 0.3
+    approvals = BALLOTS[:200] & seen
+    passed = seen & ~approvals & (rng.random(seen.shape) < 0.2)
+    earlier = Election(approvals, ids=range(100, 190), seen=seen, passed=passed)
+    live = LiveElection.from_election(earlier, 4, t=90)
+    back = LiveElection.from_json(live.to_json()).to_election()
+    assert (back.ids, back.fingerprint) == (earlier.ids, earlier.fingerprint)
+    assert np.array_equal(back.seen, seen)
+    assert np.array_equal(back.vote_counts, earlier.vote_counts)
+    assert {int(id_) - 100 for id_ in live.ask("voter 7")} == set(np.flatnonzero(~seen[7]))
+    for options, message in [
+        ({"participants": range(3)}, "3 participants for 200 voters"),
+        ({"participants": [1] * 200}, "participant ids must be distinct"),
+        ({"n": 200}, "leave out n"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            LiveElection.from_election(earlier, 4, **options)
+
+
+def test_a_refused_vote_that_was_not_dealt_leaves_no_trace():
+    live = LiveElection(["a", "b"], 1, n=5)
+    before = live.to_json()
+    for answers, message in [({"a": True, "c": True}, "no statement 'c'"), ({"a": -1}, "got -1")]:
+        with pytest.raises(InputError, match=message):
+            live.record("ann", answers, dealt=False)
+    with pytest.raises(InputError, match="needs dealt=False"):
+        live.record("ann", {"a": True})
+    assert live.to_json() == before
