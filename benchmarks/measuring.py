@@ -25,9 +25,13 @@ def require(holds: object, what: str) -> None:
         sys.exit(f"The two sides differ: {what}")
 
 
-def fastest(*functions: Callable[[], object], rounds: int = 7) -> list[float]:
+def fastest(
+    *functions: Callable[[], object],
+    rounds: int = 7,
+    clock: Callable[[], float] = time.perf_counter,
+) -> list[float]:
     """The best seconds a call of each. They take turns, so that a busy machine slows all alike."""
-    timers = [timeit.Timer(function) for function in functions]
+    timers = [timeit.Timer(function, timer=clock) for function in functions]
     for timer in timers:
         timer.timeit(1)  # loads the kernels
     calls = [max(1, int(0.05 / timer.timeit(1))) for timer in timers]

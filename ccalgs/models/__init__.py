@@ -13,20 +13,14 @@ from ccalgs.core.election import Election
 from ccalgs.core.errors import InputError, seed_number, whole_number
 from ccalgs.core.packing import check_size
 from ccalgs.kernels.random import new_stream
-from ccalgs.models import (
-    euclidean,
-    lower_bound_inaccurate,
-    lower_bound_non_adaptive,
-    parties,
-    resampling,
-)
+from ccalgs.models import lower_bounds, synthetic
 
 _DRAW: dict[str, Callable[..., Election]] = {
-    "resampling": resampling.draw,
-    "parties": parties.draw,
-    "euclidean": euclidean.draw,
-    "lower-bound-non-adaptive": lower_bound_non_adaptive.draw,
-    "lower-bound-inaccurate": lower_bound_inaccurate.draw,
+    "resampling": synthetic.resampling,
+    "parties": synthetic.parties,
+    "euclidean": synthetic.euclidean,
+    "lower-bound-non-adaptive": lower_bounds.non_adaptive,
+    "lower-bound-inaccurate": lower_bounds.inaccurate,
 }
 
 MODELS: Mapping[str, tuple[str, ...]] = MappingProxyType(

@@ -6,7 +6,7 @@ import numpy as np
 
 from ccalgs.core.election import Election
 from ccalgs.core.errors import InputError
-from ccalgs.models.resampling import approval_rates, central_size
+from ccalgs.models.synthetic import approval_rates, central_size
 
 
 class ResamplingFit(NamedTuple):
