@@ -198,14 +198,18 @@ def elect(
         committee, time_limited = outcome.committee, outcome.time_limited
         if isinstance(election, Election) and answers_truly(noise, p) and not hidden:
             upper_bound = outcome.most_covered / election.n
-    score = partial(_true_score, election)
+    found = {}
+    if notes.wanted or (notes.wanted is None and algorithm._is_custom):
+        found = notes.records(
+            committee, partial(_true_score, election), oracle.shown, oracle.budget
+        )
     return Result(
         committee=tuple(committee),
-        cc=score(committee),
+        cc=_true_score(election, committee),
         queries=oracle.queries,
         upper_bound=upper_bound,
         time_limited=time_limited,
-        records=notes.records(committee, score, oracle.shown, oracle.budget),
+        records=found,
     )
 
 

@@ -117,6 +117,8 @@ _MODELS = {
     "leaving": _Model(_leaving, "stay", 50.0, positive_number, acts_without_errors=True),
 }
 
+_IDLE_AT_ZERO = frozenset(name for name, model in _MODELS.items() if not model.acts_without_errors)
+
 NOISE_MODELS: Mapping[str, tuple[str, ...]] = MappingProxyType(
     {name: (model.parameter,) if model.parameter else () for name, model in _MODELS.items()}
 )
@@ -190,10 +192,7 @@ def noise_parameters(label: str) -> tuple[str, dict[str, float]]:
 
 def answers_truly(noise: object, p: float) -> bool:
     """Whether every question is sure to get its true answer. A user's model never is."""
-    if p or not isinstance(noise, str):
-        return False
-    model = _MODELS.get(noise.partition(":")[0])
-    return model is not None and not model.acts_without_errors
+    return not p and isinstance(noise, str) and noise.partition(":")[0] in _IDLE_AT_ZERO
 
 
 def mistakes_of(noise: str, p: float, election: Election, stream: Stream) -> Mistakes:

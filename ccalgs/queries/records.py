@@ -31,7 +31,9 @@ class Notes:
         self.numbers: dict[str, float] = {}
         self.checkpoints: list[tuple[int, list[int]]] = []
         """Each committee, after the number of query sets that had been shown."""
-        if wanted is not None:
+        if isinstance(wanted, (tuple, list)) and not wanted:
+            self.wanted = ()
+        elif wanted is not None:
             self.wanted = _checked_names(wanted)
             self.wants_anytime = "anytime" in self.wanted
             self.wants_burden = "voters_asked" in self.wanted or "max_per_voter" in self.wanted

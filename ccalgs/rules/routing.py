@@ -112,11 +112,12 @@ class Votes:
     """What `n` voters were asked about `m` candidates, and what they said, as packed bits."""
 
     def __init__(self, n: int, m: int) -> None:
-        self.asked, self.approved, self._passed = (blank_bits(n, m) for _ in range(3))
+        self.asked, self.approved = blank_bits(n, m), blank_bits(n, m)
+        self._passed: Bits | None = None
 
     @property
     def answered(self) -> Bits:
-        return self.asked & ~self._passed
+        return self.asked if self._passed is None else self.asked & ~self._passed
 
     def record(
         self, first_voter: int, sets: Indices, answers: Mask, passes: Mask | None = None
@@ -124,6 +125,8 @@ class Votes:
         """Take a set's answers from each voter from `first_voter` on."""
         store_answers(self.asked, self.approved, first_voter, sets, answers)
         if passes is not None:
+            if self._passed is None:
+                self._passed = np.zeros_like(self.asked)
             store_answers(self.asked, self._passed, first_voter, sets, passes)
 
 
