@@ -26,14 +26,22 @@ def _constraint(metavar: str, text: str) -> typer.models.OptionInfo:
     return typer.Option(metavar=metavar, help=text, rich_help_panel=_CONSTRAINTS)
 
 
-def _format_flag(name: str, text: str) -> typer.models.OptionInfo:
+def _output_flag(name: str, text: str) -> typer.models.OptionInfo:
     return typer.Option(name, help=text, rich_help_panel=_OUTPUT)
 
 
 @options.with_reading_options
 def select(
     source: options.Source,
-    k: Annotated[int, typer.Option("-k", help="How many to select.")],
+    k: Annotated[
+        str,
+        typer.Option(
+            "-k",
+            metavar="N|auto",
+            help="How many to select. 'auto' stops where one more adds next to nothing among "
+            "held-out participants.",
+        ),
+    ],
     reading: dict[str, Any],
     unseen: Annotated[
         str | None,
@@ -41,6 +49,14 @@ def select(
             "no|estimate",
             "Count the votes that were never cast as 'no' (the default), or predict them from "
             "people who voted alike.",
+        ),
+    ] = None,
+    error_rate: Annotated[
+        float | None,
+        _method(
+            "SHARE",
+            "The share of answers that are mistakes, such as 0.1, for the estimate to allow for. "
+            "By default answers are taken as true.",
         ),
     ] = None,
     objective: Annotated[
@@ -59,7 +75,7 @@ def select(
         float | None, _method("SECONDS", "How long 'optimal' may search; 30 by default.")
     ] = None,
     seed: Annotated[
-        int, _method("N", "For the estimate, and algorithms that draw at random; 0 by default.")
+        int, _method("N", "For the estimate, the resamples and other random draws; 0 by default.")
     ] = 0,
     include: Annotated[
         list[str] | None, _constraint("IDS", "Ids that must be selected, such as 3,17.")
@@ -73,6 +89,17 @@ def select(
             "--unseen estimate, it goes by estimated approval.",
         ),
     ] = None,
+    min_votes: Annotated[
+        int | None, _constraint("N", "Drop what fewer than this many voted on.")
+    ] = None,
+    distinct: Annotated[
+        bool,
+        typer.Option(
+            "--distinct",
+            help="Select no two that are close in both wording and votes.",
+            rich_help_panel=_CONSTRAINTS,
+        ),
+    ] = False,
     categories: Annotated[
         str | None,
         _constraint(
@@ -89,9 +116,24 @@ def select(
         list[str] | None,
         _constraint("[NAME=]N", "The most seats for this category, or for each. Repeatable."),
     ] = None,
-    as_json: Annotated[bool, _format_flag("--json", "Print JSON.")] = False,
-    as_csv: Annotated[bool, _format_flag("--csv", "Print CSV.")] = False,
-    as_html: Annotated[bool, _format_flag("--html", "Print one self-contained page.")] = False,
+    stability: Annotated[
+        bool,
+        _output_flag(
+            "--stability",
+            "Choose again from resamples of the participants, to show how far the list holds up.",
+        ),
+    ] = False,
+    by: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COLUMN",
+            help="Give the coverage for each answer in this column, such as an age group.",
+            rich_help_panel=_OUTPUT,
+        ),
+    ] = None,
+    as_json: Annotated[bool, _output_flag("--json", "Print JSON.")] = False,
+    as_csv: Annotated[bool, _output_flag("--csv", "Print CSV.")] = False,
+    as_html: Annotated[bool, _output_flag("--html", "Print one self-contained page.")] = False,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -106,10 +148,11 @@ def select(
     """Select k statements so that as many participants as possible approve one."""
     from ccalgs.api.reading import read_dataset
 
+    seats = _seats(k)
     form = _form({"json": as_json, "csv": as_csv, "html": as_html}, out)
     if (at_least or at_most) and categories is None:
         raise InputError("--at-least and --at-most need --categories FILE or --categories data")
-    dataset = read_dataset(source, categories=categories, **reading)
+    dataset = read_dataset(source, categories=categories, by=by, **reading)
     options.report_doubts(dataset)
     if out:
         _check_not_input(out, [source, *dataset.files])
@@ -120,18 +163,38 @@ def select(
     from ccalgs.selection.constraints import Constraints
     from ccalgs.selection.method import method_from_options
     from ccalgs.selection.notes import NOTHING_TO_ESTIMATE
+    from ccalgs.selection.stability import FEWEST_VOTERS
+    from ccalgs.selection.verdict import cautions
 
-    method = method_from_options(algorithm, objective, unseen, time_limit, seed)
+    method = method_from_options(algorithm, objective, unseen, time_limit, seed, error_rate)
     constraints = Constraints(
-        include or (), exclude or (), max_approval, at_least or (), at_most or ()
+        include or (),
+        exclude or (),
+        max_approval,
+        at_least or (),
+        at_most or (),
+        min_votes,
+        distinct,
     )
-    selection = choose(dataset, k, constraints, method)
+    selection = choose(dataset, seats, constraints, method, stability=stability, by=by)
     options.report_doubts(selection.dataset, known=len(dataset.doubts))
     _show(selection, form, out)
     if unseen is None and findings.has_many_unseen(selection):
         typer.echo(f"Note: {findings.unseen_hint(selection)}", err=True)
     elif method.estimates and not selection.estimated and form in ("json", "html") and not out:
         typer.echo(f"Note: {NOTHING_TO_ESTIMATE}", err=True)  # the table and CSV show their notes
+    could_be_tested = not selection.stability and dataset.election.n >= FEWEST_VOTERS
+    if could_be_tested and (reasons := cautions(selection)):
+        remedy = "--stability tests the list on held-out people."
+        typer.echo(" ".join(["Caution:", *reasons, remedy]), err=True)
+
+
+def _seats(k: str) -> int | None:
+    """None for "auto"."""
+    try:
+        return None if k.strip().lower() == "auto" else int(k)
+    except ValueError:
+        raise InputError(f"-k takes a whole number or 'auto'; got {k!r}") from None
 
 
 def _show(selection: "Selection", form: str | None, out: Path | None) -> None:
@@ -157,10 +220,14 @@ def _show(selection: "Selection", form: str | None, out: Path | None) -> None:
 def _report_what_csv_lacks(selection: "Selection") -> None:
     from ccalgs.selection import findings
     from ccalgs.selection.notes import selection_notes
+    from ccalgs.selection.verdict import verdict
 
+    headline, points, _ = verdict(selection)
     for line in [
         *findings.headlines(selection),
         *findings.findings(selection),
+        *([headline, *points] if selection.stability else []),
+        *(findings.value_line(selection, group) for group in selection.by_values),
         *selection_notes(selection),
     ]:
         if line not in selection.dataset.doubts:  # those have been reported

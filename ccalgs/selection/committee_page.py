@@ -10,7 +10,8 @@ from ccalgs.output.plurals import counted
 from ccalgs.output.shares import estimated_percent, percent
 from ccalgs.selection import findings
 from ccalgs.selection.notes import selection_notes, warnings_about
-from ccalgs.selection.results import Selection
+from ccalgs.selection.results import HANDFUL, Selection
+from ccalgs.selection.verdict import verdict
 
 _MOST_TICKS = 10
 
@@ -47,6 +48,9 @@ def as_html(selection: Selection) -> str:
         ticks=range(k, -1, -math.ceil(k / _MOST_TICKS)),
         answer_labels=findings.answer_labels(dataset),
         findings=findings,
+        verdict=verdict(selection, numbered=True),
+        number_of={member.id: seat for seat, member in enumerate(selection.members, 1)},
+        handful=HANDFUL,
         warnings=warnings,
         notes=[note for note in selection_notes(selection) if note not in warnings],
     )

@@ -7,44 +7,12 @@ from itertools import compress
 
 import numpy as np
 
-from ccalgs.core.errors import InfeasibleError, InputError, real_number, whole_number
+from ccalgs.core.errors import InputError, real_number, whole_number
 from ccalgs.core.matroids import Quota
-from ccalgs.core.packing import Indices
-from ccalgs.core.seats import Seats, seats_under
 from ccalgs.io.dataset import Dataset
 from ccalgs.io.spelling import folded, listed, quoted
-
-
-@dataclass(frozen=True, kw_only=True)
-class Contest:
-    """The seats to fill, and the candidates who may fill them."""
-
-    dataset: Dataset
-    k: int
-    included: list[int]
-    """The columns that must be selected."""
-    quota: Quota | None
-    open_quota: Quota | None
-    """The quota on the other candidates, once the included ones have taken their seats."""
-
-    @property
-    def seats(self) -> Seats:
-        """All k seats, those of the included too."""
-        return seats_under(self.quota, self.k, self.dataset.election.m)
-
-    @property
-    def others(self) -> Indices:
-        """The columns that are not included."""
-        return np.setdiff1d(np.arange(self.dataset.election.m), self.included)
-
-    def most_approved(self, approval: np.ndarray) -> list[int]:
-        """The allowed committee of the included, then the candidates with the most `approval`."""
-        others, open_seats = self.others, self.k - len(self.included)
-        if not open_seats:
-            return list(self.included)
-        seats = seats_under(self.open_quota, open_seats, others.size)
-        by_approval = np.argsort(-approval[others], kind="stable")
-        return self.included + others[seats.fill(by_approval)].tolist()
+from ccalgs.selection.contest import Contest
+from ccalgs.selection.repeats import Repeats
 
 
 @dataclass(frozen=True)
@@ -56,9 +24,14 @@ class Constraints:
     max_approval: float | None = None
     at_least: Sequence[str] = ()
     at_most: Sequence[str] = ()
+    min_votes: int | None = None
+    distinct: bool = False
 
     def contest(
-        self, dataset: Dataset, k: int, estimated_approval: Callable[[], np.ndarray] | None = None
+        self,
+        dataset: Dataset,
+        k: int | None,
+        estimated_approval: Callable[[], np.ndarray] | None = None,
     ) -> Contest:
         """Apply the constraints to a dataset.
 
@@ -66,8 +39,8 @@ class Constraints:
         ----------
         dataset : Dataset
             As it was read.
-        k : int
-            The number of seats.
+        k : int or None
+            The number of seats, or None for the fewest that the constraints allow.
         estimated_approval : callable, optional
             Gives the share for each candidate that `max_approval` goes by, in place of the
             counted one. It is slow, so it is called only if needed, and once the ids are checked.
@@ -89,6 +62,14 @@ class Constraints:
         election = dataset.election
         if exclude:
             dataset = dataset.without("excluded", exclude)
+        if self.min_votes is not None:
+            least = whole_number("--min-votes", self.min_votes)
+            rarely_seen = set(
+                compress(election.ids, election.n - election.vote_counts.unseen < least)
+            )
+            dataset = dataset.without(
+                f"voted on by fewer than {least:,}", rarely_seen - set(include)
+            )
         if self.max_approval is not None:
             most = real_number(
                 "--max-approval", self.max_approval, "in (0, 1], such as 0.8", lambda x: 0 < x <= 1
@@ -103,9 +84,20 @@ class Constraints:
         quota = self._quota(dataset)
         if quota and any("=" not in text for text in self.at_least):
             dataset = dataset.doubting(*_emptied(election.categories or (), quota, dataset))
-        _check_seats(dataset, k, len(included))
-        open_quota = _remaining_quota(quota, k, included) if quota else None
-        return Contest(dataset=dataset, k=k, included=included, quota=quota, open_quota=open_quota)
+        repeats = Repeats(dataset.election)
+        if self.distinct and not repeats.has_wordings:
+            raise InputError(
+                f"--distinct compares wording, but these {dataset.candidate_noun}s have only "
+                "numbers; for a Polis conversation, give the whole export with its comments.csv"
+            )
+        return Contest(
+            dataset=dataset,
+            k=_fewest_seats(quota, included) if k is None else k,
+            included=included,
+            quota=quota,
+            repeats=repeats,
+            distinct=self.distinct,
+        )
 
     def _quota(self, dataset: Dataset) -> Quota | None:
         categories = dataset.election.categories
@@ -125,33 +117,11 @@ def _emptied(categories: Sequence[str | None], quota: Quota, dataset: Dataset) -
     ]
 
 
-def _check_seats(dataset: Dataset, k: int, included: int) -> None:
-    m, left_out = dataset.election.m, len(dataset.every_id) - dataset.election.m
-    if whole_number("k", k, 1) > m:
-        aside = f" ({left_out} more are left out)" if left_out else ""
-        raise InfeasibleError(f"k = {k}, but there are only {m} {dataset.candidate_noun}s{aside}")
-    if included > k:
-        raise InfeasibleError(f"--include names {included} ids, more than k = {k}")
-
-
-def _remaining_quota(quota: Quota, k: int, included: list[int]) -> Quota:
-    seats_under(quota, k, len(quota.groups))  # so that a refusal quotes the user's own numbers
+def _fewest_seats(quota: Quota | None, included: list[int]) -> int:
+    if not quota:
+        return max(1, len(included))
     seated = Counter(quota.groups[column] for column in included)
-    for name, most in quota.upper.items():
-        if seated[name] > most:
-            raise InfeasibleError(
-                f"--include names {seated[name]} of {name!r}, but --at-most allows {most}"
-            )
-    lower = {name: least - seated[name] for name, least in quota.lower.items()}
-    lower = {name: least for name, least in lower.items() if least > 0}
-    if sum(lower.values()) > k - len(included):
-        raise InfeasibleError(
-            f"--include leaves {k - len(included)} of the {k} seats, but --at-least still needs "
-            f"{sum(lower.values())} for {', '.join(map(repr, lower))}"
-        )
-    groups = [name for column, name in enumerate(quota.groups) if column not in included]
-    upper = {name: most - seated[name] for name, most in quota.upper.items() if name in groups}
-    return Quota(groups, lower=lower, upper=upper)
+    return max(1, len(included) + (Counter(quota.lower) - seated).total())
 
 
 def _ids(dataset: Dataset, typed: Sequence[str]) -> list[str]:

@@ -1,9 +1,9 @@
 """How to choose: the algorithm, the objective and the treatment of unseen votes, made to agree."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ccalgs.api.algorithm import Algorithm
-from ccalgs.core.errors import InputError, seed_number
+from ccalgs.core.errors import InputError, error_rate, seed_number
 
 OBJECTIVES = ("cc", "pav")
 UNSEEN_TREATMENTS = ("no", "estimate")
@@ -27,6 +27,8 @@ class Method:
     unseen: str = "no"
     time_limit: float | None = None
     seed: int = 0
+    p: float = 0.0
+    """The share of the answers that the estimate takes to be mistakes."""
 
     @property
     def estimates(self) -> bool:
@@ -47,6 +49,13 @@ class Method:
             return Algorithm(self.algorithm)
         return Algorithm(self.algorithm, time_limit=self.time_limit)
 
+    @property
+    def for_resamples(self) -> "Method":
+        """The same, unless it is the exact search, which is too slow to repeat so often."""
+        if self.algorithm == "optimal":
+            return replace(self, algorithm="greedy-swap", time_limit=None)
+        return self
+
 
 def method_from_options(
     algorithm: str | None = None,
@@ -54,6 +63,7 @@ def method_from_options(
     unseen: str | None = None,
     time_limit: float | None = None,
     seed: int = 0,
+    p: float | None = None,
 ) -> Method:
     """Fill in the options that were not given, and refuse those that contradict each other.
 
@@ -66,6 +76,8 @@ def method_from_options(
         Seconds for the algorithm "optimal".
     seed : int, default 0
         For the estimate, and for algorithms that draw at random.
+    p : float, optional
+        The error rate. It implies estimating.
 
     Returns
     -------
@@ -85,6 +97,12 @@ def method_from_options(
     """
     if objective is None:
         objective = _OBJECTIVES_OF.get(algorithm or "", OBJECTIVES)[0]
+    if p is not None:
+        p = error_rate("--error-rate", p)
+        if unseen == "no" or (algorithm and algorithm not in _TREATMENTS_OF):
+            clash = "--unseen no" if unseen == "no" else f"--algorithm {algorithm}"
+            raise InputError(f"--error-rate needs the estimate, so it does not go with {clash}")
+        unseen = unseen or "estimate"
     if unseen is None:
         unseen = _TREATMENTS_OF.get(algorithm or "", UNSEEN_TREATMENTS)[0]
     if objective not in OBJECTIVES:
@@ -107,6 +125,7 @@ def method_from_options(
         unseen=unseen,
         time_limit=time_limit,
         seed=seed_number(seed),
+        p=p or 0.0,
     )
 
 

@@ -50,7 +50,7 @@ def selection_notes(selection: "Selection") -> list[str]:
         )
     elif not selection.estimated and (idle := sum(not each.adds for each in selection.members)):
         notes.append(f"The same coverage is reached without {idle:,} of those selected.")
-    notes += _estimate_notes(selection)
+    notes += [*_estimate_notes(selection), _stability_note(selection)]
     return [*filter(None, notes), *dataset_notes(dataset, selection.estimated is not None)]
 
 
@@ -72,6 +72,11 @@ def _constraint_notes(selection: "Selection") -> list[str]:
         if free := quota.groups.count(None):
             pool = counted(dataset.election.m, dataset.candidate_noun)
             notes.append(f"In no category, so under no quota: {free:,} of the {pool}.")
+    if selection.distinct:
+        notes.append(
+            f"No {dataset.candidate_noun} was chosen beside one that is close to it in both "
+            "wording and votes."
+        )
     if quota or "included" in selection.members[0].flags:
         notes.append("The selections it is compared with are under the same constraints.")
     return notes
@@ -80,10 +85,13 @@ def _constraint_notes(selection: "Selection") -> list[str]:
 def _estimate_notes(selection: "Selection") -> list[str]:
     if selection.estimated is None:
         return [NOTHING_TO_ESTIMATE] if selection.method.estimates else []
-    voter = selection.dataset.voter_noun
+    voter, p = selection.dataset.voter_noun, selection.method.p
+    how = "takes every answer as true, and predicts the unseen votes"
+    if p:
+        how = f"takes {100 * p:g}% of the answers to be mistakes, and predicts true opinions"
     notes = [
-        f"The estimate keeps every vote as it was cast, and predicts the others from {voter}s who "
-        f"voted alike. Its range is a 90% interval, and its seed is {selection.method.seed}."
+        f"The estimate {how} from {voter}s who voted alike. Its range is a 90% interval, and its "
+        f"seed is {selection.method.seed}."
     ]
     if silent := selection.estimated.silent_voters:
         notes.append(
@@ -91,3 +99,19 @@ def _estimate_notes(selection: "Selection") -> list[str]:
             f"them to be like the other {voter}s."
         )
     return notes
+
+
+def _stability_note(selection: "Selection") -> str:
+    if not (stability := selection.stability):
+        return ""
+    method, voter = selection.method, selection.dataset.voter_noun
+    note = (
+        f"To test it, the list was chosen again {stability.splits} times without one {voter} in "
+        f"{stability.folds}, and scored on those held out. It was also chosen again from "
+        f"{stability.halves} random halves of the {voter}s."
+    )
+    if selection.estimated:
+        return f"{note} Each time, the model was fitted afresh."
+    if method.for_resamples != method:
+        return f"{note} To save time, {method.for_resamples.algorithm} chose those lists."
+    return note

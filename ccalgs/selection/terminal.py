@@ -1,6 +1,6 @@
 """A selection as tables in the terminal."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate, pairwise
 
 from rich import box
@@ -12,9 +12,10 @@ from rich.text import Text
 from ccalgs.io.dataset import Dataset
 from ccalgs.output.escaping import one_line
 from ccalgs.output.shares import estimated_percent, percent
-from ccalgs.selection import findings
+from ccalgs.selection import findings, results
 from ccalgs.selection.notes import selection_notes
 from ccalgs.selection.results import Member, Selection, Votes
+from ccalgs.selection.verdict import verdict
 
 _BAR_WIDTH = 30
 _BLOCKS, _ASCII_BLOCKS = "█▒░·", "+-o."
@@ -37,15 +38,29 @@ def print_selection(selection: Selection) -> None:
         say(headline, style)
     for sentence in findings.findings(selection):
         say(sentence)
+    if selection.stability:
+        headline, points, _ = verdict(selection)
+        console.print()
+        say(headline, "bold")
+        for point in points:
+            say(f"- {point}")
 
     blocks = _ASCII_BLOCKS if console.options.ascii_only else _BLOCKS
     tables = [_members(selection, blocks), _comparison(selection)]
-    for table in [*tables, _groups(selection)] if selection.groups else tables:
+    if selection.groups:
+        tables.append(_groups(selection, "", selection.groups, findings.group_name))
+    if selection.by:
+        tables.append(_groups(selection, selection.by, selection.by_values, findings.value_name))
+    for table in tables:
         console.print()
         console.print(table)
     console.print()
     if selection.enough_seats is not None and selection.method.objective == "cc":
         say("--objective pav uses spare seats to give more people a second or third choice.")
+    if any(member.votes.are_few for member in selection.members):
+        say(f"--min-votes {results.FEW_VOTES} leaves out what few people saw.")
+    if not selection.distinct and any(member.repeats for member in selection.members):
+        say("--distinct seats only one of two that say nearly the same.")
     for note in selection_notes(selection):
         say(note)
 
@@ -54,7 +69,7 @@ def _table(words: list[str], counts: list[str], estimates: list[str] | None = No
     """A table of text columns, then counted figures, then estimated ones."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for heading in words:
-        table.add_column(heading, overflow="fold")
+        table.add_column(one_line(heading), overflow="fold")
     for heading in counts:
         table.add_column(heading, justify="right", no_wrap=True)
     for heading in estimates or []:
@@ -72,6 +87,7 @@ def _members(selection: Selection, blocks: str) -> Table:
         table = _table(words, ["adds", "covered"])
     for seat, member in enumerate(selection.members):
         lines = [_wording(member, has_texts), *_vote_lines(member, dataset, blocks)]
+        lines += _seat_lines(selection, seat)
         figures = ["+" + percent(member.adds, n), percent(member.covered, n)]
         if estimated:
             approval, adds, covered = estimated.members[seat]
@@ -113,6 +129,26 @@ def _vote_lines(member: Member, dataset: Dataset, blocks: str) -> list[Renderabl
     cautions = [Text(f"! {caution}", "bold red") for caution in findings.cautions(member)]
     support = Text(findings.support(member, dataset))
     return [_Bar(member.votes, blocks), _Flowing(counts), support, *cautions]
+
+
+def _seat_lines(selection: Selection, seat: int) -> Iterator[Text]:
+    """Any weakness, repeat or division, and what the resamples say."""
+    member = selection.members[seat]
+    if member.weakness:
+        yield Text(f"! {findings.weakness(selection, member)}", "bold red")
+    if member.repeats is not None:
+        yield Text(one_line(f"! says nearly the same as id {member.repeats}"), "bold red")
+    if member.division:
+        yield Text("! divisive", "bold red")
+        for name, votes in member.division.groups.items():
+            counts = f"{votes.agree:,} agree, {votes.disagree:,} disagree"
+            yield Text(one_line(f"{findings.group_name(name)}: {counts}"))
+    for label, backing in findings.backed_by_opponents(member):
+        wording = f' "{backing.text}"' if backing.text else ""
+        share = f"{backing.opponents_agree:,} of {backing.opponents_voted:,} opponents"
+        yield Text(one_line(f"{label}: id {backing.id}{wording} ({share})"))
+    if chosen_again := findings.chosen_again(selection, seat):
+        yield Text(chosen_again)
 
 
 class _Bar:
@@ -172,29 +208,38 @@ def _alternatives(member: Member, has_texts: bool) -> Text:
 
 
 def _comparison(selection: Selection) -> Table:
-    dataset = selection.dataset
+    dataset, held_out = selection.dataset, ["held out"] if selection.stability else []
     if selection.estimated:
-        table = _table(["covered by"], ["counted"], ["estimated"])
+        table = _table(["covered by"], ["counted"], ["estimated", *held_out])
     else:
-        table = _table([""], [f"{dataset.voter_noun}s", "covered"])
-    for label, covered, estimated_cc in findings.comparison(selection):
+        table = _table([""], [f"{dataset.voter_noun}s", "covered", *held_out])
+    for label, covered, estimated_cc, held_out_cc in findings.comparison(selection):
         share = percent(covered, dataset.election.n)
-        if estimated_cc is None:
-            table.add_row(label, f"{covered:,}", share)
-        else:
-            table.add_row(label, share, estimated_percent(estimated_cc))
+        cells = [f"{covered:,}", share]
+        if estimated_cc is not None:
+            cells = [share, estimated_percent(estimated_cc)]
+        if held_out_cc is not None:
+            cells.append(estimated_percent(held_out_cc))
+        table.add_row(label, *cells)
     return table
 
 
-def _groups(selection: Selection) -> Table:
-    voters, estimated = f"{selection.dataset.voter_noun}s", selection.estimated
-    if estimated:
-        table = _table(["covered in"], [voters, "counted"], ["estimated"])
-        last_column = [estimated_percent(share) for share in estimated.groups]
+def _groups(
+    selection: Selection,
+    heading: str,
+    groups: Sequence[results.Group],
+    name_of: Callable[[results.Group], str],
+) -> Table:
+    voters = f"{selection.dataset.voter_noun}s"
+    if selection.estimated:
+        table = _table([heading or "covered in"], [voters, "counted"], ["estimated"])
     else:
-        table = _table([""], [voters, "covered", "by the most popular"])
-        last_column = [percent(each.popular_covered, each.voters) for each in selection.groups]
-    for group, last in zip(selection.groups, last_column, strict=True):
+        table = _table([heading], [voters, "covered", "by the most popular"])
+    for group in groups:
+        if group.estimated_cc is None:
+            last = percent(group.popular_covered, group.voters)
+        else:
+            last = estimated_percent(group.estimated_cc)
         covered = percent(group.covered, group.voters)
-        table.add_row(findings.group_name(group), f"{group.voters:,}", covered, last)
+        table.add_row(one_line(name_of(group)), f"{group.voters:,}", covered, last)
     return table

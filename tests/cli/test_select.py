@@ -4,15 +4,17 @@ import csv
 import html
 import io
 import json
+import re
 import shutil
 import subprocess
 import sys
 from collections import Counter
 from itertools import combinations
 
+import numpy as np
 import pytest
 
-from ccalgs import elect, estimate, read
+from ccalgs import elect, estimate, generate, read
 from tests.conftest import ROOT
 from tests.io.samples import MATRIX, POLIS_COMMENTS, write_export
 
@@ -150,7 +152,9 @@ def test_the_pav_objective_is_the_algorithm_greedy_pav(select):
 
 
 def test_a_mistyped_option_is_refused_before_the_slow_estimate(command, monkeypatch):
-    monkeypatch.setattr("ccalgs.selection.choosing.estimate", lambda *_: pytest.fail("estimated"))
+    monkeypatch.setattr(
+        "ccalgs.selection.choosing.estimate", lambda *_, **__: pytest.fail("estimated")
+    )
     for options in ("-k 99", "-k 2 --exclude 99 --max-approval 0.5", "-k 2 --max-approval 80"):
         command("select", TOWN, "--unseen", "estimate", *options.split(), status=2)
 
@@ -199,6 +203,12 @@ def test_info(command):
         ("-k 2 --objective cc --algorithm greedy-pav", "--objective cc does not go with"),
         ("-k 2 --unseen estimate --time-limit 5", "needs --algorithm optimal"),
         ("-k 2 --algorithm racing", "select has all the votes"),
+        ("-k many", "a whole number or 'auto'"),
+        ("-k 0", "at least 1"),
+        ("-k 2 --min-votes 61", "the last 10 are voted on by fewer than 61"),
+        ("-k 2 --error-rate 10", "--error-rate must be a number in [0, 0.5)"),
+        ("-k 2 --error-rate 0.1 --unseen no", "does not go with --unseen no"),
+        ("-k 2 --error-rate 0.1 --algorithm optimal", "does not go with --algorithm optimal"),
         ("-k 2 --seed -1", "seed must be a whole number"),
     ],
 )
@@ -239,3 +249,63 @@ def test_a_survey_option_may_be_named_by_its_whole_heading(select, tmp_path):
         csv.writer(file).writerows(rows)
     for name in ("Bike", headings[2]):
         assert select(path, "-k", 1, "--include", name)["committee"] == ["Bike"]
+
+
+def test_one_line_cautions_unless_the_list_is_tested(run_ccalgs, select):
+    (line,) = run_ccalgs("select", TOWN, "-k", 3, "--unseen", "no").err.splitlines()
+    assert line.startswith("Caution: With only 60 participants")
+    assert "--stability" in line
+    printed = run_ccalgs("select", TOWN, "-k", 3, "--unseen", "no", "--stability")
+    found, plain = select(TOWN, "-k", 3, "--stability"), select(TOWN, "-k", 3)
+    assert not printed.err
+    assert f"expect about {found['held_out_cc']:.1%}" in printed.out
+    assert found["held_out_random_cc"] < found["held_out_cc"] <= found["cc"]
+    assert all(0 < member["chosen_share"] <= 1 for member in found["members"])
+    assert found["committee"] == plain["committee"]
+    assert "held_out_cc" not in plain
+
+
+def test_auto_gives_the_list_of_the_k_that_it_found(select):
+    found = select(TOWN, "-k", "auto")
+    k = len(found["committee"])
+    assert found["committee"] == select(TOWN, "-k", k)["committee"]
+    assert found["held_out_by_k"][str(k)] == pytest.approx(found["held_out_cc"])
+
+
+def test_an_error_rate_is_allowed_for_even_if_nothing_is_unseen(select, command, tmp_path):
+    truth = generate("parties", n=400, m=12, parties=4, loyalty=0.9).to_numpy()
+    answers = truth ^ (np.random.default_rng(0).random(truth.shape) < 0.1)
+    path, header = tmp_path / "answers.csv", ",".join(f"idea {each}" for each in "abcdefghijkl")
+    np.savetxt(path, answers, "%d", ",", header=header, comments="")
+    found = select(path, "-k", 2, "--unseen", "estimate", "--error-rate", 0.1)
+    columns = list(map(read(path).ids.index, found["committee"]))
+    assert found["estimated_cc"] == estimate(read(path), p=0.1).coverage(columns).mean
+    share = truth[:, columns].any(axis=1).mean()
+    assert abs(found["estimated_cc"] - share) < abs(found["cc"] - share)
+    random = np.mean([truth[:, pair].any(axis=1).mean() for pair in combinations(range(12), 2)])
+    assert found["estimated_random_cc"] == pytest.approx(random, abs=0.03)
+    assert "10% of the answers" in command("select", path, "-k", 2, "--error-rate", 0.1, "--html")
+    assert "every answer as true" in command("select", TOWN, "-k", 2, "--unseen", "estimate")
+
+
+def test_by_gives_the_coverage_for_each_answer(select, run_ccalgs, tmp_path):
+    rows = ["10-17,Yes,No"] * 6 + ["10-17,No,Yes"] * 2 + ["5-9,No,Yes"] * 3 + ["5-9,Yes,No"] * 2
+    rows += ["<b>old,Yes,No", ",Yes,Yes"]
+    (path := tmp_path / "survey.csv").write_text("\n".join(["Age group,Bus,Park", *rows]))
+    arguments = [path, "-k", 1, "--by", "Age group"]
+    found = [(g["name"], g["voters"], g["covered"]) for g in select(*arguments)["by_values"]]
+    assert found == [("5-9", 5, 2), ("10-17", 8, 6), ("<b>old", 1, 1), (None, 1, 1)]
+    assert re.search("10-17 +8 +75.0%", run_ccalgs("select", *arguments).out)
+    assert "10-17: 6 of 8 covered" in run_ccalgs("select", *arguments, "--csv").err
+    page = run_ccalgs("select", *arguments, "--html").out
+    assert "75.0%" in page
+    assert "&gt;old" not in page  # one person's row would be their vote
+    assert "no columns on voters" in run_ccalgs("select", TOWN, *arguments[1:], status=2).err
+
+
+def test_costs_are_ignored_out_loud(run_ccalgs, shared):
+    (path,) = (shared / "data" / "pabulib").glob("France_Toulouse*")
+    printed = run_ccalgs("select", path, "-k", 4, "--json")
+    found = json.loads(printed.out)
+    assert (found["total_cost"], found["budget"]) == (575_000, 400_000)
+    assert re.search("Costs are ignored.* 575,000, over .* 400,000.* pabutools", printed.err)

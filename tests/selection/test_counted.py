@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from ccalgs.selection.findings import saturation
-from ccalgs.selection.saturation import enough_seats
+from ccalgs.selection.members import enough_seats
 
 NAN = float("nan")
 ANSWERS = st.sampled_from([1, -1, 0, NAN])

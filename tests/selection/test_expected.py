@@ -72,9 +72,9 @@ def test_the_estimates_agree_with_completed_elections(town, estimate, four):
     committee = columns(town, four.members)
     hits = np.array([estimate.sample(seed).to_numpy()[:, committee].sum(1) for seed in range(200)])
     assert four.estimated.covered_twice == pytest.approx((hits >= 2).mean(), abs=0.015)
-    for group, share in zip(four.groups, four.estimated.groups, strict=True):
+    for group in four.groups:
         covered = hits[:, town.voter_groups == (group.name or "")] >= 1
-        assert share == pytest.approx(covered.mean(), abs=0.02)
+        assert group.estimated_cc == pytest.approx(covered.mean(), abs=0.02)
 
 
 @pytest.mark.parametrize("objective", ["cc", "pav"])
@@ -148,7 +148,7 @@ def test_votes_that_all_approve_get_a_warning(select_from):
 
 def test_too_large_an_election_is_refused_before_anything_is_counted(town, monkeypatch):
     monkeypatch.setattr("ccalgs.estimation.estimate.MAX_VOTES", 1000)
-    monkeypatch.delattr("ccalgs.selection.choosing.choose_by_count")
+    monkeypatch.delattr("ccalgs.selection.choosing.CountedVotes")
     with pytest.raises(InputError, match="limited to 1,000 cast votes"):
         choose(town, 4, Constraints(), method_from_options(unseen="estimate"))
 
