@@ -15,7 +15,7 @@ from unittest.mock import patch
 import sweep
 from benchmarks import inputs
 from benchmarks.measuring import at_most, require
-from sweep.execution import preparing
+from sweep import running
 from sweep.store.folder import OutputFolder
 from sweep.store.store import Store
 
@@ -38,7 +38,7 @@ def run() -> Iterator[str]:
     with TemporaryDirectory() as name:
         few_cells = {"grid": config["grid"], "datasets": [inputs.SYNTHETIC | {"count": 1}]}
         sweep.run(few_cells, Path(name, "compiling"), plots=False, progress=False)
-        with timed(preparing, "prepare_store"), timed(Store, "write"), timed(Store, "read"):
+        with timed(running, "prepare_store"), timed(Store, "write"), timed(Store, "read"):
             started = time.perf_counter()
             sweep.run(config, Path(name, "out"), workers=2, plots=False, progress=False)
             whole = time.perf_counter() - started

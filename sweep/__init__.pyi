@@ -5,8 +5,9 @@ from .analysis.statistics import compare as compare
 from .analysis.statistics import summarize as summarize
 from .analysis.winning import winners as winners
 from .errors import CellsFailedError as CellsFailedError
-from .execution.running import run as run
 from .export.exporting import export_cube as export_cube
 from .figures.slices import plot as plot
+from .lazy import lazy_cube as lazy_cube
 from .report.writing import write_report as write_report
+from .running import run as run
 from .store.cube import open_cube as open_cube

@@ -61,25 +61,19 @@ def run(
     ] = False,
 ) -> None:
     """Compute the cells that the store lacks, then draw the figures and the report."""
-    from sweep.execution.request import Request, Shard
-    from sweep.tasks.launching import head_start
-    from sweep.tasks.venue import Venue
+    from sweep.execute.executor import ClusterOptions
+    from sweep.execute.progress import Reporter
+    from sweep.plan.shards import Shard
+    from sweep.running import RunOptions, describe_run, execute
 
-    venue, part = Venue(workers, scheduler), None if shard is None else Shard.parse(shard)
-    labels = tuple(recompute or ())
-    request = Request(config, out, data_dir, not no_plots, replace, labels, part, fail_fast)
-    with head_start(not (dry_run or venue.is_running_already)):
-        from sweep.execution.progress import Reporter
-        from sweep.execution.running import carry_out
-
-        reporter = Reporter(enabled=True)
-        if dry_run:
-            from sweep.execution.dry_run import describe_run
-
-            print(printable(describe_run(request, reporter.say)))
-            return
-        ending = carry_out(request, venue, reporter)
-    print(printable(ending.summary))
-    if ending.has_failures:
+    cluster, reporter = ClusterOptions(workers, scheduler), Reporter(enabled=True)
+    labels, part = tuple(recompute or ()), None if shard is None else Shard.parse(shard)
+    options = RunOptions(config, out, data_dir, not no_plots, replace, labels, part, fail_fast)
+    if dry_run:
+        print(printable(describe_run(options, reporter.log)))
+        return
+    result = execute(options, cluster, reporter)
+    print(printable(result.summary))
+    if result.has_failures:
         print("`sweep status` shows the tracebacks; the same command retries.", file=sys.stderr)
         raise typer.Exit(1)

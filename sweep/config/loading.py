@@ -19,7 +19,6 @@ AnyTable = TypeVar("AnyTable", bound=schema.Table)
 
 MAX_BYTES = 10_000_000
 _INNER_TABLES: dict[str, type[schema.Table]] = {
-    "grid": schema.GridTable,
     "quota": schema.QuotaTable,
     "metrics": schema.MetricTable,
 }
@@ -33,11 +32,13 @@ class Config:
     folder: Path
     """What its paths are relative to."""
     text: str
-    grid: schema.GridTable
-    dimensions: frozenset[str]
-    """Which of t and noise were given as lists."""
+    grids: dict[str, schema.GridTable]
+    """By their place in the config. The wanted cells are the union of theirs."""
+    listed_axes: frozenset[str]
+    """Those that a grid gives as a list or a table, rather than as one plain value."""
     datasets: list[schema.DatasetTable]
     metrics: list[schema.MetricTable]
+    records: list[str]
     cluster: schema.ClusterTable | None
     max_queries: int
     cell_timeout: float | None
@@ -92,26 +93,38 @@ def _toml_hint(text: str) -> str:
 
 def _validated(tables: dict[str, Any], name: str, origin: str, folder: Path, text: str) -> Config:
     with located(origin):
-        top = _table(schema.TopTable, tables, ())
+        top = validated_table(schema.TopTable, tables, ())
+        given = _grid_tables(top.grid)
+        grids = {at: validated_table(schema.GridTable, grid, (at,)) for at, grid in given.items()}
         datasets = [_dataset_table(table, place) for place, table in enumerate(top.datasets)]
-    given = {axis: tables["grid"].get(axis, 0) for axis in ("t", "noise")}
-    dimensions = frozenset(
-        axis for axis, value in given.items() if not isinstance(value, str | int)
+    listed_axes = frozenset(
+        axis
+        for grid in given.values()
+        for axis, value in grid.items()
+        if not isinstance(value, str | int | float)
     )
-    limit = int(top.max_queries)
     return Config(
-        name,
-        origin,
-        folder,
-        text,
-        top.grid,
-        dimensions,
-        datasets,
-        top.metrics,
-        top.cluster,
-        limit,
-        top.cell_timeout,
+        name=name,
+        origin=origin,
+        folder=folder,
+        text=text,
+        grids=grids,
+        listed_axes=listed_axes,
+        datasets=datasets,
+        metrics=top.metrics,
+        records=sorted(set(top.records)),
+        cluster=top.cluster,
+        max_queries=int(top.max_queries),
+        cell_timeout=top.cell_timeout,
     )
+
+
+def _grid_tables(given: Any) -> dict[str, Any]:
+    if not isinstance(given, list):
+        return {"grid": given}
+    if not given:
+        raise ccalgs.InputError("grid: needs at least one table")
+    return {f"grid[{place}]": table for place, table in enumerate(given)}
 
 
 def _dataset_table(table: dict[str, Any], place: int) -> schema.DatasetTable:
@@ -121,7 +134,7 @@ def _dataset_table(table: dict[str, Any], place: int) -> schema.DatasetTable:
             f"datasets[{place}] needs exactly one of the keys polis, files and model; it has "
             f"{', '.join(table) or 'no keys'}"
         )
-    return _table(schema.DATASET_TABLES[kinds[0]], table, ("datasets", place))
+    return validated_table(schema.DATASET_TABLES[kinds[0]], table, ("datasets", place))
 
 
 def misplaced(key: str) -> str:
@@ -129,7 +142,8 @@ def misplaced(key: str) -> str:
     return f"{key} is a top-level key: write it at the top of the file, above [grid]"
 
 
-def _table(kind: type[AnyTable], given: dict[str, Any], at: tuple[str | int, ...]) -> AnyTable:
+def validated_table(kind: type[AnyTable], given: Any, at: tuple[str | int, ...]) -> AnyTable:
+    """Raises InputError with the place of the mistake; `at` is the place of the table."""
     try:
         return kind.model_validate(given)
     except ValidationError as invalid:
@@ -147,6 +161,8 @@ def _table(kind: type[AnyTable], given: dict[str, Any], at: tuple[str | int, ...
         cause = f"the key {steps.pop()!r} is missing"
     elif error["type"] == "value_error":
         cause = str(error["ctx"]["error"])
+    elif steps[-1:] == ["between"]:
+        cause = f"should be two numbers, [low, high]; got {error['input']!r:.60}"
     elif error["type"] == "too_short":
         cause = "needs at least one value"
     elif error["type"] in ("model_type", "dict_type"):

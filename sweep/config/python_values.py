@@ -14,10 +14,12 @@ from sweep.config import schema
 def as_tables(config: Mapping[str, Any]) -> dict[str, Any]:
     """The tables that TOML would give. Users' own parameters keep their arrays and tuples."""
     tables = {key: _plain(value) for key, value in config.items()}
-    if isinstance(grid := config.get("grid"), Mapping) and "algorithm" in grid:
-        algorithms = schema.listed(grid["algorithm"])
-        tables["grid"]["algorithm"] = [_table(each, schema.AlgorithmTable) for each in algorithms]
+    if isinstance(grid := config.get("grid"), Mapping):
+        tables["grid"] = _grid(grid)
+    elif isinstance(grid, list | tuple):
+        tables["grid"] = [_grid(each) if isinstance(each, Mapping) else each for each in grid]
     datasets = config.get("datasets")
+    _refuse_electorates(datasets)
     if isinstance(datasets, Mapping) and all(map(_is_election, datasets.values())):
         datasets = [{"election": each, "label": label} for label, each in datasets.items()]
     if isinstance(datasets, list | tuple) or _is_election(datasets):
@@ -56,6 +58,14 @@ def _plain(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
+def _grid(given: Mapping[str, Any]) -> dict[str, Any]:
+    grid = _plain(given)
+    for key, kind in (("algorithm", schema.AlgorithmTable), ("noise", schema.NoiseTable)):
+        if key in given and (key == "algorithm" or not isinstance(grid[key], str)):
+            grid[key] = [_table(each, kind) for each in schema.listed(given[key])]
+    return dict(grid)
+
+
 def _table(given: Any, kind: type[schema.Table]) -> Any:
     if not isinstance(given, Mapping):
         return plain_number(given)
@@ -75,6 +85,18 @@ def _dataset(given: Any) -> Any:
         for key, value in given.items()
     }
     return _table(table, schema.ModelTable) if "model" in table else _plain(table)
+
+
+def _refuse_electorates(given: Any, depth: int = 2) -> None:
+    if isinstance(given, Mapping | list | tuple):
+        for each in (given.values() if isinstance(given, Mapping) else given) if depth else ():
+            _refuse_electorates(each, depth - 1)
+    elif hasattr(given, "answer") and isinstance(given, ccalgs.Electorate):
+        raise ccalgs.InputError(
+            "config: datasets: an Electorate cannot be a dataset, since committees are scored on "
+            "true ballots. Give its Election here, and under noise a voter model, a function "
+            "(rng, election, p) that returns the Electorate"
+        )
 
 
 def _is_election(value: Any) -> bool:

@@ -6,8 +6,6 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
-import ccalgs
-
 MAX_SEEDS = 10_000_000
 MAX_DATASETS = 100_000
 MAX_ALGORITHMS = 10_000
@@ -38,6 +36,7 @@ def _error_rate(p: float) -> float:
 
 
 _Listed, _Distinct = BeforeValidator(listed), AfterValidator(distinct)
+_NamedTables = BeforeValidator(_named_tables)
 _Count = Annotated[int, Field(ge=1, lt=2**31)]
 _Seed = Annotated[int, Field(ge=0, lt=2**63)]
 _Label = Annotated[str, Field(min_length=1)]
@@ -61,21 +60,24 @@ class AlgorithmTable(Table):
     quota: QuotaTable | None = None
 
 
+class NoiseTable(Table):
+    """Keys other than these are the voter model's own parameters."""
+
+    model_config = ConfigDict(extra="allow")
+    name: str | Callable[..., Any]
+    label: _Label | None = None
+
+
 class GridTable(Table):
-    algorithm: Annotated[list[AlgorithmTable], Field(min_length=1)]
+    algorithm: Annotated[list[AlgorithmTable], Field(min_length=1), _NamedTables]
     k: Annotated[list[_Count], _Listed, _Distinct]
     M: Annotated[list[Annotated[float, Field(gt=0, le=1e12)]], _Listed, _Distinct] = [1.0]
     p: Annotated[list[Annotated[float, AfterValidator(_error_rate)]], _Listed, _Distinct] = [0.0]
     t: Annotated[list[_Count], _Listed, _Distinct] = [20]
-    noise: Annotated[
-        list[Annotated[str, AfterValidator(ccalgs.noise_label)]], _Listed, _Distinct
-    ] = ["independent"]
+    noise: Annotated[list[NoiseTable], Field(min_length=1), _NamedTables] = [
+        NoiseTable(name="independent")
+    ]
     seed: Annotated[list[_Seed], _Distinct] = [0]
-
-    @field_validator("algorithm", mode="before")
-    @classmethod
-    def _as_tables(cls, given: Any) -> list[Any]:
-        return _named_tables(given)
 
     @field_validator("seed", mode="wrap")
     @classmethod
@@ -120,6 +122,7 @@ class FilesTable(ReadTable):
     approve: Any = None
     candidates: Any = None
     ignore: Any = None
+    question: Any = None
     layout: Any = None
     sheet: Any = None
     encoding: Any = None
@@ -130,6 +133,14 @@ class ModelTable(DatasetTable):
 
     model_config = ConfigDict(extra="allow")
     model: str | Callable[..., Any]
+
+
+class RangeTable(Table):
+    """Stands for a model's parameter that is sampled."""
+
+    between: Annotated[list[float], _Listed, Field(min_length=2, max_length=2)]
+    log: bool = False
+    integer: bool = False
 
 
 class ElectionTable(DatasetTable):
@@ -148,9 +159,10 @@ class ClusterTable(Table):
 
 
 class TopTable(Table):
-    grid: GridTable
+    grid: Any
     datasets: Annotated[list[dict[str, Any]], Field(min_length=1)]
-    metrics: Annotated[list[MetricTable], BeforeValidator(_named_tables)] = []
+    metrics: Annotated[list[MetricTable], _NamedTables] = []
+    records: Annotated[list[_Label], _Listed] = []
     cluster: ClusterTable | None = None
     cell_timeout: Annotated[float, Field(gt=0, le=1e9)] | None = None
     max_queries: Annotated[float, Field(ge=1, le=1e18)] = 1e10

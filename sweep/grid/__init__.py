@@ -1,1 +1,1 @@
-"""From a Config to xarray coordinates, and to the elections and algorithms behind them."""
+"""From a Config to the cube's coordinates, and to what stands behind each label."""

@@ -2,9 +2,9 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,17 +12,39 @@ import xarray as xr
 
 import ccalgs
 
-SETTING_AXES = ("M", "p", "k", "t", "noise")
+
+class Axis(NamedTuple):
+    dtype: type
+    """`object` for labels, which keep the config's order. Numbers are sorted."""
+    is_setting: bool = False
+    """Whether it is a keyword of `ccalgs.elect` that is the same for all of a cell's seeds."""
+    default: Any = None
+    """With one, the axis is a scalar unless a config lists it, and a store may lack it."""
+
+
+AXIS_TABLE = {
+    "dataset": Axis(object),
+    "algorithm": Axis(object),
+    "M": Axis(np.float64, is_setting=True),
+    "p": Axis(np.float64, is_setting=True),
+    "k": Axis(np.int64, is_setting=True),
+    "t": Axis(np.int64, is_setting=True, default=20),
+    "noise": Axis(object, is_setting=True, default="independent"),
+    "seed": Axis(np.int64),
+}
+AXES = tuple(AXIS_TABLE)
+SETTING_AXES = tuple(name for name, axis in AXIS_TABLE.items() if axis.is_setting)
 """A setting is one combination of their values."""
-AXES = ("dataset", "algorithm", *SETTING_AXES, "seed")
-NUMERIC_AXES = ("M", "p", "k", "t", "seed")
+NUMERIC_AXES = tuple(name for name, axis in AXIS_TABLE.items() if axis.dtype is not object)
+OPTIONAL_AXES = tuple(name for name, axis in AXIS_TABLE.items() if axis.default is not None)
 
 DATASET_COORDINATES = (
     *("group", "n", "m", "model", "preprocess", "fingerprint", "category_fingerprint"),
-    *("seen_fingerprint", "exposure", "unseen"),
+    *("seen_fingerprint", "exposure", "unseen", "sampled"),
 )
 ALGORITHM_COORDINATES = ("rule", "parameters", "axes", "revision", "family")
-"""What describes each label of those two axes. Any other coordinate along them is a parameter."""
+NOISE_COORDINATES = ("noise_rule", "noise_parameters", "noise_revision", "noise_family")
+"""What describes each label of those three axes. Any other coordinate along them is a parameter."""
 
 MAX_CELLS = 1_000_000_000
 MAX_SETTINGS = 100_000
@@ -32,16 +54,21 @@ _CELLS_PER_CHUNK = 32_768
 
 Selection = dict[str, list[Any]]
 """Some cells: the values chosen along each axis named, and all values along the others."""
+Mask = Callable[[Mapping[str, slice]], np.ndarray]
+"""Tells which cells of a region are wanted. A mask over a whole grid may not fit in memory."""
 
 
 class Grid:
-    """A cube without values, always seen with all eight axes, though t and noise may be scalars.
+    """A cube without values, always seen with all axes, though the optional ones may be scalars.
 
     A stored grid keeps the `chunks` that it was written with.
     """
 
     def __init__(self, coordinates: xr.Dataset, chunks: Mapping[str, int] | None = None) -> None:
-        self.coordinates = coordinates
+        absent = {
+            axis: AXIS_TABLE[axis].default for axis in OPTIONAL_AXES if axis not in coordinates
+        }
+        self.coordinates = coordinates.assign_coords(absent) if absent else coordinates
         self.dimensions = [axis for axis in AXES if axis in coordinates.dims]
         self.sizes = {axis: coordinates.sizes.get(axis, 1) for axis in AXES}
         self.seats = coordinates.sizes["seat"]
@@ -55,7 +82,7 @@ class Grid:
         return pd.Index(values if axis in NUMERIC_AXES else values.astype(object))
 
     def table(self, dimension: str) -> pd.DataFrame:
-        """What is known of each dataset, or of each algorithm: one row for each label."""
+        """What is known of each dataset, algorithm or voter model: one row for each label."""
         columns = {
             name: coordinate.values.tolist()
             for name, coordinate in self.coordinates.coords.items()
@@ -100,7 +127,7 @@ class Selected:
     def __init__(self, grid: Grid, selections: list[Selection]) -> None:
         values = {axis: grid.values(axis) for axis in AXES}
         self._chosen = [
-            {axis: values[axis].get_indexer(labels) for axis, labels in selection.items()}
+            [values[axis].isin(selection.get(axis, values[axis])) for axis in AXES]
             for selection in selections
         ]
 
@@ -108,13 +135,14 @@ class Selected:
         """A mask over the cells at these positions along each axis."""
         mask = np.zeros([len(cells[axis]) for axis in AXES], bool)
         for chosen in self._chosen:
-            mask[np.ix_(*(np.isin(cells[a], chosen.get(a, cells[a])) for a in AXES))] = True
+            along = [flags[cells[axis]] for axis, flags in zip(AXES, chosen, strict=True)]
+            if all(flags.all() for flags in along):
+                return np.ones_like(mask)
+            mask[np.ix_(*along)] = True
         return mask
 
-
-def as_variable(dimensions: Sequence[str], values: np.ndarray) -> xr.Variable:
-    """xarray's usual checks of the values import dask.array, a fifth of a short run's time."""
-    return xr.Variable(dimensions, values, fastpath=True)
+    def mask(self, region: Mapping[str, slice]) -> np.ndarray:
+        return self.among({axis: np.arange(span.start, span.stop) for axis, span in region.items()})
 
 
 def check_limits(sizes: Mapping[str, int], seats: int) -> None:
@@ -122,7 +150,11 @@ def check_limits(sizes: Mapping[str, int], seats: int) -> None:
     settings = math.prod(sizes[axis] for axis in SETTING_AXES)
     for count, limit, what in (
         (math.prod(sizes.values()), MAX_CELLS, "cells"),
-        (settings, MAX_SETTINGS, "combinations of M, p, k, t and noise"),
+        (
+            settings,
+            MAX_SETTINGS,
+            f"combinations of {', '.join(SETTING_AXES[:-1])} and {SETTING_AXES[-1]}",
+        ),
         (settings * seats, MAX_SEATS_PER_SEED, "seats (the largest k for each combination)"),
     ):
         if count > limit:

@@ -1,153 +1,156 @@
 """Everything that a config asks for: coordinates, and what stands behind each label."""
 
-import hashlib
-import json
-import sys
+import os
+import pickle
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-import ccalgs
 from sweep.config.loading import Config
 from sweep.errors import located
-from sweep.grid.algorithms import resolve_algorithms
-from sweep.grid.axes import NUMERIC_AXES, check_limits
-from sweep.grid.coordinates import grid_of
-from sweep.grid.dataset import Dataset
-from sweep.grid.dataset_tables import resolve_datasets
-from sweep.grid.metrics import check_names, resolve_metrics
-from sweep.grid.parameters import as_coordinate, coordinate_name
-from sweep.user_code.child_process import ChildProcess
+from sweep.grid.axes import OPTIONAL_AXES, Grid, Mask, check_limits
+from sweep.grid.coordinates import as_coordinate, coordinate_name, grid_of
+from sweep.grid.datasets import Dataset, resolve_datasets
+from sweep.grid.design import Design
+from sweep.grid.elections import Elections, Facts, Inspector, check_unchanged
+from sweep.grid.metrics import check_variables, resolve_metrics
+from sweep.plugins.plugin import Plugin
 
-_TO_STANDARD_ERROR = partial(print, file=sys.stderr)
+DrawElsewhere = Callable[[list[Dataset], Inspector], Mapping[str, Facts]]
+"""Gives the facts of any of these portable datasets that it cares to draw, by label."""
+
 _KEPT_BYTES = 200_000_000
-
-
-class Candidates(NamedTuple):
-    ids: tuple[str, ...] | None
-    """None if they are the column numbers."""
-    texts: tuple[str, ...] | None
+"""Elections beyond this are made again when their trials are due."""
 
 
 class Experiment:
     """Making one loads every election once, so that all bad input shows before any work.
 
-    `doubts` then holds what the user should hear. `say` is told if a generator takes long.
+    Each warning goes to `log`, once.
     """
 
     def __init__(
-        self, config: Config, data_dir: Path | None, say: Callable[[str], None] = _TO_STANDARD_ERROR
+        self,
+        config: Config,
+        data_dir: str | os.PathLike[str] | None,
+        log: Callable[[str], None],
+        draw_elsewhere: DrawElsewhere = lambda datasets, inspector: {},
     ) -> None:
-        self.config = config
-        self.doubts: list[str] = []
-        self.algorithms = {entry.label: entry for entry in resolve_algorithms(config)}
-        self.metrics = resolve_metrics(config)
-        child = ChildProcess(config.cell_timeout, say)
-        with self._noting_warnings():
-            self.datasets = {each.label: each for each in resolve_datasets(config, data_dir, child)}
-        axes = {axis: getattr(config.grid, axis) for axis in (*NUMERIC_AXES, "noise")}
-        sizes = {axis: len(values) for axis, values in axes.items()}
-        with located(config.origin):
-            counts = {"dataset": len(self.datasets), "algorithm": len(self.algorithms)}
-            check_limits(sizes | counts, seats=max(config.grid.k))
-
-        self.candidates: dict[str, Candidates] = {}
-        self._kept: dict[str, ccalgs.Election] = {}
+        self.config, self._log = config, log
+        self._warnings: set[str] = set()
+        self._kept: dict[str, Elections] = {}
         self._kept_bytes = 0
-        self._reads_seen = any(entry.algorithm.reads_seen for entry in self.algorithms.values())
-        try:
-            with self._noting_warnings():
-                datasets = {label: self._describe(each) for label, each in self.datasets.items()}
-        finally:
-            child.stop()
-        self._fingerprints = {label: row["fingerprint"] for label, row in datasets.items()}
+        data_dir = None if data_dir is None else Path(data_dir).expanduser()
 
-        algorithms = {label: entry.description() for label, entry in self.algorithms.items()}
-        self.grid = grid_of(
-            pd.DataFrame.from_dict(datasets, orient="index").loc[list(datasets)],
-            pd.DataFrame.from_dict(algorithms, orient="index"),
-            axes,
-            config.dimensions,
-            {name for entry in self.algorithms.values() for name in entry.listed},
-        )
+        with self._logging_warnings():
+            self._design = design = Design(config, self._warn)
+            self.algorithms, self.voter_models = design.algorithms, design.voter_models
+            self.metrics = resolve_metrics(config)
+            self.datasets = resolve_datasets(config, data_dir, log, self._warn)
         with located(config.origin):
-            check_names(self.metrics, set(map(str, self.grid.coordinates.coords)))
-        own = [entry.user_function for entry in self.algorithms.values()]
-        own += [metric.user_function for metric in self.metrics.values()]
-        self.doubts += [doubt for function in own if function for doubt in function.doubts]
-        self.doubts = list(dict.fromkeys(self.doubts))
+            sizes = {axis: len(values) for axis, values in design.values.items()}
+            sizes |= {"dataset": len(self.datasets), "algorithm": len(self.algorithms)}
+            check_limits(sizes, seats=max(design.values["k"]))
 
-    def election(self, label: str) -> ccalgs.Election:
-        with warnings.catch_warnings(action="ignore", category=UserWarning):  # they are in `doubts`
-            election = self._kept.get(label) or self.datasets[label].load()
-        if election.fingerprint != self._fingerprints[label]:
-            raise ccalgs.InputError(f"the dataset {label!r} changed while the sweep was running")
-        return election
+        self.facts = self._inspect_datasets(draw_elsewhere)
+        with located(config.origin):
+            self.grid = self._build_grid()
+            check_variables(config, self.metrics, set(map(str, self.grid.coordinates.coords)))
+        for plugin in self.plugins:
+            for warning in plugin.warnings if plugin.is_users else ():
+                self._warn(warning)
 
-    def visible_election(self, label: str) -> ccalgs.Election | None:
-        """The votes that algorithms that read ballots get, if the config hides some."""
-        hide = self.datasets[label].hide
-        return hide(self.election(label)) if hide else None
+    @property
+    def plugins(self) -> list[Plugin]:
+        """Those of the algorithms, matroids, voter models and metrics."""
+        return [
+            *(plugin for entry in self.algorithms.values() for plugin in entry.plugins),
+            *(model.plugin for model in self.voter_models.values()),
+            *self.metrics.values(),
+        ]
+
+    def wanted(self, grid: Grid) -> Mask:
+        """The cells that the config asks for, among those of a grid that may have more."""
+        datasets = {"dataset": list(self.datasets)}
+        return grid.selected([datasets | each for each in self._design.selections]).mask
+
+    def pickled_elections(self, label: str) -> bytes:
+        """A dataset's `Elections`, or their `Recipe` if a worker can follow it."""
+        dataset = self.datasets[label]
+        if dataset.is_portable and label not in self._kept:
+            return pickle.dumps(dataset.recipe)
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # logged already
+            elections = self._kept.get(label) or dataset.recipe.make()
+        check_unchanged(label, elections, self.facts[label].fingerprint)
+        return pickle.dumps(elections)
+
+    def _warn(self, warning: str) -> None:
+        if warning not in self._warnings:
+            self._warnings.add(warning)
+            self._log(warning)
 
     @contextmanager
-    def _noting_warnings(self) -> Iterator[None]:
+    def _logging_warnings(self) -> Iterator[None]:
         with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
             yield
-        self.doubts += [str(each.message) for each in caught or () if each.category is UserWarning]
+        for warning in caught or ():
+            if warning.category is UserWarning:
+                self._warn(str(warning.message))
+
+    def _inspect_datasets(self, draw_elsewhere: DrawElsewhere) -> dict[str, Facts]:
+        inspector = Inspector(
+            quotas={label: each.quota for label, each in self.algorithms.items() if each.quota},
+            reads_seen=any(each.algorithm.reads_seen for each in self.algorithms.values()),
+        )
+        # Files, and the first draw of each table, show most mistakes before a cluster starts.
+        firsts = {each.place: each for each in reversed(self.datasets.values())}
+        here = [d for d in self.datasets.values() if not d.is_portable or firsts[d.place] is d]
+        facts = self._inspect_here(here, inspector)
+        others = [each for each in self.datasets.values() if each.label not in facts]
+        facts |= draw_elsewhere(others, inspector)
+        facts |= self._inspect_here([each for each in others if each.label not in facts], inspector)
+        return {label: facts[label] for label in self.datasets}
+
+    def _inspect_here(self, datasets: list[Dataset], inspector: Inspector) -> dict[str, Facts]:
+        facts = {}
+        with self._logging_warnings():
+            for dataset in datasets:
+                with located(f"{dataset.place} ({dataset.label})"):
+                    elections = dataset.recipe.make()
+                    facts[dataset.label] = inspector.facts(elections)
+                self._kept_bytes += elections.true.m * (elections.true.n // 8 + 200)
+                if self._kept_bytes < _KEPT_BYTES or len(self.datasets) == 1:
+                    self._kept[dataset.label] = elections
+        return facts
+
+    def _build_grid(self) -> Grid:
+        values = self._design.values
+        rows = {"dataset": {label: self._describe(each) for label, each in self.datasets.items()}}
+        listed: dict[str, set[str]] = {}
+        for axis, entries in (("algorithm", self.algorithms), ("noise", self.voter_models)):
+            rows[axis] = {label: each.description(values["k"]) for label, each in entries.items()}
+            listed[axis] = {name for each in entries.values() for name in each.listed}
+        tables = {axis: pd.DataFrame(list(t.values()), index=list(t)) for axis, t in rows.items()}
+        dimensions = {
+            axis
+            for axis in OPTIONAL_AXES
+            if axis in self.config.listed_axes or len(values[axis]) > 1
+        }
+        if any(model.plugin.is_users for model in self.voter_models.values()):
+            dimensions.add("noise")  # a scalar has no room for a revision
+        return grid_of(tables, values, dimensions, listed)
 
     def _describe(self, dataset: Dataset) -> dict[str, Any]:
-        with located(f"{dataset.place} ({dataset.label})"):
-            election = dataset.load()
-            visible = dataset.hide(election) if dataset.hide else None
-            groups = dataset.groups(election)
-            self._check_quota(groups)
-        self.doubts += dataset.doubts
-        numbered = election.ids == tuple(map(str, range(election.m)))
-        self.candidates[dataset.label] = Candidates(
-            None if numbered else election.ids, election.texts
-        )
-        self._kept_bytes += election.m * (election.n // 8 + 200)
-        if self._kept_bytes < _KEPT_BYTES or len(self.datasets) == 1:
-            self._kept[dataset.label] = election
+        facts = self.facts[dataset.label]._asdict()
+        del facts["ids"], facts["texts"]
         parameters = {
             coordinate_name(name, "dataset"): as_coordinate(value)
             for name, value in dataset.parameters.items()
             if name not in ("n", "m")
         }
-        seen_matters = visible or self._reads_seen
-        return parameters | {
-            "group": dataset.group,
-            "n": election.n,
-            "m": election.m,
-            "model": dataset.model,
-            "preprocess": dataset.preprocess,
-            "unseen": dataset.unseen,
-            "exposure": dataset.exposure,
-            "fingerprint": election.fingerprint,
-            "category_fingerprint": _digest(json.dumps(groups).encode()) if groups else "",
-            "seen_fingerprint": _seen_digest(visible or election) if seen_matters else "",
-        }
-
-    def _check_quota(self, groups: Sequence[str | None] | None) -> None:
-        for entry in self.algorithms.values():
-            if entry.quota:
-                with located(f"the quota of {entry.label!r}"):
-                    if groups is None:
-                        raise ccalgs.InputError(
-                            'this dataset needs categories: "data", a file or a number of groups'
-                        )
-                    ccalgs.Quota(groups, **entry.quota)
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:32]
-
-
-def _seen_digest(election: ccalgs.Election) -> str:
-    return "complete" if election.is_complete else _digest(np.packbits(election.seen).tobytes())
+        given = ("group", "model", "preprocess", "unseen", "exposure", "sampled")
+        return parameters | facts | {name: getattr(dataset, name) for name in given}

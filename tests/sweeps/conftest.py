@@ -1,16 +1,18 @@
 import pytest
 
-from sweep.tasks.planning import Plan
+from sweep.plan.trials import TrialPlan
 
 
 @pytest.fixture
 def trials(monkeypatch):
     """Every trial that comes back from a worker: its dataset, its algorithm and its arguments."""
-    seen, record = [], Plan.record
+    seen, record = [], TrialPlan.record
 
-    def recording(plan, block, outcome):
-        seen.extend((block.dataset, *block.describe(at)) for at in range(len(outcome.records)))
-        record(plan, block, outcome)
+    def recording(plan, task, results):
+        for (call, rows), result in zip(task.batches, results, strict=True):
+            rows = rows[: len(result.records)]
+            seen.extend((task.dataset, call.label, call.describe(row)) for row in rows)
+        record(plan, task, results)
 
-    monkeypatch.setattr(Plan, "record", recording)
+    monkeypatch.setattr(TrialPlan, "record", recording)
     return seen

@@ -58,8 +58,8 @@ def raises(rng, n, m):
         (lambda rng, n, m: coins(np.random.default_rng(), n, m), "drew two different elections"),
         (lambda n, m: None, r"cannot be called with \(rng, n, m\)"),
         (raises, r"raised KeyError: 'gone' \(.*test_generators.py, line \d+\)"),
-        (lambda rng, n, m: os.kill(os.getpid(), signal.SIGKILL), "ended its process"),
-        (lambda rng, n, m: time.sleep(600), "ran past cell_timeout = 2 s"),
+        (lambda rng, n, m: os.kill(os.getpid(), signal.SIGKILL), "its process died from signal 9"),
+        (lambda rng, n, m: time.sleep(600), "no result within cell_timeout = 2 s"),
     ],
 )
 def test_a_bad_generator_is_named_and_loses_no_cell(run, tmp_path, generator, message):

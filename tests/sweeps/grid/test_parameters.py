@@ -11,7 +11,7 @@ import sweep
 from ccalgs import InputError
 from sweep.analysis.conditions import select
 from sweep.figures.slices import slice_plot
-from sweep.grid.parameters import Variants
+from sweep.plugins.variants import Variants
 from sweep.store.merge import merge_stores
 from tests.sweeps.helpers import PARTIES, assert_same, config, stored
 

@@ -30,7 +30,7 @@ from tests.sweeps.store.stand_in import stand_in_server
 # It stops for good once it has stored some cells.
 STALLING_WRITER = """
 import time, sweep.cli
-from sweep.store.buffer import Buffer
+from sweep.plan.buffer import Buffer
 
 def flush_and_stall(buffer, flush=Buffer.flush_if_due):
     flush(buffer)

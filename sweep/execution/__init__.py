@@ -1,1 +1,0 @@
-"""A whole run, in order: config, grid, store, plan, dispatch, report."""

@@ -1,0 +1,1 @@
+"""From the cells that a store lacks to tasks, and from their results back to cells."""

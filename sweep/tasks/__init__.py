@@ -1,1 +1,0 @@
-"""From missing cells to blocks of trials, and those through a Dask cluster."""
