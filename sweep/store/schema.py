@@ -21,7 +21,7 @@ from zarr.codecs import Crc32cCodec, ZstdCodec
 from zarr.storage import MemoryStore
 
 import ccalgs
-from sweep.grid.axes import ALGORITHM_COORDINATES, AXES, DATASET_COORDINATES, Grid, as_variable
+from sweep.grid.axes import ALGORITHM_COORDINATES, AXES, DATASET_COORDINATES, Grid
 from sweep.store.checksums import INTEGRITY, METADATA, checksum
 from sweep.store.folder import FORMAT, FORMAT_VERSION
 from sweep.store.variables import PROGRESS, VARIABLES, Variable, all_variables
@@ -137,7 +137,7 @@ class Schema:
             elif name == "progress":
                 coordinates[name] = StoredArray(path, members[path])
         coords = {
-            name: as_variable(array.dimensions, values_of(name, array))
+            name: xr.Variable(array.dimensions, values_of(name, array))
             for name, array in described.items()
         }
         chunks = dict(zip(arrays["status"].dimensions, arrays["status"].chunks, strict=True))
@@ -245,7 +245,7 @@ def _new_files(
 ) -> dict[str, bytes]:
     coordinates = {str(name): each for name, each in grid.coordinates.variables.items()}
     if any(variable.extra_dimension == "progress" for variable in variables.values()):
-        coordinates["progress"] = as_variable(["progress"], np.array(PROGRESS))
+        coordinates["progress"] = xr.Variable(["progress"], np.array(PROGRESS))
     paths = _paths([*coordinates, *variables])
     memory: dict[str, Any] = {}
     group = zarr.create_group(MemoryStore(memory), zarr_format=3)
