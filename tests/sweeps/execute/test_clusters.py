@@ -8,7 +8,6 @@ import sys
 
 import psutil
 import pytest
-from sweep.tasks import connecting
 
 import ccalgs
 from tests.conftest import ROOT

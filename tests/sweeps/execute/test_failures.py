@@ -8,7 +8,6 @@ import sys
 import numpy as np
 import psutil
 import pytest
-from sweep.tasks import launching
 
 import ccalgs
 import sweep
