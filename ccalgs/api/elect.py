@@ -1,6 +1,5 @@
 """One run of one algorithm: `elect`, and the result that it returns."""
 
-import inspect
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -244,7 +243,9 @@ def _seats(
     if not (algorithm.respects_matroids or isinstance(matroid, Uniform)):
         advice = "; your function can, if it has the keyword `matroid`" * algorithm._is_custom
         raise InputError(f"{algorithm.name} cannot respect a quota or any other matroid{advice}")
-    if inspect.isclass(matroid) or (callable(matroid) and not isinstance(matroid, Matroid)):
+    # A class has `is_independent` too, but must still be called.
+    is_built = isinstance(matroid, Matroid) and not isinstance(matroid, type)
+    if callable(matroid) and not is_built:
         matroid = matroid(election)
         if matroid is None:  # a forgotten `return` must not lift the constraint
             raise InputError("the function that builds the matroid returned None")

@@ -85,7 +85,7 @@ def _paragraph(algorithm: str, found: _Bound, delta: float) -> str:
     lines = [f"{_SOURCES[algorithm]}: {algorithm}, with probability 1 - {delta:g}"]
     for key, label in _ROWS.items():
         if (value := getattr(found, key, None)) is not None:
-            shown = f"{round(value):,}" if value >= 1000 else f"{value:.4g}"
+            shown = f"{round(value):,}" if 1000 <= value < 1e15 else f"{value:.4g}"
             lines.append(f"  {label:<38}{shown:>20}")
     return "\n".join(lines + _promises(algorithm, found))
 

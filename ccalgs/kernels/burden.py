@@ -17,7 +17,7 @@ def add_questions(asked: Indices, voters: Indices, width: int, cap: int) -> int:
     for position, voter in enumerate(flat):
         if asked[voter] + width > cap:
             _take_back(asked, flat[:position], width)
-            return voter
+            return int(voter)
         asked[voter] += width
     return -1
 

@@ -16,6 +16,9 @@ from ccalgs.core.sizes import check_room, check_seats, sets_in_round
 
 GAMMA, DELTA, XI, C2 = 0.95, 0.05, 2.0, 1.0
 
+_MOST_VOTERS_PER_SET = 1e200
+"""It leaves room in a float for the factors of rounds and sets."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class SamplingBound:
@@ -278,10 +281,10 @@ def _sizes(m: int, k: int, t: int) -> tuple[int, int, int]:
 
 
 def _hoeffding(scale: float, epsilon: float, estimates_over_delta: float) -> int:
-    try:
-        return max(1, math.ceil(scale / epsilon / epsilon * math.log(estimates_over_delta)))
-    except (OverflowError, ZeroDivisionError):
-        raise InfeasibleError("these constants ask for more queries than can be counted") from None
+    ell = scale / epsilon / epsilon * math.log(estimates_over_delta) if epsilon else math.inf
+    if not ell < _MOST_VOTERS_PER_SET:
+        raise InfeasibleError("these constants ask for more queries than can be counted")
+    return max(1, math.ceil(ell))
 
 
 def _sampling_bound(

@@ -26,6 +26,9 @@ own_greedy.reads_ballots = own_greedy.deterministic = True
 
 
 class EvenColumns:
+    def __init__(self, election=None):
+        pass
+
     def is_independent(self, candidates):
         return all(candidate % 2 == 0 for candidate in candidates)
 
@@ -53,7 +56,7 @@ def test_a_matroid_can_be_built_from_the_election(algorithm):
     assert halves.fingerprint == ELECTION.fingerprint
     built = elect(halves, algorithm, 4, matroid=lambda each: Quota(each.categories, lower={1: 3}))
     assert {9, 10, 11} < set(built.committee)
-    even = elect(ELECTION, algorithm, 4, matroid=lambda each: EvenColumns()).committee
+    even = elect(ELECTION, algorithm, 4, matroid=EvenColumns).committee
     assert EvenColumns().is_independent(even)
     with pytest.raises(InputError, match="returned None"):
         elect(ELECTION, algorithm, 4, matroid=lambda each: None)

@@ -42,6 +42,11 @@ def test_debiasing_a_tenth_of_wrong_answers_takes_eight_times_the_queries():
     assert "The paper states" not in ours
 
 
+def test_an_astronomical_count_is_rounded_or_skipped():
+    assert "2.935e+137" in run("-m 5000 -k 90 -t 1000 -p 0.45").stdout
+    assert "than can be counted" in run("-m 5000 -k 203 -t 1000 -p 0.45 -n 1").stderr
+
+
 def test_text_has_every_theorem_and_exact_counts():
     text = run("-m 1000 -k 8 --gamma 0.85 -n 2000 -p 0.1").stdout
     for expected in ("Theorem 1", "Theorem 2", "Theorem 3", "4,329,280", " 326\n", "4,330"):
