@@ -182,6 +182,9 @@ def execute(options: RunOptions, cluster: ClusterOptions, reporter: Reporter) ->
                     metrics = MeasurementPlan(experiment, writer.buffer, writer.report)
                     writer.complete(metrics, executor)
                 executor.close()
+                for name in set(config.records) - set(ccalgs.RECORDS) if trials.done else ():
+                    if not store.has_values(name):
+                        reporter.log(f"No trial noted the record {name!r}; is it misspelt?")
                 summary = Summary(store, writer.failures, wanted)
             except OSError as error:
                 raise ccalgs.InputError(

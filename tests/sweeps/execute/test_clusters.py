@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 import ccalgs
+from sweep.grid.elections import Recipe
 from tests.conftest import ROOT
 from tests.sweeps.execute.conftest import impatient_sweep, line_with
 from tests.sweeps.helpers import PARTIES, assert_same, config, is_alive, stored, wait_for, written
@@ -51,13 +52,23 @@ def test_workers_without_our_files_give_the_same_cube_though_one_is_killed(run, 
     assert {path.name for path in cluster.folder.iterdir()} == {"scheduler.json"}
 
 
+def test_workers_draw_the_generated_elections(run, cluster, monkeypatch):
+    tables = {"grid": {"algorithm": "greedy", "k": 2}, "datasets": [PARTIES | {"count": 30}]}
+    expected, drawn_here, make = run(tables, "expected"), [], Recipe.make
+    monkeypatch.setattr(Recipe, "make", lambda recipe: (drawn_here.append(1), make(recipe))[1])
+    monkeypatch.setattr("sweep.execute.executor._SECONDS_WORTH_A_CLUSTER", 0.1)
+    cluster.add_worker()
+    assert_same(run(tables, client=None, scheduler=cluster.file), expected)
+    assert len(drawn_here) == 1
+
+
 def test_a_run_says_what_it_waits_for_and_leaves_no_stuck_cell_behind(cluster, tmp_path):
     (tmp_path / "remote_rule.py").write_text(RULE)
     (cluster.folder / "stuck").touch()
     grid = {"algorithm": "remote_rule:last_columns", "M": 1, "p": 0.0, "k": 2, "seed": [7]}
     written(config([PARTIES | {"count": 1}], **grid), tmp_path / "a.toml")
     with impatient_sweep("a.toml", "--scheduler", cluster.file, cwd=tmp_path) as process:
-        assert "Waiting for workers" in process.stderr.readline()
+        line_with("Waiting for workers", process)
         line_with("no worker has joined the scheduler at tcp://127.0.0.1:", process)
 
         worker = cluster.add_worker()
@@ -93,8 +104,7 @@ def test_a_scheduler_that_dies_ends_the_run(cluster, tmp_path):
     assert "Traceback" not in said
 
 
-def test_an_unreachable_scheduler(run, tmp_path, monkeypatch):
-    monkeypatch.setattr(connecting, "_CONNECT_SECONDS", 0.5)
+def test_an_unreachable_scheduler(run, tmp_path):
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"

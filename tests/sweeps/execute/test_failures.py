@@ -11,7 +11,7 @@ import pytest
 
 import ccalgs
 import sweep
-from tests.sweeps.execute.conftest import impatient_sweep, line_with
+from tests.sweeps.execute.conftest import SHORT_TTL, impatient_sweep, line_with
 from tests.sweeps.helpers import (
     assert_same,
     config,
@@ -60,9 +60,8 @@ def freeze_once():
 
 def kill_the_worker():
     import multiprocessing
-    parent = multiprocessing.parent_process()
-    is_isolated = multiprocessing.current_process().daemon
-    os.kill(parent.pid if is_isolated else os.getpid(), signal.SIGKILL)
+    is_the_worker = multiprocessing.parent_process() is not None
+    os.kill(os.getpid() if is_the_worker else os.getppid(), signal.SIGKILL)
     time.sleep(1000)
 
 FAULTS = {
@@ -132,16 +131,16 @@ def test_an_exception_fails_its_cells_alone_and_the_next_run_retries(tmp_path):
 @needs_posix
 def test_a_crash_fails_only_the_guilty_cells_and_names_no_other(run):
     with pytest.raises(sweep.CellsFailedError) as failure:
-        run(with_faults("segfault", "leave"), client=None, workers=2)
+        run(with_faults("segfault", "leave", seeds=FEW_SEEDS), client=None, workers=2)
     guilty = assert_only_the_guilty_failed(failure.value.cube, "segfault", "leave")
     assert set() < seeds_named(str(failure.value)) <= set(guilty)
-    assert "its worker died from signal 11" in str(failure.value)
-    assert "its worker died with exit code 7" in str(failure.value)
+    assert "its process died from signal 11" in str(failure.value)
+    assert "its process died with exit code 7" in str(failure.value)
 
 
 @pytest.mark.slow
 @needs_posix
-def test_a_block_that_kills_even_a_guarded_worker_is_halved_down_to_the_guilty(run):
+def test_a_task_that_kills_even_a_guarded_worker_is_halved_down_to_the_guilty(run):
     with pytest.raises(sweep.CellsFailedError, match="its worker died") as failure:
         run(with_faults("kill_the_worker", seeds=FEW_SEEDS), client=None, workers=1)
     guilty = assert_only_the_guilty_failed(failure.value.cube, "kill_the_worker")
@@ -173,15 +172,18 @@ def test_cell_timeout_changes_no_result(run):
 def test_a_frozen_local_worker_is_replaced(run, impatient, capfd):
     cube = run(with_faults("freeze_once"), client=None, workers=1, progress=True)
     assert (cube.status == 1).all()
-    assert "has been silent for 6 s; it is restarted" in capfd.readouterr().err
+    said = capfd.readouterr().err
+    assert "the silent worker tcp://127.0.0.1:" in said
+    assert "will be tried again" in said
 
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere, only a thread can end a child")
 def test_a_cell_that_holds_the_gil_is_named_and_does_not_outlive_a_killed_client(tmp_path):
     written(with_faults("hold_the_gil", seeds=FEW_SEEDS), tmp_path / "a.toml")
-    with impatient_sweep("a.toml", "--workers", 1) as process:
-        line_with("has been silent", process)
+    environment = os.environ | {"DASK_DISTRIBUTED__SCHEDULER__WORKER_TTL": SHORT_TTL}
+    with impatient_sweep("a.toml", "--workers", 1, env=environment) as process:
+        assert "hold_the_gil on euclidean-000" in line_with("the silent worker", process)
         wait_for(lambda: len(list(tmp_path.glob("*.pid"))) > 1)
         line_with(f"seed={FEW_SEEDS[1]}), on the worker tcp://127.0.0.1:", process)
         line_with("Set cell_timeout", process)
@@ -201,34 +203,47 @@ def test_fail_fast_leaves_the_rest_pending(run):
 
 
 @pytest.mark.slow
-def test_workers_that_cannot_start_end_the_run(run, monkeypatch):
-    monkeypatch.setattr(launching, "_START", "raise SystemExit(1)")
-    with pytest.raises(ccalgs.InputError, match="workers keep ending"):
-        run(config(), client=None, workers=1)
+def test_workers_that_cannot_start_end_the_run(run, tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os, sys\nif '--multiprocessing-fork' in sys.orig_argv: os._exit(1)"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    with pytest.raises(ccalgs.InputError, match="workers do not start"):
+        run(with_faults(), client=None, workers=1)
 
 
-@pytest.mark.parametrize(
-    ("platform", "expected"),
-    [("win32", {"creationflags": 0x200}), ("darwin", {"start_new_session": True})],
-)
-def test_workers_start_in_a_process_group_that_ctrl_c_does_not_reach(platform, expected):
-    assert launching.out_of_reach_of_ctrl_c(platform) == expected
+@pytest.mark.slow
+@needs_posix
+def test_workers_that_a_launcher_started_end_with_a_killed_client(tmp_path):
+    """In a venv on Windows, python.exe only launches the real Python."""
+    (launcher := tmp_path / "python").write_text(
+        f'#!/bin/sh\nexec 9<&0\n"{sys.executable}" "$@" <&9 &\nwait $!\n'
+    )
+    launcher.chmod(0o755)
+    written(with_faults("sleep", seeds=FEW_SEEDS) | {"cell_timeout": 900}, tmp_path / "a.toml")
+    (tmp_path / "sitecustomize.py").write_text(f"import sys; sys.executable = {str(launcher)!r}")
+    path = os.pathsep.join([str(tmp_path), *sys.path])
+    with impatient_sweep("a.toml", "--workers", 1, env=os.environ | {"PYTHONPATH": path}) as client:
+        line_with("sleep on euclidean-000 (M=1, p=0, k=2, t=8, noise=independent, seed=2)", client)
+        family = psutil.Process(client.pid).children(recursive=True)
+        assert sum(str(launcher) in each.cmdline() for each in family) >= 2
+        os.kill(client.pid, signal.SIGKILL)
+        wait_for(lambda: not any(map(is_alive, family)), seconds=60)
 
 
 @pytest.mark.slow
 @needs_posix
 def test_ctrl_c_that_the_client_survives_disturbs_no_worker(tmp_path):
-    """As in a notebook, where it also goes to the whole process group."""
+    """As in a notebook, where it also goes to the whole process group. The script has no guard."""
     (tmp_path / "script.py").write_text(
         "import os, signal, sweep\n"
         "signal.signal(signal.SIGINT, lambda *_: print('interrupted'))\n"
         "def rule(oracle, k, rng, group):\n"
-        "    assert os.getpgid(0) != group\n"
         "    os.killpg(group, signal.SIGINT)\n"
         "    return range(k)\n"
         "algorithm = {'name': rule, 'group': os.getpgid(0)}\n"
         f"tables = {{'grid': {{'algorithm': [algorithm], 'k': 2, 'M': 1}}, 'datasets': [{TOWN}]}}\n"
-        "sweep.run(tables, 'out', workers=1, plots=False)\n"
+        "sweep.run(tables, 'out', workers=1, plots=False, progress=False)\n"
     )
     with started("script.py", stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         assert process.communicate(timeout=150) == ("interrupted\n", "")

@@ -6,10 +6,12 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import psutil
 import pytest
 
+import ccalgs
 import sweep
 from tests.sweeps.helpers import (
     PARTIES,
@@ -29,23 +31,22 @@ pytestmark = [
 ]
 
 FIRST = config([PARTIES | {"count": 3}], seed=40)
-WHOLE = config([PARTIES | {"count": 6}], seed=80, k=[1, 2, 3])
+WHOLE = config([PARTIES | {"count": 9}], seed=80, k=[1, 2, 3])
 
-# It writes after every block, so that most moments fall inside a write, and says where it is.
+# It writes after every task, so that most moments fall inside a write.
 EAGER_WRITER = """
 import sweep.cli
-from sweep.execution import preparing
 from sweep.plan.buffer import Buffer
-from sweep.tasks.planning import Plan
 
-def announced(function, word):
-    return lambda *arguments: (print(word, flush=True), function(*arguments))[1]
-
-preparing.prepare_store = announced(preparing.prepare_store, "preparing")
-Plan.record = announced(Plan.record, "writing")
 Buffer.flush_if_due = Buffer.flush
 sweep.cli.main()
 """
+
+
+def has_done_cells(out, dataset):
+    """A store that is not there yet, or is being replaced, has none."""
+    with suppress(ccalgs.InputError, KeyError):
+        return (sweep.open_cube(out, chunks=None).status.sel(dataset=dataset) == 1).any()
 
 
 @pytest.fixture(scope="module")
@@ -60,13 +61,15 @@ def test_a_run_killed_at_any_moment_is_sound_and_can_be_finished(
 ):
     out, path = tmp_path / "out", written(WHOLE, tmp_path / "whole.toml")
     before = run(FIRST) if moment % 2 else None
-    phase, seconds = ("preparing", 0.15) if moment < 4 else ("writing", 0.3)
+    is_early = moment < 4
     arguments = ("-c", EAGER_WRITER, "run", path, "--out", out, "--workers", 1, "--no-plots")
-    with started(*arguments, stdout=subprocess.PIPE) as process:
-        assert f"{phase}\n" in process.stdout
-        time.sleep(random.Random(moment).uniform(0, seconds))
+    with started(*arguments):
+        wait_for(lambda: any(out.glob(".sweep/*.writer")))
+        if not is_early:
+            wait_for(lambda: has_done_cells(out, "parties-004"))
+        time.sleep(random.Random(moment).uniform(0, 0.15))
 
-    if before or phase == "writing" or (out / "results.zarr").exists():
+    if before or not is_early or (out / "results.zarr").exists():
         cube = sweep.open_cube(out).load()
         assert_same(stored(out), cube)
         assert_done_cells_are_right(cube, uninterrupted)
@@ -77,10 +80,10 @@ def test_a_run_killed_at_any_moment_is_sound_and_can_be_finished(
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_a_long_run_keeps_its_cells_and_leaves_no_process(tmp_path, stop):
-    path = written(config([PARTIES | {"count": 50}], seed=20_000), tmp_path / "long.toml")
+    path = written(config([PARTIES | {"count": 50}], seed=4000), tmp_path / "long.toml")
     arguments = ("-m", "sweep", "run", path, "--out", tmp_path, "--workers", 2)
     with started(*arguments, stderr=subprocess.PIPE) as process:
-        wait_for(lambda: any(tmp_path.glob("results.zarr/status/c.*[0-9]")))
+        wait_for(lambda: has_done_cells(tmp_path, "parties-000"))
         family = [client := psutil.Process(process.pid), *client.children(recursive=True)]
         listening = {
             link.laddr.ip

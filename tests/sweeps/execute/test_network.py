@@ -90,7 +90,8 @@ def test_a_cut_link_and_a_frozen_worker_leave_the_cube_as_a_local_run_gives_it(
     expected = run(path)
 
     address, quiet = f"tcp://{HEAD}:8786", ("--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-    network.python("head", "scheduler", "-m", "dask", "scheduler", "--host", HEAD, *quiet)
+    ttl = {"DASK_DISTRIBUTED__SCHEDULER__WORKER_TTL": "15s"}
+    network.python("head", "scheduler", "-m", "dask", "scheduler", "--host", HEAD, *quiet, **ttl)
     workers = {}
     for name, host in {"sound": "east", "frozen": "east", "cut-off": "west"}.items():
         options = ("--host", HOSTS[host], "--nthreads", "1", "--no-nanny", *quiet)
@@ -108,4 +109,4 @@ def test_a_cut_link_and_a_frozen_worker_leave_the_cube_as_a_local_run_gives_it(
     assert client.wait(200) == 0, network.log("client")
     assert_same(stored(tmp_path / "remote"), expected)
     for host in HOSTS.values():
-        assert f"The worker tcp://{host}:" in network.log("client")
+        assert f"the silent worker tcp://{host}:" in network.log("client")
