@@ -1,4 +1,4 @@
-"""Imports run one way, and the commands start without the heavy ones."""
+"""Imports run one way, libraries are used as documented, and the commands start without the heavy ones."""
 
 import ast
 import subprocess
@@ -69,6 +69,90 @@ def test_the_sweep_uses_only_the_public_api_and_the_output_room():
     used = {name[1] for _, name in imports("sweep") if name[0] == "ccalgs" and name[1:]}
     assert "elect" in used
     assert used <= {*ccalgs.__all__, "__path__", "output"}
+
+
+# The modules whose names the libraries' API references list. Check there before adding one.
+DOCUMENTED = {
+    "dask": "array delayed system utils",
+    "distributed": "",
+    "xarray": "",
+    "zarr": "abc.store buffer codecs storage",
+    "matplotlib": "artist axes backends.backend_agg backends.backend_pdf collections colors figure "
+    "font_manager legend lines style text ticker transforms",
+}
+# Public-looking ways into a library's insides: the scheduler's RPC, a worker's state, and so on.
+BACK_DOORS = {
+    "rpc",
+    "scheduler_comm",
+    "asyncio_loop",
+    "worker_spec",
+    "new_spec",
+    "sync",
+    "fastpath",
+}
+EXCEPTIONS = {"sweep/execute/job_queue.py", "sweep/plugins/wrappers.py"}
+"""Each gives its reason in its docstring."""
+
+
+def undocumented_uses(source):
+    nodes = list(ast.walk(ast.parse(source)))
+    known = STANDARD | own_names(nodes)
+    for node in nodes:
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            for each in node.names:
+                module = getattr(node, "module", None) or each.name
+                library, _, part = module.partition(".")
+                if library in DOCUMENTED and (
+                    part not in ["", *DOCUMENTED[library].split()]
+                    or is_private(each.name)
+                    or each.name in BACK_DOORS
+                ):
+                    yield ast.unparse(node)
+        elif isinstance(node, ast.keyword) and node.arg in BACK_DOORS:
+            yield node.arg
+        elif isinstance(node, ast.Attribute):
+            is_rpc = ast.unparse(node).endswith("client.scheduler")
+            is_ours = node.attr in known or ast.unparse(node.value) == "self"
+            is_foreign = is_private(node.attr) and not is_ours
+            if is_rpc or is_foreign or node.attr in BACK_DOORS:
+                yield ast.unparse(node)
+
+
+STANDARD = {"_asdict", "_replace", "_fields", "_exit"}
+
+
+def own_names(nodes):
+    return {
+        getattr(node, "attr", None) or getattr(node, "id", None) or node.name
+        for node in nodes
+        if isinstance(node, ast.FunctionDef) or isinstance(getattr(node, "ctx", None), ast.Store)
+        if not isinstance(node, ast.Tuple | ast.List | ast.Subscript | ast.Starred)
+    }
+
+
+def test_the_sweep_uses_only_the_documented_interfaces_of_its_libraries():
+    found = {
+        path.relative_to(ROOT).as_posix(): uses
+        for path in (ROOT / "sweep").rglob("*.py")
+        if (uses := list(undocumented_uses(path.read_text(encoding="utf-8"))))
+    }
+    assert found.keys() == EXCEPTIONS, found
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "from distributed.utils import sync",
+        "from zarr.core.buffer import cpu",
+        "from distributed import rpc",
+        "import matplotlib._mathtext",
+        "client.scheduler.gather(keys=keys)",
+        "future._result()",
+        "xr.Variable(dims, values, fastpath=True)",
+    ],
+)
+def test_an_undocumented_use_is_noticed(source):
+    assert list(undocumented_uses(source))
 
 
 def room_of(path):
