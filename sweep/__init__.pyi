@@ -1,6 +1,6 @@
-from .analysis.budgets import smallest_budget as smallest_budget
 from .analysis.cube_access import finished as finished
 from .analysis.relative import relative_score as relative_score
+from .analysis.relative import smallest_budget as smallest_budget
 from .analysis.statistics import compare as compare
 from .analysis.statistics import summarize as summarize
 from .analysis.winning import winners as winners

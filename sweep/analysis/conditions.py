@@ -8,14 +8,14 @@ import xarray as xr
 
 from ccalgs import InputError
 from sweep.analysis.cube_access import (
+    SWITCH_WORDS,
     Labelled,
-    describing,
+    coordinates_along,
     distinct,
+    format_label,
     labels,
     listed_parameters,
-    spelled,
 )
-from sweep.analysis.switches import SWITCH_WORDS
 from sweep.grid.axes import AXES
 
 
@@ -38,7 +38,12 @@ def coordinates(data: xr.Dataset | xr.DataArray) -> list[str]:
     """The names by which cells can be chosen."""
     axes = [axis for axis in AXES if axis in data.coords]
     families = [name for name in ("rule", "family") if name in data.coords]
-    return [*axes, *describing(data, "dataset"), *families, *listed_parameters(data, "algorithm")]
+    return [
+        *axes,
+        *coordinates_along(data, "dataset"),
+        *families,
+        *listed_parameters(data, "algorithm"),
+    ]
 
 
 def select(data: Labelled, where: Mapping[str, object]) -> Labelled:
@@ -63,7 +68,7 @@ def _matching(name: str, value: object, known: list) -> list:
         return matches
     if isinstance(value, str) and "," in value:
         return [label for part in value.split(",") for label in _matching(name, part, known)]
-    raise InputError.unknown(f"value of {name}", value, map(spelled, known))
+    raise InputError.unknown(f"value of {name}", value, map(format_label, known))
 
 
 def _same(label: object, value: object) -> bool:

@@ -1,6 +1,7 @@
-"""The cube's axes, and which of its cells hold a result."""
+"""The cube's coordinates, and which of its cells hold a result."""
 
 import json
+import re
 from collections.abc import Hashable
 from contextlib import AbstractContextManager
 from typing import TypeVar
@@ -29,6 +30,7 @@ _BLANKS = {
     "committee": -1,
     "time_limited": False,
 }
+SWITCH_WORDS = {0: "false", 1: "true"}
 
 
 def finished(cube: xr.Dataset) -> xr.Dataset:
@@ -127,7 +129,7 @@ def distinct(data: xr.Dataset | xr.DataArray, name: str) -> list:
     return [label for label in dict.fromkeys(labels(data, name)) if label == label]
 
 
-def describing(data: xr.Dataset | xr.DataArray, axis: str) -> list[str]:
+def coordinates_along(data: xr.Dataset | xr.DataArray, axis: str) -> list[str]:
     """The coordinates that run along an axis, apart from its own labels."""
     along = (str(name) for name, each in data.coords.variables.items() if each.dims == (axis,))
     return [name for name in along if name != axis]
@@ -135,7 +137,7 @@ def describing(data: xr.Dataset | xr.DataArray, axis: str) -> list[str]:
 
 def listed_parameters(data: xr.Dataset | xr.DataArray, axis: str) -> list[str]:
     """The parameters of the algorithms, or of the datasets' models, that are coordinates."""
-    return [name for name in describing(data, axis) if name not in _DESCRIPTIONS[axis]]
+    return [name for name in coordinates_along(data, axis) if name not in _DESCRIPTIONS[axis]]
 
 
 def is_absent(label: object) -> bool:
@@ -143,10 +145,10 @@ def is_absent(label: object) -> bool:
     return label == "" or label != label
 
 
-def spelled(label: object) -> str:
+def format_label(label: object) -> str:
     """A label as a person writes it.
 
-    >>> spelled(3.0), spelled(0.1), spelled("fatigue")
+    >>> format_label(3.0), format_label(0.1), format_label("fatigue")
     ('3', '0.1', 'fatigue')
     """
     return f"{label:.12g}" if isinstance(label, float) else str(label)
@@ -155,3 +157,23 @@ def spelled(label: object) -> str:
 def _variable(data: xr.Dataset | xr.DataArray, name: str) -> xr.Variable:
     """As ``data[name].variable``, without the cost of building an array around a coordinate."""
     return data.coords.variables[name] if name in data.coords else data[name].variable
+
+
+def with_switches_in_words(data: Labelled, *axes: str) -> Labelled:
+    """For people to read: "true", "false", and empty text where the parameter does not apply."""
+    worded = {
+        name: (axis, [SWITCH_WORDS.get(value, "") for value in labels(data, name)])
+        for axis in axes or ("dataset", "algorithm")
+        for name in listed_parameters(data, axis)
+        if _is_switch(data, axis, name)
+    }
+    return data.assign_coords(worded) if worded else data
+
+
+def _is_switch(data: Labelled, axis: str, name: str) -> bool:
+    """Only the labels tell ``[true, false]`` from ``[1, 0]``."""
+    setting = re.compile(rf"\b{re.escape(name.removeprefix(f'{axis}_'))}=(true|false)\b")
+    values = (value for value in labels(data, name) if not is_absent(value))
+    return all(value in SWITCH_WORDS for value in values) and any(
+        setting.search(label) for label in labels(data, axis)
+    )

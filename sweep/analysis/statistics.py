@@ -9,17 +9,17 @@ import pandas as pd
 import xarray as xr
 
 from ccalgs import InputError
+from sweep.analysis.algorithms import labels_without
 from sweep.analysis.cube_access import (
     Labelled,
     as_dimensions,
-    describing,
+    coordinates_along,
     is_absent,
     labels,
     listed_parameters,
 )
 from sweep.analysis.measures import Limits, limits_of
 from sweep.analysis.pooling import Pools, pooled_record, pooled_summary
-from sweep.analysis.roster import labels_without
 from sweep.grid.axes import SETTING_AXES
 
 KEPT_APART = ("algorithm", *SETTING_AXES)
@@ -139,7 +139,7 @@ def difference(values: xr.DataArray, a: str, b: str) -> xr.DataArray:
     for label in (a, b):
         if label not in known:
             raise InputError.unknown("algorithm", label, known)
-    values = values.drop_vars(describing(values, "algorithm")).drop_attrs(deep=False)
+    values = values.drop_vars(coordinates_along(values, "algorithm")).drop_attrs(deep=False)
     leads = values.sel(algorithm=a, drop=True) - values.sel(algorithm=b, drop=True)
     return leads.rename("difference")
 
@@ -160,7 +160,11 @@ class _Split:
     def __init__(self, values: xr.DataArray, by: str | Sequence[str] | None) -> None:
         names = [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
         names = [name for name in names if name not in KEPT_APART]
-        known = ["dataset", *describing(values, "dataset"), *listed_parameters(values, "algorithm")]
+        known = [
+            "dataset",
+            *coordinates_along(values, "dataset"),
+            *listed_parameters(values, "algorithm"),
+        ]
         for name in names:
             if name not in known:
                 raise InputError.unknown("coordinate to summarize by", name, known)
@@ -186,7 +190,7 @@ class _Split:
         source = np.full(math.prod(map(len, levels.values())), -1)
         source[places[places >= 0]] = np.flatnonzero(places >= 0)
 
-        summary = summary.drop_vars(["algorithm", *describing(summary, "algorithm")])
+        summary = summary.drop_vars(["algorithm", *coordinates_along(summary, "algorithm")])
         sources = _shaped(source, levels)
         summary = summary.rename_dims(algorithm="pool").isel(pool=sources)
         summary = summary.map(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from sweep.analysis.algorithms import AlgorithmInfo, AlgorithmTable
 from sweep.analysis.cube_access import (
     CONDITIONS,
     DONE,
@@ -15,12 +16,11 @@ from sweep.analysis.cube_access import (
     as_dimensions,
     distinct,
     finished,
+    format_label,
     labels,
     snapshot,
-    spelled,
 )
 from sweep.analysis.relative import over_baselines
-from sweep.analysis.roster import Entry, Roster
 from sweep.grid.axes import SETTING_AXES
 
 PAPER_SETTINGS = {"k": 8, "t": 20, "noise": "independent", "p": 0.0, "M": 3.0}
@@ -42,7 +42,7 @@ class Study:
             if "status" in cube and cube.status.size <= CELLS_IN_MEMORY:
                 cube = snapshot(cube)
         self.cube = as_dimensions(finished(cube), "dataset", "algorithm", *SETTING_AXES, "seed")
-        self.roster = Roster(self.cube)
+        self.algorithms = AlgorithmTable(self.cube)
 
     def regrouped(self) -> "Study":
         """The same, with groups that suit a panel each.
@@ -116,13 +116,13 @@ class Study:
     @property
     def other_error_rates(self) -> str:
         """For the caption of a figure that shows only the `error_rates`."""
-        others = [spelled(p) for p in labels(self.cube, "p") if p not in self.error_rates]
+        others = [format_label(p) for p in labels(self.cube, "p") if p not in self.error_rates]
         return f" The grid also has p = {', '.join(others)}." if others else ""
 
     @cached_property
-    def baseline(self) -> Entry | None:
+    def baseline(self) -> AlgorithmInfo | None:
         """Greedy, if it has results at p = 0: one yardstick keeps algorithms comparable."""
-        greedy = self.roster.running("greedy")
+        greedy = self.algorithms.running("greedy")
         return greedy if greedy and self._has_accurate_results(greedy) else None
 
     @cached_property
@@ -130,7 +130,7 @@ class Study:
         """The CC score, relative to the `baseline` if there is one."""
         if self.baseline is None:
             return self.cube.cc
-        return over_baselines(self.cube, {entry.label: self.baseline for entry in self.roster})
+        return over_baselines(self.cube, {entry.label: self.baseline for entry in self.algorithms})
 
     @property
     def score_name(self) -> str:
@@ -144,23 +144,23 @@ class Study:
 
     def without_repeats(self, table: pd.DataFrame) -> pd.DataFrame:
         """One row, the fullest and with no M, in place of an algorithm's copies along M."""
-        on_budget = table["algorithm"].isin(self.roster.using("M"))
+        on_budget = table["algorithm"].isin(self.algorithms.using("M"))
         table = table.assign(M=table["M"].where(on_budget))
         keys = table.columns[: table.columns.get_loc("M") + 1]
         return table.sort_values("missing_cells", kind="stable").drop_duplicates(keys).sort_index()
 
-    def counterparts(self, entries: Iterable[Entry]) -> dict[str, Entry]:
+    def counterparts(self, entries: Iterable[AlgorithmInfo]) -> dict[str, AlgorithmInfo]:
         """The complete algorithm of each entry that has one with results at p = 0."""
-        pairs = ((entry.label, self.roster.complete(entry)) for entry in entries)
+        pairs = ((entry.label, self.algorithms.complete(entry)) for entry in entries)
         return {label: to for label, to in pairs if to and self._has_accurate_results(to)}
 
     def describe(self, held: dict[str, Any], algorithms: Iterable[str]) -> str:
         """The held settings that matter to these algorithms, such as ``M = 3, k = 8``."""
-        matter = {axis for label in algorithms for axis in self.roster[label].axes}
+        matter = {axis for label in algorithms for axis in self.algorithms[label].axes}
         if held.get("p") == 0 or (held.get("noise") == "independent" and not self.varies("noise")):
             matter.discard("noise")
         shown = [axis for axis in SETTING_AXES if axis in held and axis in matter]
-        return ", ".join(f"{axis} = {spelled(held[axis])}" for axis in shown)
+        return ", ".join(f"{axis} = {format_label(held[axis])}" for axis in shown)
 
     @cached_property
     def _done(self) -> np.ndarray:
@@ -168,7 +168,7 @@ class Study:
         done = (self.cube.status.variable == DONE).any(["dataset", "seed"])
         return done.transpose(*_CHOSEN_AXES).values
 
-    def _has_accurate_results(self, entry: Entry) -> bool:
+    def _has_accurate_results(self, entry: AlgorithmInfo) -> bool:
         rates = labels(self.cube, "p")
         of_entry = self._done[labels(self.cube, "algorithm").index(entry.label)]
         return 0 in rates and bool(of_entry.take(rates.index(0), SETTING_AXES.index("p")).any())

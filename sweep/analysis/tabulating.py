@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sweep.analysis.cube_access import as_dimensions, describing, labels
+from sweep.analysis.algorithms import labels_without
+from sweep.analysis.cube_access import as_dimensions, coordinates_along, labels
 from sweep.analysis.measures import Limits, limits_of
 from sweep.analysis.pooling import Pools, pooled_summary
-from sweep.analysis.roster import labels_without
 from sweep.analysis.statistics import column_for, without_clashes
 from sweep.grid.axes import SETTING_AXES
 
@@ -37,7 +37,7 @@ def tabulate(
         ).rename(columns={"each_seed": "seed"})
     values = without_clashes(as_dimensions(values, "seed"))
     pools, described = _pools(values, keys, keep_absent or "dataset" in keys)
-    parameters = [key for key in keys if key in describing(values, "algorithm")]
+    parameters = [key for key in keys if key in coordinates_along(values, "algorithm")]
     axes = [key for key in keys if key not in described and key not in parameters]
     if parameters and "algorithm" not in axes:
         axes.append("algorithm")
@@ -69,7 +69,7 @@ def frame(data: xr.Dataset, axes: Sequence[str]) -> pd.DataFrame:
 
 def _pools(values: xr.DataArray, keys: list[str], keep_absent: bool) -> tuple[Pools, pd.DataFrame]:
     """A pool for each combination that the datasets have, and a row that describes each pool."""
-    names = [key for key in keys if key in ("dataset", *describing(values, "dataset"))]
+    names = [key for key in keys if key in ("dataset", *coordinates_along(values, "dataset"))]
     if not names:
         return Pools(np.zeros(values.sizes["dataset"], int), 1), pd.DataFrame()
     described = pd.DataFrame({name: labels(values, name) for name in names})

@@ -22,7 +22,7 @@ _SEATS_AT_ONCE = 2_000_000
 _COLUMNS = ["dataset", "algorithm", "id", "text", "share"]
 
 
-class Tally(NamedTuple):
+class SeatCounts(NamedTuple):
     dataset: str
     algorithm: str
     counts: np.ndarray
@@ -72,7 +72,9 @@ def winners(cube: xr.Dataset) -> pd.DataFrame:
     return winners_table(tallies(cube), known_candidates(cube))
 
 
-def winners_table(counted: Iterable[Tally], candidates: Mapping[str, Candidates]) -> pd.DataFrame:
+def winners_table(
+    counted: Iterable[SeatCounts], candidates: Mapping[str, Candidates]
+) -> pd.DataFrame:
     rows = [
         (dataset, algorithm, *id_and_text(candidates[dataset], column), counts[column] / cells)
         for dataset, algorithm, counts, cells in counted
@@ -98,7 +100,7 @@ def datasets_without_ids(cube: xr.Dataset) -> list[str]:
     return [label for label in labels(cube, "dataset") if label not in candidates]
 
 
-def tallies(cube: xr.Dataset) -> Iterator[Tally]:
+def tallies(cube: xr.Dataset) -> Iterator[SeatCounts]:
     """One for each dataset and algorithm, in the cube's order."""
     cube = cube[["status", "cc", "committee"]]
     datasets, algorithms = labels(cube, "dataset"), labels(cube, "algorithm")
@@ -116,7 +118,7 @@ def tallies(cube: xr.Dataset) -> Iterator[Tally]:
                 cells[row, column] += len(members)
         for row, column in np.ndindex(cells.shape):
             dataset, done_cells = datasets[start + row], int(cells[row, column])
-            yield Tally(dataset, algorithms[column], counts[row][column], done_cells)
+            yield SeatCounts(dataset, algorithms[column], counts[row][column], done_cells)
 
 
 def _pieces(cube: xr.Dataset) -> Iterator[tuple[np.ndarray, np.ndarray]]:

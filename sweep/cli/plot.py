@@ -8,7 +8,6 @@ import typer
 import ccalgs
 from ccalgs.output.escaping import printable
 from sweep.cli.options import Folder, Where
-from sweep.figures.drawing.studio import collect_garbage_seldom
 
 _SLICE = "figures/slice.png"
 
@@ -39,7 +38,6 @@ def plot(
     ] = None,
 ) -> None:
     """Draw the standard figures and the report or, with --x, any one slice."""
-    collect_garbage_seldom()
     options = {"y": y, "hue": hue, "col": col, "row": row, "to": to}
     given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     if x is None:
@@ -59,8 +57,8 @@ def plot(
     from sweep.store.folder import OutputFolder, destination
 
     kind = format_of(Path(out)) if out else "png"
-    sketch = slice_plot(open_cube(folder), x, where=parse_conditions(where or []), **given)
-    image = render(sketch, [kind])[kind]
+    spec = slice_plot(open_cube(folder), x, where=parse_conditions(where or []), **given)
+    image = render(spec, [kind])[kind]
     if out:
         with destination(out) as path, replacing(path, make_folder=True) as file:
             file.write(image)

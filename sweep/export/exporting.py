@@ -11,14 +11,16 @@ import xarray as xr
 from ccalgs import InputError
 from ccalgs.output.atomic import draft_of
 from sweep.analysis.conditions import select
-from sweep.analysis.cube_access import as_dimensions, check_cube, reading_here
+from sweep.analysis.cube_access import (
+    as_dimensions,
+    check_cube,
+    reading_here,
+    with_switches_in_words,
+)
 from sweep.analysis.measures import score_names
-from sweep.analysis.switches import with_switches_in_words
-from sweep.export import netcdf_files
-from sweep.export.cell_rows import cell_tables
-from sweep.export.csv_files import csv_chunks
-from sweep.export.latex_tables import latex_table
-from sweep.export.summary_rows import summary_of
+from sweep.export.files import csv_chunks, write_netcdf_cube, write_netcdf_summary, write_parquet
+from sweep.export.latex import latex_table
+from sweep.export.rows import cell_tables, summary_of
 from sweep.grid.axes import AXES
 from sweep.store.folder import destination
 
@@ -115,7 +117,7 @@ def _write_cells(cube: xr.Dataset, where: Mapping[str, object], path: Path, suff
     cells = select(as_dimensions(cube, *AXES), where)
     if suffix == ".nc":
         scalars = [axis for axis in AXES if axis not in cube.dims]
-        netcdf_files.write_cube(cells.squeeze(scalars), path)
+        write_netcdf_cube(cells.squeeze(scalars), path)
     else:
         _write_tables(cell_tables(cells), path, suffix)
     return cells.status.size
@@ -136,7 +138,7 @@ def _write_summary(
         return rows
     summary = summary_of(cube, where, measures, by)
     if suffix == ".nc":
-        netcdf_files.write_summary(summary, path)
+        write_netcdf_summary(summary, path)
     else:
         _write_tables([summary.table], path, suffix)
     return len(summary.table)
@@ -144,8 +146,6 @@ def _write_summary(
 
 def _write_tables(tables: Iterable[pd.DataFrame], path: Path, suffix: str) -> None:
     if suffix == ".parquet":
-        from sweep.export.parquet_files import write_parquet  # needs pyarrow
-
         write_parquet(tables, path)
     else:
         with path.open("wb") as file:

@@ -1,4 +1,4 @@
-"""From a `tabulate` table to the `Plot` that shows its means."""
+"""From a `tabulate` table to the `Plot` that shows its means, and the words on it."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal
@@ -6,11 +6,10 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from sweep.analysis.cube_access import is_absent, spelled
+from ccalgs.output.plurals import counted
+from sweep.analysis.cube_access import CONDITIONS, SWITCH_WORDS, format_label, is_absent
 from sweep.analysis.measures import Limits
-from sweep.analysis.switches import SWITCH_WORDS
-from sweep.figures.drawing.plot import NO_LOOK, Look, Panel, Plot, Series
-from sweep.figures.naming import axis_name, gaps_note, value_name
+from sweep.figures.drawing.plot import NO_STYLE, Panel, Plot, Series, Style
 
 Bars = Literal["interval", "sd"]
 
@@ -18,6 +17,16 @@ _BAR_NOTES = {
     "interval": "Bars: 95% interval over datasets.",
     "sd": "Bars: one standard deviation.",
 }
+_AXIS_NAMES = {
+    "M": "M, query sets per voter",
+    "p": "p, error rate",
+    "k": "k, seats",
+    "t": "t, query set size",
+    "m": "m, candidates",
+    "n": "n, voters",
+    "questions a voter": "questions per voter",
+}
+_SPEAK_FOR_THEMSELVES = ("algorithm", "dataset", "family", "group", "model", "noise", "rule")
 
 
 def plot_means(
@@ -27,7 +36,7 @@ def plot_means(
     title: str,
     x: str,
     measure: str,
-    looks: Mapping[Any, Look],
+    styles: Mapping[Any, Style],
     hue: str = "algorithm",
     col: str | None = None,
     row: str | None = None,
@@ -39,7 +48,7 @@ def plot_means(
 ) -> Plot:
     """Means with error bars, which end at the `limits`. Further `options` are the `Plot`'s.
 
-    `looks` has one for each value of `hue`. There is a panel for each value of `col` and `row`.
+    `styles` has one for each value of `hue`. There is a panel for each value of `col` and `row`.
     """
     # An interval needs two datasets; failing that, the spread over seeds is all there is.
     bars = bars or ("interval" if table["low"].notna().any() else "sd")
@@ -48,12 +57,12 @@ def plot_means(
 
     def series(label: Any, rows: pd.DataFrame) -> Series:
         places = rows[x].to_numpy(float) if kind == "lines" else names_of(x, rows[x])
-        return series_of(value_name(hue, label), looks[label], places, rows)
+        return series_of(value_name(hue, label), styles[label], places, rows)
 
     panels, columns = facets(table, col, row)
-    legend = {value_name(hue, label): looks[label] for label in table[hue].unique()}
+    legend = {value_name(hue, label): styles[label] for label in table[hue].unique()}
     if kind == "dots":
-        legend = {name: look._replace(linestyle="none") for name, look in legend.items()}
+        legend = {name: style._replace(linestyle="none") for name, style in legend.items()}
     has_bars = (table["high"] > table["low"]).any()
     is_level = table[x].isna() & table["mean"].notna()
     if kind == "lines" and is_level.any() and not options.get("apart"):
@@ -90,7 +99,7 @@ def plot_tiles(
     def tiles(part: pd.DataFrame) -> list[Series]:
         part = part.sort_values([y, x], ascending=[False, True])
         return [
-            series_of(spelled(label), NO_LOOK, names_of(x, rows[x]), rows)
+            series_of(format_label(label), NO_STYLE, names_of(x, rows[x]), rows)
             for label, rows in split(part, y)
         ]
 
@@ -106,9 +115,9 @@ def plot_tiles(
     )
 
 
-def series_of(name: str, look: Look, x: np.ndarray, rows: pd.DataFrame) -> Series:
+def series_of(name: str, style: Style, x: np.ndarray, rows: pd.DataFrame) -> Series:
     mean, low, high = (rows[column].to_numpy(float) for column in ("mean", "low", "high"))
-    return Series(name, look, x, mean, low, high, rows["missing_cells"].to_numpy() > 0)
+    return Series(name, style, x, mean, low, high, rows["missing_cells"].to_numpy() > 0)
 
 
 def names_of(name: str, values: pd.Series) -> np.ndarray:
@@ -116,7 +125,7 @@ def names_of(name: str, values: pd.Series) -> np.ndarray:
         return is_absent(value) or value in SWITCH_WORDS.values()
 
     return np.array(
-        [value_name(name, v) if is_unclear_alone(v) else spelled(v) for v in values], object
+        [value_name(name, v) if is_unclear_alone(v) else format_label(v) for v in values], object
     )
 
 
@@ -139,3 +148,39 @@ def facets(
             for v in values
         ]
     return panels, counts[1] if len(counts) == 2 and min(counts) > 1 else None
+
+
+def axis_name(name: str) -> str:
+    return _AXIS_NAMES.get(name, name)
+
+
+def value_name(name: str, label: object) -> str:
+    """What to call one value of a coordinate. A column with a leading underscore is wording.
+
+    >>> value_name("group", "polis"), value_name("p", 0.1), value_name("beta", float("nan"))
+    ('polis', 'p = 0.1', 'beta n/a')
+    """
+    if is_absent(label):
+        # "No shuffle" would read as shuffle = false.
+        return f"no {name}" if name in CONDITIONS else f"{name} n/a"
+    if name in _SPEAK_FOR_THEMSELVES or name.startswith("_"):
+        return str(label)
+    return f"{name} = {format_label(label)}"
+
+
+def gaps_note(table: pd.DataFrame, marked: str = "Hollow points") -> str:
+    """Own up to every mean that lacks cells, and to every one that is absent.
+
+    >>> table = pd.DataFrame({"datasets": [3, 2, 0], "missing_cells": [0, 5, 15]})
+    >>> gaps_note(table)
+    'Hollow points lack cells, and rest on as few as 2 datasets. No result for 1 of 3 points.'
+    """
+    notes = []
+    short = table["datasets"][(table["datasets"] > 0) & (table["missing_cells"] > 0)]
+    if len(short):
+        notes.append(
+            f"{marked} lack cells, and rest on as few as {counted(short.min(), 'dataset')}."
+        )
+    if absent := (table["datasets"] == 0).sum():
+        notes.append(f"No result for {absent:,} of {counted(len(table), 'point')}.")
+    return " ".join(notes)

@@ -1,4 +1,4 @@
-"""How each series looks. The colours are Paul Tol's, which colour-blind readers can tell apart."""
+"""How each series styles. The colours are Paul Tol's, which colour-blind readers can tell apart."""
 
 import math
 from collections import Counter
@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sweep.analysis.algorithms import AlgorithmTable, labels_without
 from sweep.analysis.cube_access import labels
-from sweep.analysis.roster import Roster, labels_without
-from sweep.figures.drawing.plot import Look
+from sweep.figures.drawing.plot import Style
 
 BLUE, YELLOW, RED, BLACK = "#004488", "#DDAA33", "#BB5566", "#000000"  # his high-contrast scheme
 
@@ -49,17 +49,17 @@ _SPARE_COLOURS = (
 _MARKERS = "osD^vPX<>p"
 
 
-def algorithm_looks(roster: Roster) -> dict[str, Look]:
-    """One look for each label. Lines are dashed for algorithms that ask everything."""
+def algorithm_styles(known: AlgorithmTable) -> dict[str, Style]:
+    """One style for each label. Lines are dashed for algorithms that ask everything."""
     styles = {}
-    for entry in roster:
-        owner = roster.running(entry.rule) or roster.running(entry.rule, entry.quota)
+    for entry in known:
+        owner = known.running(entry.rule) or known.running(entry.rule, entry.quota)
         if owner is entry and entry.rule in _BY_RULE:
             styles[entry.label] = _BY_RULE[entry.rule]
-    for entry in roster:
+    for entry in known:
         if entry.label not in styles:
             styles[entry.label] = _most_unlike(list(styles.values()))
-    return {e.label: Look(*styles[e.label], "-" if "t" in e.axes else "--") for e in roster}
+    return {e.label: Style(*styles[e.label], "-" if "t" in e.axes else "--") for e in known}
 
 
 def _most_unlike(taken: list[tuple[str, str]]) -> tuple[str, str]:
@@ -77,22 +77,24 @@ def _channels(colour: str) -> bytes:
     return bytes.fromhex(colour[1:])
 
 
-def looks_without(roster: Roster, values: xr.DataArray, shown: Sequence[str]) -> dict[str, Look]:
+def styles_without(
+    known: AlgorithmTable, values: xr.DataArray, shown: Sequence[str]
+) -> dict[str, Style]:
     """By the algorithms' labels without the `shown` parameters: each has its first variant's."""
-    looks = algorithm_looks(roster)
+    styles = algorithm_styles(known)
     pairs = zip(labels_without(values, shown), labels(values, "algorithm"), strict=True)
-    return {short: looks[label] for short, label in reversed(list(pairs))}
+    return {short: styles[label] for short, label in reversed(list(pairs))}
 
 
-def value_looks(values: Sequence[Any]) -> dict[Any, Look]:
-    """Looks for the values of any other coordinate: dark to light for numbers."""
+def value_styles(values: Sequence[Any]) -> dict[Any, Style]:
+    """Styles for the values of any other coordinate: dark to light for numbers."""
     if all(isinstance(value, str) for value in values):
         colours = [BLUE, RED, YELLOW, *_SPARE_COLOURS]
     else:
         # Words, which stand where a number does not apply, come last.
         values = sorted(values, key=lambda value: (isinstance(value, str), value))
         colours = [_shade(place / max(2, len(values) - 1)) for place in range(len(values))]
-    return dict(zip(values, map(Look, cycle(colours), cycle(_MARKERS)), strict=False))
+    return dict(zip(values, map(Style, cycle(colours), cycle(_MARKERS)), strict=False))
 
 
 def _shade(share: float) -> str:

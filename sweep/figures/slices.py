@@ -15,29 +15,29 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from ccalgs import InputError
+from sweep.analysis.algorithms import labels_without
 from sweep.analysis.conditions import coordinates, select
 from sweep.analysis.cube_access import (
     CONDITIONS,
     check_cube,
-    describing,
+    coordinates_along,
     distinct,
+    format_label,
     is_absent,
     labels,
     listed_parameters,
-    spelled,
+    with_switches_in_words,
 )
 from sweep.analysis.measures import check_metric, in_words, limits_of
 from sweep.analysis.relative import relative_score
-from sweep.analysis.roster import labels_without
 from sweep.analysis.statistics import column_for
 from sweep.analysis.study import Study, at
-from sweep.analysis.switches import with_switches_in_words
 from sweep.analysis.tabulating import tabulate
-from sweep.figures.drawing.lettering import fonts
-from sweep.figures.drawing.plot import Look, Plot
+from sweep.figures.drawing.plot import Plot, Style
 from sweep.figures.drawing.rendering import draw, draw_into
+from sweep.figures.drawing.text import fonts
 from sweep.figures.means import plot_means
-from sweep.figures.palette import looks_without, value_looks
+from sweep.figures.palette import styles_without, value_styles
 from sweep.grid.axes import SETTING_AXES
 
 _MOST_PANELS, _MOST_SERIES, _MOST_NAMES = 48, 30, 400
@@ -84,8 +84,8 @@ def plot(
         The algorithm that scores, or the metric `y`, are relative to, as in `relative_score`.
         `where` does not hide it.
     ax : matplotlib.axes.Axes or sequence of them, optional
-        Where to draw, with one for each panel. The legend goes below the last; in a figure with
-        no layout engine, the axes shrink to make room for it.
+        Where to draw, with one for each panel. The legend goes below the last; a figure with no
+        layout engine gets the constrained one, which makes room for it.
 
     Returns
     -------
@@ -108,11 +108,11 @@ def plot(
     >>> [axes.get_title() for axes in figure.axes]
     ['p = 0', 'p = 0.1']
     """
-    sketch = _in_callers_colours(slice_plot(cube, x, y, hue, col, row, where, to))
-    with mpl.rc_context(_fonts_for(sketch)):
+    spec = _in_callers_colours(slice_plot(cube, x, y, hue, col, row, where, to))
+    with mpl.rc_context(_fonts_for(spec)):
         if ax is None:
-            return draw(sketch, tuple(mpl.rcParams["figure.figsize"]))
-        return draw_into(sketch, _checked_axes(ax, len(sketch.panels)))
+            return draw(spec, tuple(mpl.rcParams["figure.figsize"]))
+        return draw_into(spec, _checked_axes(ax, len(spec.panels)))
 
 
 def slice_plot(
@@ -157,16 +157,19 @@ def slice_plot(
     settings = [
         "" if "algorithm" in keys else ", ".join(dict.fromkeys(labels_without(values, keys))),
         study.describe(held, algorithms),
-        *(f"{name} = {' or '.join(map(spelled, distinct(values, name)))}" for name in narrowed),
+        *(
+            f"{name} = {' or '.join(map(format_label, distinct(values, name)))}"
+            for name in narrowed
+        ),
     ]
     notes = [
         _baselines_note(study, algorithms) if y == "relative" and to is None else "",
         _pooling_note(values, [*keys, *where]),
     ]
     if hue == "algorithm":
-        looks = looks_without(study.roster, values, keys)
+        styles = styles_without(study.algorithms, values, keys)
     else:
-        looks = value_looks(table[hue].unique().tolist())
+        styles = value_styles(table[hue].unique().tolist())
     return plot_means(
         "dots" if by_name else "lines",
         table,
@@ -174,7 +177,7 @@ def slice_plot(
         x=x,
         measure=f"{'score' if y == 'relative' else y} relative to {to}" if to else in_words(y),
         hue=hue,
-        looks=looks,
+        styles=styles,
         col=col,
         row=row,
         limits=limits_of(values),
@@ -191,16 +194,16 @@ def _measured(study: Study, y: str, to: str | None, where: dict[str, object]) ->
     if y != "relative":
         return study.cube[y]
     # An algorithm that is not drawn needs no baseline.
-    choosing = {"algorithm", *describing(study.cube, "algorithm")}
+    choosing = {"algorithm", *coordinates_along(study.cube, "algorithm")}
     chosen = select(study.cube.cc, {name: where[name] for name in where if name in choosing})
     drawn = labels(chosen, "algorithm")
-    baselines = (study.roster.complete(study.roster[label]) for label in drawn)
+    baselines = (study.algorithms.complete(study.algorithms[label]) for label in drawn)
     needed = {*drawn, *(entry.label for entry in baselines if entry)}
     return relative_score(select(study.cube, {"algorithm": needed}))
 
 
 def _baselines_note(study: Study, algorithms: list[str]) -> str:
-    baselines = (study.roster.complete(study.roster[label]) for label in algorithms)
+    baselines = (study.algorithms.complete(study.algorithms[label]) for label in algorithms)
     first, *others = {entry.label for entry in baselines if entry}
     return f"Relative to {'each algorithm’s own complete one' if others else first} at p = 0."
 
@@ -209,7 +212,9 @@ def _pooling_note(values: xr.DataArray, named: list[str]) -> str:
     """The kinds of datasets that one mean mixes, apart from what the figure has `named` already."""
     if "dataset" in named:
         return ""
-    table = pd.DataFrame({name: labels(values, name) for name in describing(values, "dataset")})
+    table = pd.DataFrame(
+        {name: labels(values, name) for name in coordinates_along(values, "dataset")}
+    )
     shown = [name for name in dict.fromkeys(named) if name in table]
     table = table.dropna(subset=shown).assign(_all=0)
 
@@ -225,11 +230,13 @@ def _pooling_note(values: xr.DataArray, named: list[str]) -> str:
 
 def _tell_algorithms_apart(values: xr.DataArray, shown: list[str]) -> bool:
     """Whether these coordinates leave no doubt about which algorithm a point is."""
-    columns = [labels(values, name) for name in shown if name in describing(values, "algorithm")]
+    columns = [
+        labels(values, name) for name in shown if name in coordinates_along(values, "algorithm")
+    ]
     if len(set(labels_without(values, shown))) == 1:
         return True
     is_named = bool({"family", "rule"} & set(shown))
-    points = {tuple(map(spelled, point)) for point in zip(*columns, strict=True)}
+    points = {tuple(map(format_label, point)) for point in zip(*columns, strict=True)}
     return is_named and len(points) == values.sizes["algorithm"]
 
 
@@ -243,7 +250,7 @@ def _check_roles(values: xr.DataArray, x: str, hue: str, col: str | None, row: s
         if name not in coordinates(values):
             raise InputError.unknown("coordinate", name, coordinates(values))
         if all(map(is_absent, labels(values, name))):
-            owner = "algorithm" if name in describing(values, "algorithm") else "dataset"
+            owner = "algorithm" if name in coordinates_along(values, "algorithm") else "dataset"
             raise InputError(f"no {owner} of this slice has a value of {name}")
     by_name = isinstance(distinct(values, x)[0], str)
     if x in (col, row) or (col and col == row) or (x == hue and not by_name):
@@ -277,27 +284,27 @@ def _checked_axes(ax: Any, panels: int) -> list[Axes]:
     return given
 
 
-def _in_callers_colours(sketch: Plot) -> Plot:
+def _in_callers_colours(spec: Plot) -> Plot:
     """A colour cycle that the caller has set takes the place of our palette."""
     setting = mpl.rcParams["axes.prop_cycle"]
     if setting == mpl.rcParamsDefault["axes.prop_cycle"]:
-        return sketch
-    styles = dict(zip(sketch.names(), cycle(setting)))
+        return spec
+    styles = dict(zip(spec.names(), cycle(setting)))
 
-    def restyled(name: str, look: Look) -> Look:
-        style = {key: value for key, value in styles[name].items() if key in Look._fields}
-        return look._replace(**style | {"color": to_hex(style.get("color", look.color))})
+    def restyled(name: str, style: Style) -> Style:
+        theirs = {key: value for key, value in styles[name].items() if key in Style._fields}
+        return style._replace(**theirs | {"color": to_hex(theirs.get("color", style.color))})
 
     panels = [
-        panel._replace(series=[s._replace(look=restyled(s.name, s.look)) for s in panel.series])
-        for panel in sketch.panels
+        panel._replace(series=[s._replace(style=restyled(s.name, s.style)) for s in panel.series])
+        for panel in spec.panels
     ]
-    legend = {name: restyled(name, look) for name, look in sketch.legend.items()}
-    return dataclasses.replace(sketch, panels=panels, legend=legend)
+    legend = {name: restyled(name, style) for name, style in spec.legend.items()}
+    return dataclasses.replace(spec, panels=panels, legend=legend)
 
 
-def _fonts_for(sketch: Plot) -> dict[Any, Any]:
+def _fonts_for(spec: Plot) -> dict[Any, Any]:
     """Other scripts need fonts to fall back on, behind the caller's."""
-    if all(map(str.isascii, sketch.letters())):
+    if all(map(str.isascii, spec.letters())):
         return {}
     return {"font.family": [*mpl.rcParams["font.family"], *fonts()]}

@@ -6,9 +6,8 @@ from collections.abc import Iterable
 import pandas as pd
 
 from ccalgs.output.plurals import counted
-from sweep.analysis.cube_access import labels, spelled
-from sweep.analysis.exposure import cost_of_hiding
-from sweep.analysis.headline import Headline, headline_of
+from sweep.analysis.cube_access import format_label, labels
+from sweep.analysis.findings import Headline, cost_of_hiding, headline_of
 from sweep.analysis.paper import verdicts
 from sweep.analysis.study import Study
 
@@ -22,7 +21,7 @@ def opening_sentences(study: Study, claims: list[verdicts.Claim]) -> list[str]:
     headline = headline_of(study)
     rows = _comparable(headline)
     first = rows[rows["p"] == headline.error_rates[0]]
-    asks = first["algorithm"].isin(study.roster.using("t"))
+    asks = first["algorithm"].isin(study.algorithms.using("t"))
     complete, querying = first[~asks], first[asks]
     weakest = _weakest(study, complete)
     found = [
@@ -54,7 +53,7 @@ def _best_complete(rows: pd.DataFrame, headline: Headline) -> str:
     if rows.empty:
         return ""
     best, p = _ranked(rows)[0], headline.error_rates[0]
-    reading = f"Reading every ballot{f' at p = {spelled(p)}' if p else ''}"
+    reading = f"Reading every ballot{f' at p = {format_label(p)}' if p else ''}"
     shares = _by_group(rows[rows["algorithm"] == best], "cc", "of the voters")
     return f"{reading}, {_leading(rows, best)} committee of {headline.held['k']} covers {shares}."
 
@@ -79,10 +78,10 @@ def _best_querying(study: Study, rows: pd.DataFrame, headline: Headline) -> str:
         return ""
     best, p = _ranked(rows)[0], headline.error_rates[0]
     its = rows[rows["algorithm"] == best]
-    budget = f"On a budget of M = {spelled(headline.held['M'])}"
-    opening = budget if study.roster[best].on_budget else "Asking for its own answers"
+    budget = f"On a budget of M = {format_label(headline.held['M'])}"
+    opening = budget if study.algorithms[best].on_budget else "Asking for its own answers"
     return (
-        f"{opening}{f' at p = {spelled(p)}' if p else ''}, {_leading(rows, best)} committee "
+        f"{opening}{f' at p = {format_label(p)}' if p else ''}, {_leading(rows, best)} committee "
         f"reaches {_by_group(its, 'mean', _unit(study))}, from about "
         f"{counted(round(its['questions'].mean()), 'question')} per voter."
     )
@@ -98,12 +97,14 @@ def _wrong_answers(study: Study, rows: pd.DataFrame, headline: Headline) -> str:
         return ""
     rates = len(labels(study.cube, "p"))
     left_out = f" (of {rates} values of p; see score-by-p)" if rates > len(means.columns) else ""
-    against = f"Against p = {spelled(least)}, more wrong" if least else "Wrong"
+    against = f"Against p = {format_label(least)}, more wrong" if least else "Wrong"
     if (worst := losses.max()).max() < 100 * _VISIBLE:
-        return f"{against} answers cost nothing at p = {_listed(map(spelled, others))}{left_out}."
+        return (
+            f"{against} answers cost nothing at p = {_listed(map(format_label, others))}{left_out}."
+        )
     algorithm, group = losses[worst.idxmax()].idxmax()
     costs = [
-        f"{max(0, loss):.1f}{' percentage points' * (p == others[0])} at p = {spelled(p)}"
+        f"{max(0, loss):.1f}{' percentage points' * (p == others[0])} at p = {format_label(p)}"
         for p, loss in worst.items()
     ]
     on = "" if rows["is_only_group"].all() else f", on {group}"

@@ -8,25 +8,25 @@ import xarray as xr
 
 from sweep.analysis.cube_access import labels
 from sweep.analysis.study import Study, at
-from sweep.analysis.winning import Tally, id_and_text, known_candidates, tallies, winners_table
+from sweep.analysis.winning import SeatCounts, id_and_text, known_candidates, tallies, winners_table
 from sweep.store.candidates import Candidates
 
 _MOST_DATASETS, _MOST_ALGORITHMS = 40, 8
 _RUNNERS_UP = 4
 
 
-class Statement(NamedTuple):
+class WinningStatement(NamedTuple):
     id: str
     text: str
     shares: list[float]
     """Of each algorithm's runs."""
 
 
-class Contest(NamedTuple):
+class DatasetWinners(NamedTuple):
     """One dataset."""
 
     dataset: str
-    statements: list[Statement]
+    statements: list[WinningStatement]
     """Those elected most often."""
     others: int
     """How many more are ever elected."""
@@ -39,7 +39,7 @@ class Contest(NamedTuple):
 class Winners(NamedTuple):
     settings: str
     algorithms: list[str]
-    contests: list[Contest]
+    contests: list[DatasetWinners]
     is_cut_short: bool
     without_ids: int
     """How many real datasets the store has no ids for."""
@@ -71,18 +71,18 @@ def winning_statements(cube: xr.Dataset, study: Study) -> Winners | None:
     )
 
 
-def _contest(counted: list[Tally], candidates: Candidates, k: int) -> Contest:
+def _contest(counted: list[SeatCounts], candidates: Candidates, k: int) -> DatasetWinners:
     counts = np.array([tally.counts for tally in counted])
     runs = np.array([tally.cells or np.nan for tally in counted])
     shares = counts / runs[:, None]
     totals = np.nansum(shares, axis=0)
     elected = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)].tolist()
     statements = [
-        Statement(*id_and_text(candidates, column), shares[:, column].tolist())
+        WinningStatement(*id_and_text(candidates, column), shares[:, column].tolist())
         for column in elected[: k + _RUNNERS_UP]
     ]
     agreed = int((shares[~np.isnan(runs)][:, elected] > 0.5).all(axis=0).sum())
     pairs = np.where(runs > 1, runs * (runs - 1), np.nan)
     overlaps = (counts * (counts - 1)).sum(axis=1) / pairs
     others = len(elected) - len(statements)
-    return Contest(counted[0].dataset, statements, others, agreed, overlaps.tolist())
+    return DatasetWinners(counted[0].dataset, statements, others, agreed, overlaps.tolist())

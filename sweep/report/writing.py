@@ -3,7 +3,21 @@
 from os import PathLike
 from pathlib import Path
 
-from sweep.figures.drawing.studio import Studio
+from sweep.analysis.cube_access import reading_here, with_switches_in_words
+from sweep.analysis.study import CELLS_IN_MEMORY, Study
+from sweep.export.files import csv_chunks
+from sweep.figures.drawing.rendering import render
+from sweep.figures.standard.catalogue import CHARTS
+from sweep.report.page import report_page
+from sweep.report.winning_statements import winning_statements
+from sweep.store.cube import open_cube
+from sweep.store.folder import OutputFolder
+
+_REPORT, _WINNERS = "report.html", "figures/winners.csv"
+_POSSIBLE_FILES = {
+    _WINNERS,
+    *(f"figures/{name}.{suffix}" for name in CHARTS for suffix in ("png", "pdf", "csv")),
+}
 
 
 def write_report(folder: str | PathLike[str]) -> Path | str:
@@ -37,15 +51,31 @@ def write_report(folder: str | PathLike[str]) -> Path | str:
     >>> sweep.write_report("outputs/demo").name
     'report.html'
     """
-    with Studio() as studio:
-        # Imported only now, so that the studio's assistants start up meanwhile.
-        from sweep.report.contents import POSSIBLE_FILES, REPORT, report_files
-        from sweep.store.folder import OutputFolder
-
-        output = OutputFolder.around(folder)
-        files = report_files(folder, output.name, studio)
+    output = OutputFolder.around(folder)
+    files = _report_files(folder, output.name)
     for name, data in files.items():
         output.write(name, data)
-    for name in POSSIBLE_FILES - files.keys():
+    for name in _POSSIBLE_FILES - files.keys():
         output.remove(name)
-    return output.locate(REPORT)
+    return output.locate(_REPORT)
+
+
+def _report_files(folder: str | PathLike[str], title: str) -> dict[str, bytes]:
+    """By path within the output folder, with the page last. All are made before any is written."""
+    cube = open_cube(folder, chunks=None)  # quicker without Dask, where memory allows
+    if cube.status.size > CELLS_IN_MEMORY:
+        cube = open_cube(folder)
+    with reading_here():
+        study = Study(with_switches_in_words(cube)).regrouped()
+        charts = {name: chart for name, build in CHARTS.items() if (chart := build(study))}
+        winners = winning_statements(cube, study)
+        files, pngs = {}, {}
+        for name, chart in charts.items():
+            images = render(chart.plot, ["png", "pdf"])
+            files |= {f"figures/{name}.{suffix}": image for suffix, image in images.items()}
+            files[f"figures/{name}.csv"] = b"".join(csv_chunks([chart.table]))
+            pngs[name] = images["png"]
+        if winners and len(winners.table):
+            files[_WINNERS] = b"".join(csv_chunks([winners.table]))
+        page = report_page(study, title, charts, pngs, winners)
+    return files | {_REPORT: page.encode(errors="replace")}

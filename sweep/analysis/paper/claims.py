@@ -9,8 +9,15 @@ import numpy as np
 import ccalgs
 from sweep.analysis.cube_access import labels
 from sweep.analysis.measures import NOT_NEGATIVE, SHARE
-from sweep.analysis.paper.paper_data import SYNTHETIC_COUNT, paper_conversations, paper_synthetic
-from sweep.analysis.paper.samples import COMPLETE, QUERYING_TRIALS, Runs, Sample
+from sweep.analysis.paper.samples import (
+    COMPLETE,
+    QUERYING_TRIALS,
+    SYNTHETIC_COUNT,
+    Runs,
+    Sample,
+    paper_conversations,
+    paper_synthetic,
+)
 from sweep.analysis.paper.verdicts import (
     MISSED,
     WITHIN_ERROR,
@@ -52,7 +59,9 @@ def paper_claims(study: Study) -> list[Claim]:
 def _gains(sample: Sample, name: str, *printed: str) -> Iterator[Claim]:
     for rule, text in zip(_RIVALS, printed, strict=True):
         # The paper leaves PAV's stopping rule open, so each variant in the cube gets its line.
-        variants: list = [e.label for e in sample.study.roster if e.rule == rule and not e.quota]
+        variants: list = [
+            e.label for e in sample.study.algorithms if e.rule == rule and not e.quota
+        ]
         for label in variants or [None]:
             subject = f"{name}: the better of greedy and local search, over {label or rule}"
             yield sample.claim(subject, rounded(text), sample.gain(label))

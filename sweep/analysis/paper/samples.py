@@ -1,22 +1,73 @@
-"""The runs of the paper's algorithms on some datasets, and whether they match the paper's own."""
+"""Which of the cube's datasets are the paper's, and the runs of its algorithms on them."""
 
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 import ccalgs
 from ccalgs.output.plurals import counted
-from sweep.analysis.cube_access import labels
+from sweep.analysis.cube_access import CONDITIONS, labels
 from sweep.analysis.measures import Limits
 from sweep.analysis.paper.verdicts import Claim, Printed, over_drawn_datasets, over_fixed_datasets
 from sweep.analysis.study import PAPER_SETTINGS, Study
 
+SYNTHETIC = {"model": "resampling", "n": 1000, "m": 400, "q": 0.0891, "phi": 0.693}
+SYNTHETIC_COUNT = 100
 COMPLETE = ("greedy", "local-search")
 COMPLETE_TRIALS, QUERYING_TRIALS = 20, 50
 """How often the paper ran each algorithm on each dataset, for its first and second figure."""
-
 Runs = np.ndarray | None
 """A value for each dataset and seed, or None if the cube lacks what it takes."""
+
+
+def conversation_numbers(cube: xr.Dataset) -> dict[str, int]:
+    """The paper's number for each dataset named after one of its conversations.
+
+    A file may carry that number in front, as in ``16-brexit-consensus``.
+    """
+    numbers = {}
+    for number, name in enumerate(ccalgs.PAPER_CONVERSATIONS, start=1):
+        numbers[name] = numbers[f"{number:02}-{name}"] = number
+    return {label: numbers[label] for label in labels(cube, "dataset") if label in numbers}
+
+
+def paper_conversations(cube: xr.Dataset) -> dict[int, str]:
+    """The label of each conversation that is pre-processed as in the paper, by its number.
+
+    A numbered file is taken to be so already.
+    """
+    preprocess = dict(zip(labels(cube, "dataset"), labels(cube, "preprocess"), strict=True))
+    altered = _altered(cube)
+    return {
+        number: label
+        for label, number in conversation_numbers(cube).items()
+        if preprocess[label] == ("paper" if label in ccalgs.PAPER_CONVERSATIONS else "none")
+        and label not in altered
+    }
+
+
+def paper_synthetic(cube: xr.Dataset) -> list[str]:
+    """The datasets drawn from the paper's model, with its parameters."""
+    if not all(name in cube.coords for name in SYNTHETIC):
+        return []
+    columns = (labels(cube, name) for name in ("dataset", *SYNTHETIC))
+    alike = [label for label, *rest in zip(*columns, strict=True) if rest == [*SYNTHETIC.values()]]
+    # One election that two groups both hold is still one draw from the model.
+    altered = _altered(cube)
+    fingerprints = dict(zip(labels(cube, "dataset"), labels(cube, "fingerprint"), strict=True))
+    return list({fingerprints[label]: label for label in alike if label not in altered}.values())
+
+
+def _altered(cube: xr.Dataset) -> set[str]:
+    """The datasets with votes hidden or filled in, which the paper does not do."""
+    return {
+        label
+        for name in CONDITIONS
+        if name in cube.coords
+        for label, condition in zip(labels(cube, "dataset"), labels(cube, name), strict=True)
+        if condition
+    }
 
 
 class Sample:
@@ -56,7 +107,7 @@ class Sample:
 
     def label(self, rule: str) -> str | None:
         """The algorithm that runs this rule with its defaults, and no quota."""
-        for entry in self.study.roster:
+        for entry in self.study.algorithms:
             if entry.rule == rule and not entry.quota:
                 defaults = ccalgs.Algorithm(rule).parameters if entry.parameters else {}
                 if defaults | entry.parameters == defaults:
@@ -68,7 +119,7 @@ class Sample:
         if label is None or not self.datasets:
             return None
         cube, wanted = self.study.cube, PAPER_SETTINGS | at
-        matter = self.study.roster[label].axes - (set() if wanted["p"] else {"noise"})
+        matter = self.study.algorithms[label].axes - (set() if wanted["p"] else {"noise"})
         asked = {axis: [value] for axis, value in wanted.items() if axis in matter}
         if any(wanted[axis] not in labels(cube, axis) for axis in asked):
             return None
@@ -80,7 +131,7 @@ class Sample:
         """Scores over those of the rule's complete counterpart at p = 0."""
         if (label := self.label(rule)) is None:
             return None
-        complete = self.label(self.study.roster[label].complete_rule)
+        complete = self.label(self.study.algorithms[label].complete_rule)
         return _ratio(self.scores(label, **at), self.scores(complete, **(at | {"p": 0})))
 
     def gain(self, rival: str | None, **at: Any) -> Runs:

@@ -7,11 +7,10 @@ import pandas as pd
 import xarray as xr
 
 import ccalgs
-from sweep.analysis.budgets import first_to_reach
+from sweep.analysis.algorithms import AlgorithmInfo
 from sweep.analysis.cube_access import labels
 from sweep.analysis.pooling import mean_of_present
-from sweep.analysis.relative import over_baselines
-from sweep.analysis.roster import Entry
+from sweep.analysis.relative import first_to_reach, over_baselines
 from sweep.analysis.study import Study, at
 from sweep.analysis.tabulating import frame
 
@@ -29,8 +28,8 @@ def questions_against_theory(study: Study, held: dict[str, Any]) -> pd.DataFrame
     It is NaN where missing cells leave that open.
     """
     tables = []
-    for label, complete in study.counterparts(study.roster).items():
-        entry = study.roster[label]
+    for label, complete in study.counterparts(study.algorithms).items():
+        entry = study.algorithms[label]
         p = 0.0 if entry.rule in _SAMPLING else study.error_rates[-1]
         if not (entry.rule in _SAMPLING or (entry.rule in _READING and p > 0)):
             continue
@@ -50,7 +49,7 @@ def questions_against_theory(study: Study, held: dict[str, Any]) -> pd.DataFrame
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
 
-def _required(entry: Entry, n: int, m: int, k: int, t: int, p: float) -> float:
+def _required(entry: AlgorithmInfo, n: int, m: int, k: int, t: int, p: float) -> float:
     def given(*names: str) -> dict[str, Any]:
         return {name: entry.parameters[name] for name in names if name in entry.parameters}
 

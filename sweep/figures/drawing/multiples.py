@@ -12,9 +12,9 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from sweep.figures.drawing.canvas import PAGE_WIDTH, all_values, new_sheet
-from sweep.figures.drawing.lettering import letter_width, lettered
-from sweep.figures.drawing.plot import Look, Plot
+from sweep.figures.drawing.layout import PAGE_WIDTH, new_figure
+from sweep.figures.drawing.plot import Plot, Style, all_values
+from sweep.figures.drawing.text import letter_width, wrap_label
 
 # Shares of a tile: its panel, and the panel's inner margin. The rest holds the panel's title.
 _WIDE, _TALL, _INSET = 0.93, 0.7, 0.05
@@ -27,7 +27,8 @@ def draw_multiples(plot: Plot) -> Figure:
     rows = math.ceil(count / columns)
     pitch = 1.6 if rows == 1 else 1.1 if count <= 30 else 0.85
     height = 0.5 + rows * pitch
-    figure = new_sheet(plot, PAGE_WIDTH, height)
+    figure = new_figure(PAGE_WIDTH, height)
+    figure.set_figheight(height + figure.add_heading_and_legend(plot))
     axes = figure.subplots()
 
     xs = all_values(series.x for series in plot.all_series())
@@ -41,24 +42,24 @@ def draw_multiples(plot: Plot) -> Figure:
     backgrounds = [corners + origin for origin in origins]
     axes.add_collection(PolyCollection(backgrounds, facecolors="#F2F2F2", zorder=0))
     letters = (PAGE_WIDTH - 0.7) / columns / letter_width() / 0.8
-    strokes: dict[tuple[Look, bool], list[np.ndarray]] = defaultdict(list)
-    flagged: dict[Look, list[np.ndarray]] = defaultdict(list)
+    strokes: dict[tuple[Style, bool], list[np.ndarray]] = defaultdict(list)
+    flagged: dict[Style, list[np.ndarray]] = defaultdict(list)
     for panel, origin in zip(plot.panels, origins, strict=True):
-        title = lettered(panel.title, letters)
+        title = wrap_label(panel.title, letters)
         axes.text(
             origin[0], origin[1] + _TALL + 0.02, title, size=6.5, va="bottom", in_layout=False
         )
         for series in panel.series:
             places = along[xs.searchsorted(series.x)], np.interp(series.values, levels, heights)
             points = np.column_stack(places) + origin
-            strokes[series.look, series.faint] += [points, np.full((1, 2), np.nan)]
-            flagged[series.look].append(points[series.flagged])
-    for (look, faint), pieces in strokes.items():
+            strokes[series.style, series.faint] += [points, np.full((1, 2), np.nan)]
+            flagged[series.style].append(points[series.flagged])
+    for (style, faint), pieces in strokes.items():
         weight = {"linewidth": 0.3, "alpha": 0.35, "markersize": 0, "zorder": 1} if faint else {}
-        style: dict[str, Any] = look._asdict() | {"linewidth": 0.9, "markersize": 2.5} | weight
-        axes.plot(*np.concatenate(pieces).T, **style)
-    for look, pieces in flagged.items():
-        axes.plot(*np.concatenate(pieces).T, look.marker, c=look.color, ms=3.2, mfc="w", mew=0.6)
+        line: dict[str, Any] = style._asdict() | {"linewidth": 0.9, "markersize": 2.5} | weight
+        axes.plot(*np.concatenate(pieces).T, **line)
+    for style, pieces in flagged.items():
+        axes.plot(*np.concatenate(pieces).T, style.marker, c=style.color, ms=3.2, mfc="w", mew=0.6)
 
     step = math.ceil(len(xs) / (25 // columns if max(len(f"{x:g}") for x in xs) < 3 else 3))
     x_ticks = (np.arange(columns)[:, None] + along[::step]).ravel()
@@ -68,7 +69,7 @@ def draw_multiples(plot: Plot) -> Figure:
     axes.set(
         xlim=(0, columns - 1 + _WIDE), ylim=(1 - rows, _TALL + 0.26 / pitch), xlabel=plot.x_label
     )
-    axes.set_ylabel(lettered(plot.measure, 12 * height))
+    axes.set_ylabel(wrap_label(plot.measure, 12 * height))
     axes.tick_params(labelsize=6.5, length=2)
     axes.spines[:].set_visible(False)
     axes.grid(False)

@@ -1,19 +1,19 @@
-"""What is to be drawn, as plain data: it needs no matplotlib, and can go to another process."""
+"""What is to be drawn, as plain data."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 
-class Look(NamedTuple):
+class Style(NamedTuple):
     color: str
     marker: str
     linestyle: str = "-"
 
 
-NO_LOOK = Look("", "")
+NO_STYLE = Style("", "")
 """That of tiles, which their values colour."""
 
 
@@ -21,7 +21,7 @@ class Series(NamedTuple):
     """The points of one colour in one panel, or one row of tiles."""
 
     name: str
-    look: Look
+    style: Style
     x: np.ndarray
     """Numbers along lines, and names otherwise."""
     values: np.ndarray
@@ -47,7 +47,7 @@ class Plot:
     x_label: str
     measure: str
     """What the values are."""
-    legend: Mapping[str, Look] = field(default_factory=dict)
+    legend: Mapping[str, Style] = field(default_factory=dict)
     columns: int | None = None
     """Panels in a row; None to wrap them as fits."""
     shared: Literal["all", "row", "none"] = "all"
@@ -76,3 +76,9 @@ class Plot:
     def xs(self) -> list:
         """The values of x, in order of first appearance."""
         return list(dict.fromkeys(x for series in self.all_series() for x in series.x.tolist()))
+
+
+def all_values(arrays: Iterable[np.ndarray]) -> np.ndarray:
+    """The distinct numbers among them, in order."""
+    values = np.unique(np.concatenate(list(arrays)).astype(float))
+    return values[np.isfinite(values)]

@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
 from pathlib import Path
 
 import matplotlib as mpl
@@ -11,15 +10,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ccalgs import InputError
-from sweep.figures.drawing import dots, lines, tiles
-from sweep.figures.drawing.borrowing import figure_of, letter_borrowed
-from sweep.figures.drawing.canvas import PAGE_WIDTH, Size, new_panels
-from sweep.figures.drawing.lettering import fonts
+from sweep.figures.drawing.layout import PAGE_WIDTH, Size, figure_of, label_given_axes, new_panels
+from sweep.figures.drawing.marks import dots_space, draw_dots, draw_lines, lines_space
 from sweep.figures.drawing.multiples import draw_multiples
 from sweep.figures.drawing.plot import Plot
-from sweep.figures.drawing.small_font import LETTERS, small_font
+from sweep.figures.drawing.text import fonts
+from sweep.figures.drawing.tiles import draw_tiles, tiles_space
 
-_KINDS = {"lines": lines, "dots": dots, "tiles": tiles}
+_SPACE = {"lines": lines_space, "dots": dots_space, "tiles": tiles_space}
+_DRAW = {"lines": draw_lines, "dots": draw_dots, "tiles": draw_tiles}
 
 # Without dates, the same figure is the same file.
 FORMATS: dict[str, dict] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
@@ -41,7 +40,6 @@ _HOUSE_STYLE = {
     "legend.handlelength": 3,
     "lines.linewidth": 1.2,
     "lines.markersize": 4.5,
-    "pdf.fonttype": 42,  # publishers refuse the default, Type 3
     "svg.hashsalt": "sweep",
 }
 
@@ -56,23 +54,22 @@ def draw(plot: Plot, size: Size | None = None) -> Figure:
     """A new figure, by matplotlib's current settings. `size` is as for `new_panels`."""
     if plot.kind == "multiples":
         return draw_multiples(plot)
-    kind = _KINDS[plot.kind]
-    panels = new_panels(plot, kind.needs(plot, size[0] if size else PAGE_WIDTH), size)
-    kind.draw(plot, panels)
+    panels = new_panels(plot, _SPACE[plot.kind](plot, size[0] if size else PAGE_WIDTH), size)
+    _DRAW[plot.kind](plot, panels)
     return figure_of(panels[0])
 
 
 def draw_into(plot: Plot, panels: Sequence[Axes]) -> Figure:
     """Draw in the caller's axes, one for each panel."""
-    _KINDS[plot.kind].draw(plot, panels)
-    letter_borrowed(plot, panels)
+    _DRAW[plot.kind](plot, panels)
+    label_given_axes(plot, panels)
     return figure_of(panels[0])
 
 
 def render(plot: Plot, formats: Sequence[str]) -> dict[str, bytes]:
     """The plot in the house style, as a file of each format."""
     files = {}
-    with _house_style(plot):
+    with mpl.style.context(["default", {**_HOUSE_STYLE, "font.family": fonts()}]):
         figure = draw(plot)
         # Laid out once for all formats: saving would do it for each, with a whole draw beforehand.
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
@@ -81,8 +78,3 @@ def render(plot: Plot, formats: Sequence[str]) -> dict[str, bytes]:
             figure.savefig(image := io.BytesIO(), format=name, metadata=FORMATS[name])
             files[name] = image.getvalue()
     return files
-
-
-def _house_style(plot: Plot) -> AbstractContextManager[None]:
-    families = (plot.letters() <= LETTERS and small_font()) or fonts()
-    return mpl.style.context(["default", {**_HOUSE_STYLE, "font.family": families}])

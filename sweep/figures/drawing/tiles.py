@@ -7,21 +7,21 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
-from sweep.figures.drawing.canvas import Needs, all_values
-from sweep.figures.drawing.lettering import letter_width, lettered, widest
-from sweep.figures.drawing.plot import Plot, Series
+from sweep.figures.drawing.layout import Space
+from sweep.figures.drawing.plot import Plot, Series, all_values
+from sweep.figures.drawing.text import letter_width, widest, wrap_label
 
 _MOST_ROWS_NAMED = 24
 _ROOM_FOR_A_NUMBER = 0.28
 
 
-def needs(plot: Plot, width: float) -> Needs:
+def tiles_space(plot: Plot, width: float) -> Space:
     rows = _rows(plot)
     height = max(0.5, 0.22 * min(len(rows), _MOST_ROWS_NAMED))
-    return Needs(0.4 + letter_width() * max(map(widest, rows)), height, height)
+    return Space(0.4 + letter_width() * max(map(widest, rows)), height, height)
 
 
-def draw(plot: Plot, panels: Sequence[Axes]) -> None:
+def draw_tiles(plot: Plot, panels: Sequence[Axes]) -> None:
     xs, ys, figure = plot.xs(), plot.names(), panels[0].figure
     shades = Normalize(*all_values(series.values for series in plot.all_series())[[0, -1]])
     tile_width = panels[0].get_position().width * figure.bbox.width / figure.dpi / len(xs)
@@ -35,18 +35,18 @@ def draw(plot: Plot, panels: Sequence[Axes]) -> None:
             _write_on_tiles(axes, series, row, columns, shades, numbered)
         tiles = axes.pcolormesh(*edges, values, norm=shades, cmap="Blues")
         step = math.ceil(len(xs) / 7)
-        axes.set_xticks(range(0, len(xs), step), [lettered(x, 5) for x in xs[::step]])
+        axes.set_xticks(range(0, len(xs), step), [wrap_label(x, 5) for x in xs[::step]])
         step = math.ceil(len(ys) / _MOST_ROWS_NAMED)
         axes.set_yticks(range(0, len(ys), step), _rows(plot)[::step])
         axes.set_ylim(len(ys) - 0.5, -0.5)
         axes.grid(False)
     if not numbered:
         bar = figure.colorbar(tiles, ax=list(panels), aspect=30, pad=0.02)
-        bar.set_label(lettered(plot.measure, 30))
+        bar.set_label(wrap_label(plot.measure, 30))
 
 
 def _rows(plot: Plot) -> list[str]:
-    return [lettered(name, 36, 1) for name in plot.names()]
+    return [wrap_label(name, 36, 1) for name in plot.names()]
 
 
 def _write_on_tiles(

@@ -1,1 +1,1 @@
-"""The report's figures, one a module. `catalogue` lists them."""
+"""The report's figures, one a function. `catalogue` lists them."""

@@ -4,22 +4,29 @@ from collections.abc import Callable
 from functools import partial
 
 from sweep.analysis.study import Study
-from sweep.figures.standard.budget_needed import budget_needed
+from sweep.figures.standard.algorithms import (
+    complete_information,
+    gap_to_optimum,
+    metrics,
+    overview,
+    quota_cost,
+    unseen_votes,
+)
+from sweep.figures.standard.budgets import (
+    budget_needed,
+    querying,
+    score_by_questions,
+    theory_against_practice,
+)
 from sweep.figures.standard.chart import Chart
-from sweep.figures.standard.complete_information import complete_information
 from sweep.figures.standard.each_dataset import each_dataset
-from sweep.figures.standard.gap_to_optimum import gap_to_optimum
-from sweep.figures.standard.maps import budget_by_error_rate, resampling_map
-from sweep.figures.standard.metrics import metrics
-from sweep.figures.standard.overview import overview
-from sweep.figures.standard.querying import querying
-from sweep.figures.standard.quota_cost import quota_cost
-from sweep.figures.standard.score_by_candidates import score_by_candidates
-from sweep.figures.standard.score_by_parameter import score_by_parameter
-from sweep.figures.standard.score_by_questions import score_by_questions
-from sweep.figures.standard.score_by_setting import score_by
-from sweep.figures.standard.theory_against_practice import theory_against_practice
-from sweep.figures.standard.unseen_votes import unseen_votes
+from sweep.figures.standard.settings import (
+    budget_by_error_rate,
+    resampling_map,
+    score_by,
+    score_by_candidates,
+    score_by_parameter,
+)
 
 CHARTS: dict[str, Callable[[Study], Chart | None]] = {
     "overview": overview,

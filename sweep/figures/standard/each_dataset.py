@@ -8,20 +8,20 @@ import pandas as pd
 from sweep.analysis.study import Study, at
 from sweep.analysis.tabulating import tabulate
 from sweep.figures.drawing.plot import Panel, Plot, Series
-from sweep.figures.naming import axis_name, gaps_note
-from sweep.figures.palette import algorithm_looks
+from sweep.figures.means import axis_name, gaps_note
+from sweep.figures.palette import algorithm_styles
 from sweep.figures.standard.chart import Chart, heading, is_blank
 
-_MOST_PANELS = 120
+_MOST_TILES = 120
 
 
 def each_dataset(study: Study) -> Chart | None:
     axes = [
-        name for name in ("M", "p", "k", "t") if study.varies(name) and study.roster.using(name)
+        name for name in ("M", "p", "k", "t") if study.varies(name) and study.algorithms.using(name)
     ]
     if not (axes and study.varies("dataset")):
         return None
-    x, algorithms = axes[0], study.roster.using(axes[0])
+    x, algorithms = axes[0], study.algorithms.using(axes[0])
     held = study.typical(x, algorithm=algorithms)
     kinds = _kinds(study)
     shown = kinds[kinds.isin(_taking_turns(study, kinds))]
@@ -33,13 +33,13 @@ def each_dataset(study: Study) -> Chart | None:
     title = "Each dataset"
     if len(shown) < len(kinds):
         title = f"{len(shown):,} of the {len(kinds):,} datasets"
-    looks = {label: algorithm_looks(study.roster)[label] for label in algorithms}
+    styles = {label: algorithm_styles(study.algorithms)[label] for label in algorithms}
     shape = (len(shown), len(algorithms), -1)
     means, missing = (table[name].to_numpy().reshape(shape) for name in ("mean", "missing_cells"))
     places = table[x].to_numpy(float)[: means.shape[-1]]
 
     def line(label: str, values: np.ndarray, flagged: np.ndarray, faint: bool = False) -> Series:
-        return Series(label, looks[label], places, values, values, values, flagged, faint=faint)
+        return Series(label, styles[label], places, values, values, values, flagged, faint=faint)
 
     def panel(kind: str, members: np.ndarray) -> Panel:
         series = []
@@ -61,7 +61,7 @@ def each_dataset(study: Study) -> Chart | None:
         panels,
         axis_name(x),
         study.score_name,
-        looks,
+        styles,
     )
     caption = f"Means over seeds, all on the same scales. {study.score_definition}"
     return Chart(title, caption, table.drop(columns=["low", "high"]), plot)
@@ -79,4 +79,4 @@ def _taking_turns(study: Study, kinds: pd.Series) -> pd.Series:
     """The kinds that get a panel. If there are too many, the groups take turns."""
     firsts = kinds.drop_duplicates()
     turns = firsts.groupby(study.datasets("group")["group"]).cumcount()
-    return firsts.iloc[turns.to_numpy().argsort(kind="stable")[:_MOST_PANELS]]
+    return firsts.iloc[turns.to_numpy().argsort(kind="stable")[:_MOST_TILES]]

@@ -18,8 +18,8 @@ from hypothesis import strategies as st
 import sweep
 from ccalgs import InputError
 from ccalgs.output.escaping import inert
-from sweep.export import cell_rows
-from sweep.export.csv_files import csv_chunks
+from sweep.export import rows as export_rows
+from sweep.export.files import csv_chunks
 from tests.sweeps.analysis.conftest import HOSTILE, STATEMENTS
 from tests.sweeps.analysis.cubes import datasets, made_cube
 
@@ -31,7 +31,7 @@ def rows_of(data, delimiter=","):
 def test_the_csv_streams_every_cell_with_its_metrics_and_ids(
     study, cube, tmp_path, command, monkeypatch
 ):
-    monkeypatch.setattr(cell_rows, "_CELLS_AT_ONCE", 50)
+    monkeypatch.setattr(export_rows, "_CELLS_AT_ONCE", 50)
     command("export", study, path := tmp_path / "cells.csv")
     assert path.read_bytes().startswith(codecs.BOM_UTF8 + b"dataset,group,")
     table = pd.read_csv(path, dtype={"committee_ids": str})
@@ -59,7 +59,7 @@ def test_semicolons_are_quoted_and_numbers_are_not():
 
 
 def test_parquet_keeps_text_and_lists_even_after_a_blank_first_piece(cube, tmp_path, monkeypatch):
-    monkeypatch.setattr(cell_rows, "_CELLS_AT_ONCE", 3)
+    monkeypatch.setattr(export_rows, "_CELLS_AT_ONCE", 3)
     cells = cube.isel(k=[1, 0], M=[0], p=[0], algorithm=[0, 1])
     assert sweep.export_cube(cells, tmp_path / "cells.parquet") == cells.cc.size
     table = pd.read_parquet(tmp_path / "cells.parquet")

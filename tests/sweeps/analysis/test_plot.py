@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 
 import sweep
 from ccalgs import InputError
-from sweep.figures.drawing import small_font
 from sweep.figures.slices import slice_plot
 from tests.sweeps.analysis.conftest import HOSTILE
 from tests.sweeps.analysis.cubes import datasets, made_cube
@@ -146,19 +145,6 @@ def test_the_command_draws_a_slice(study, tmp_path, command):
     assert "PAV score" in (tmp_path / "a.svg").read_text(encoding="utf-8")
     assert "value of M" in command("plot", study, *options[:-1], "M=3", status=2)
     assert ".png, .pdf or .svg" in command("plot", study, "--x", "M", "--out", "a.gif", status=2)
-
-
-def test_the_small_font_survives_a_damaged_or_unwritable_cache(tmp_path, monkeypatch):
-    monkeypatch.setattr(small_font.platformdirs, "user_cache_path", lambda *_, **__: tmp_path)
-    monkeypatch.setattr(small_font.font_manager.fontManager, "ttflist", [])
-    assert small_font.small_font.__wrapped__()
-    (path,) = tmp_path.rglob("*.ttf")
-    whole = path.read_bytes()
-    path.write_bytes(whole[:100])
-    assert small_font.small_font.__wrapped__()
-    assert path.read_bytes() == whole
-    monkeypatch.setattr(small_font.platformdirs, "user_cache_path", lambda *_, **__: path)
-    assert small_font.small_font.__wrapped__() == []
 
 
 @pytest.mark.parametrize(

@@ -7,16 +7,12 @@ import shutil
 import tomllib
 import zipfile
 
-import numpy as np
 import pandas as pd
 import pytest
 
 import sweep
 from sweep.analysis.study import Study
 from sweep.config.loading import shipped_configs
-from sweep.figures.drawing import studio
-from sweep.figures.drawing.plot import Look, Panel, Plot, Series
-from sweep.figures.drawing.rendering import render
 from sweep.figures.standard.catalogue import CHARTS
 from sweep.report.winning_statements import winning_statements
 from sweep.store import cube as opening
@@ -132,7 +128,6 @@ def test_damage_is_named_and_never_shown_as_a_result(
     study, tmp_path, command, monkeypatch, variable, fault, checked_at_once
 ):
     monkeypatch.setattr(opening, "_BYTES_CHECKED_AT_ONCE", checked_at_once)
-    monkeypatch.setattr(studio, "_MOST_ASSISTANTS", 0)
     store = shutil.copytree(study / "results.zarr", tmp_path / "results.zarr")
     chunk = min(path for path in (store / variable).rglob("c*") if path.is_file())
     data = chunk.read_bytes()
@@ -143,21 +138,6 @@ def test_damage_is_named_and_never_shown_as_a_result(
     for arguments in [["plot", tmp_path], ["plot", tmp_path, "--x", "k", "--y", "pav"], *exports]:
         assert f"{variable}/c" in command(*arguments, status=2)
     assert [path.name for path in tmp_path.iterdir()] == ["results.zarr"]
-
-
-@pytest.mark.slow
-def test_assistants_draw_the_same_files_and_one_that_dies_loses_none():
-    values = np.array([0.1, 0.2])
-    series = Series("a", Look("k", "o"), values, values, values, values, values > 1)
-    plot = Plot("lines", ["title"], [Panel("", [series])], "x", "y")
-    expected = render(plot, ["png", "pdf"])
-    with studio.Studio(assistants=2) as busy:
-        busy._assistants[0][0].kill()
-        busy.submit("first", plot)
-        assert busy._results["first"].result(timeout=100) == expected
-        busy._assistants[1][0].kill()
-        busy.submit("second", plot)
-        assert busy.finish() == {"first": expected, "second": expected}
 
 
 @pytest.mark.slow

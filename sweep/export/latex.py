@@ -7,17 +7,17 @@ import pandas as pd
 
 from ccalgs import InputError
 from ccalgs.output.escaping import latex
-from sweep.analysis.cube_access import is_absent, spelled
+from sweep.analysis.cube_access import format_label, is_absent
 from sweep.analysis.measures import in_words
 from sweep.analysis.pooling import TIE
-from sweep.export.summary_rows import Summary
+from sweep.export.rows import SummaryTable
 from sweep.grid.axes import SETTING_AXES
 
 _MOST_ROWS = 2_000
 _SHORT = r"\rlap{$^\dagger$}"
 
 
-def latex_table(summary: Summary) -> tuple[str, int]:
+def latex_table(summary: SummaryTable) -> tuple[str, int]:
     """The text, and its number of rows. A setting with one value goes in a note, not a column."""
     table = _without_repeats(summary)
     if len(table) > _MOST_ROWS:
@@ -60,17 +60,17 @@ def _block_title(names: list[str], values: tuple) -> str:
     return ", ".join(
         value
         if name in ("group", "dataset")
-        else f"{name.removeprefix('parameter_')} = {spelled(value)}"
+        else f"{name.removeprefix('parameter_')} = {format_label(value)}"
         for name, value in zip(names, values, strict=True)
         if not is_absent(value)
     )
 
 
-def _without_repeats(summary: Summary) -> pd.DataFrame:
+def _without_repeats(summary: SummaryTable) -> pd.DataFrame:
     """An algorithm's copies along a setting that it ignores become one row, the fullest."""
-    table, roster = summary.table.copy(), summary.study.roster
+    table, known = summary.table.copy(), summary.study.algorithms
     for axis in SETTING_AXES:
-        matters = table["algorithm"].isin(roster.using(axis))
+        matters = table["algorithm"].isin(known.using(axis))
         if axis == "noise":
             matters &= summary.table["p"] > 0
         table[axis] = table[axis].astype(object).where(matters)
@@ -127,7 +127,7 @@ def _symbol(axis: str) -> str:
 
 
 def _setting(value: object) -> str:
-    return "" if pd.isna(value) else latex(spelled(value))
+    return "" if pd.isna(value) else latex(format_label(value))
 
 
 def _row(cells: list[str]) -> str:

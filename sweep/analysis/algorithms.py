@@ -7,8 +7,13 @@ from typing import Any
 
 import xarray as xr
 
-from sweep.analysis.cube_access import is_absent, labels, listed_parameters, spelled
-from sweep.analysis.switches import with_switches_in_words
+from sweep.analysis.cube_access import (
+    format_label,
+    is_absent,
+    labels,
+    listed_parameters,
+    with_switches_in_words,
+)
 
 _COMPLETE_RULES = {
     "approval-voting": "approval-voting",
@@ -24,7 +29,7 @@ _COMPLETE_RULES = {
 
 
 @dataclass(frozen=True)
-class Entry:
+class AlgorithmInfo:
     """One label along ``algorithm``. Its `parameters` leave out the `quota`."""
 
     label: str
@@ -43,7 +48,7 @@ class Entry:
         return _COMPLETE_RULES.get(self.rule, "greedy")
 
 
-class Roster:
+class AlgorithmTable:
     """The cube's algorithms, in its order."""
 
     def __init__(self, cube: xr.Dataset | xr.DataArray) -> None:
@@ -52,24 +57,26 @@ class Roster:
         for label, rule, text, axes in zip(*columns, strict=True):
             parameters = json.loads(text)
             quota = parameters.pop("quota", None) or None
-            self._entries[label] = Entry(label, rule, parameters, quota, frozenset(axes.split()))
+            self._entries[label] = AlgorithmInfo(
+                label, rule, parameters, quota, frozenset(axes.split())
+            )
         self._listed = dict(zip(self._entries, listed_values(cube), strict=True))
 
-    def __iter__(self) -> Iterator[Entry]:
+    def __iter__(self) -> Iterator[AlgorithmInfo]:
         return iter(self._entries.values())
 
-    def __getitem__(self, label: str) -> Entry:
+    def __getitem__(self, label: str) -> AlgorithmInfo:
         return self._entries[label]
 
     def using(self, axis: str) -> list[str]:
         return [entry.label for entry in self if axis in entry.axes]
 
-    def running(self, rule: str, quota: object = None) -> Entry | None:
+    def running(self, rule: str, quota: object = None) -> AlgorithmInfo | None:
         """The entry that runs this rule under this quota: the one named after it, or the first."""
         matches = [entry for entry in self if (entry.rule, entry.quota) == (rule, quota)]
         return min(matches, key=lambda entry: entry.label != rule, default=None)
 
-    def complete(self, entry: Entry) -> Entry | None:
+    def complete(self, entry: AlgorithmInfo) -> AlgorithmInfo | None:
         """The entry whose score at p = 0 this one is measured against."""
         if entry.rule == entry.complete_rule:
             return entry
@@ -83,7 +90,7 @@ class Roster:
         best = max(agreeing, key=agreeing.__getitem__)
         return self[best] if agreeing[best] > agreeing[default.label] else default
 
-    def unconstrained(self, entry: Entry) -> Entry | None:
+    def unconstrained(self, entry: AlgorithmInfo) -> AlgorithmInfo | None:
         """The entry that differs from this one only in having no quota."""
         wanted = (entry.rule, entry.parameters, None)
         return next((e for e in self if (e.rule, e.parameters, e.quota) == wanted), None)
@@ -108,7 +115,9 @@ def labels_without(data: xr.Dataset | xr.DataArray, shown: Collection[str]) -> l
     families = labels(data, "family") if "family" in data.coords else whole
     shortened, identities = [], []
     for label, family, listed in zip(whole, families, listed_values(data), strict=True):
-        rest = [f"{name}={spelled(value)}" for name, value in listed.items() if name not in shown]
+        rest = [
+            f"{name}={format_label(value)}" for name, value in listed.items() if name not in shown
+        ]
         short = f"{family}({', '.join(rest)})" if rest else family
         shortened.append(label if len(rest) == len(listed) else short)
         identities.append((shortened[-1], *(listed.get(name) for name in shown)))

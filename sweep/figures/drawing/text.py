@@ -43,12 +43,12 @@ def line_height(setting: str = "font.size") -> float:
     return 1.26 * points(setting) / 72
 
 
-def lettered(label: str, width: float, lines: int = 2) -> str:
+def wrap_label(label: str, width: float, lines: int = 2) -> str:
     r"""The label wrapped to `width` letters. If `lines` cannot hold it, its middle is left out.
 
-    >>> print(lettered("costs $5 or $6", 20))
+    >>> print(wrap_label("costs $5 or $6", 20))
     costs \$5 or \$6
-    >>> lettered("a-very-long-name-001", 9, lines=1)
+    >>> wrap_label("a-very-long-name-001", 9, lines=1)
     'a-ve…-001'
     """
     text = "".join(map(_drawable, visible(label)))
