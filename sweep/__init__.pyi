@@ -1,8 +1,10 @@
-from .analysis.cube_access import finished as finished
+from .analysis.cells import finished as finished
+from .analysis.ranking import rank as rank
 from .analysis.relative import relative_score as relative_score
 from .analysis.relative import smallest_budget as smallest_budget
-from .analysis.statistics import compare as compare
-from .analysis.statistics import summarize as summarize
+from .analysis.summaries import compare as compare
+from .analysis.summaries import summarize as summarize
+from .analysis.variance import sensitivity as sensitivity
 from .analysis.winning import winners as winners
 from .errors import CellsFailedError as CellsFailedError
 from .export.exporting import export_cube as export_cube

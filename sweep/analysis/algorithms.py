@@ -1,22 +1,17 @@
 """What the cube says about its algorithms, and which of them belong together."""
 
 import json
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import xarray as xr
 
-from sweep.analysis.cube_access import (
-    format_label,
-    is_absent,
-    labels,
-    listed_parameters,
-    with_switches_in_words,
-)
+from sweep.analysis.coordinates import labels, listed_values
 
 _COMPLETE_RULES = {
     "approval-voting": "approval-voting",
+    "equal-shares": "equal-shares",
     "greedy-estimated": "greedy-estimated",
     "greedy-pav": "greedy-pav",
     "greedy-swap": "greedy-swap",
@@ -24,13 +19,15 @@ _COMPLETE_RULES = {
     "local-search-inaccurate": "local-search",
     "local-search-incomplete": "local-search",
     "local-search-pav": "local-search-pav",
+    "local-search-pav-incomplete": "local-search-pav",
     "optimal": "optimal",
+    "seq-phragmen": "seq-phragmen",
 }
 
 
 @dataclass(frozen=True)
 class AlgorithmInfo:
-    """One label along ``algorithm``. Its `parameters` leave out the `quota`."""
+    """One label along ``algorithm``. Its `parameters` leave out its `quota` or matroid."""
 
     label: str
     rule: str
@@ -45,6 +42,8 @@ class AlgorithmInfo:
     @property
     def complete_rule(self) -> str:
         """The rule that this one imitates with less information; greedy, unless it is known."""
+        if self.rule.startswith("abcvoting:"):
+            return self.rule
         return _COMPLETE_RULES.get(self.rule, "greedy")
 
 
@@ -56,11 +55,11 @@ class AlgorithmTable:
         columns = (labels(cube, name) for name in ("algorithm", "rule", "parameters", "axes"))
         for label, rule, text, axes in zip(*columns, strict=True):
             parameters = json.loads(text)
-            quota = parameters.pop("quota", None) or None
+            quota = parameters.pop("quota", None) or parameters.pop("matroid", None) or None
             self._entries[label] = AlgorithmInfo(
                 label, rule, parameters, quota, frozenset(axes.split())
             )
-        self._listed = dict(zip(self._entries, listed_values(cube), strict=True))
+        self._listed = dict(zip(self._entries, listed_values(cube, "algorithm"), strict=True))
 
     def __iter__(self) -> Iterator[AlgorithmInfo]:
         return iter(self._entries.values())
@@ -94,32 +93,3 @@ class AlgorithmTable:
         """The entry that differs from this one only in having no quota."""
         wanted = (entry.rule, entry.parameters, None)
         return next((e for e in self if (e.rule, e.parameters, e.quota) == wanted), None)
-
-
-def listed_values(data: xr.Dataset | xr.DataArray) -> list[dict[str, Any]]:
-    """For each algorithm, the listed parameters that it has."""
-    columns = {name: labels(data, name) for name in listed_parameters(data, "algorithm")}
-    return [
-        {name: values[place] for name, values in columns.items() if not is_absent(values[place])}
-        for place in range(len(labels(data, "algorithm")))
-    ]
-
-
-def labels_without(data: xr.Dataset | xr.DataArray, shown: Collection[str]) -> list[str]:
-    """Each algorithm's label without the parameters that are `shown` elsewhere.
-
-    Algorithms that differ in nothing else then share a label, and so a line or a row.
-    """
-    data = with_switches_in_words(data.coords.to_dataset(), "algorithm")
-    whole = labels(data, "algorithm")
-    families = labels(data, "family") if "family" in data.coords else whole
-    shortened, identities = [], []
-    for label, family, listed in zip(whole, families, listed_values(data), strict=True):
-        rest = [
-            f"{name}={format_label(value)}" for name, value in listed.items() if name not in shown
-        ]
-        short = f"{family}({', '.join(rest)})" if rest else family
-        shortened.append(label if len(rest) == len(listed) else short)
-        identities.append((shortened[-1], *(listed.get(name) for name in shown)))
-    # Two algorithms must never stand at one point, where one would hide the other.
-    return shortened if len(set(identities)) == len(whole) else whole

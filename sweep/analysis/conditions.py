@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ccalgs import InputError
-from sweep.analysis.cube_access import (
+from sweep.analysis.coordinates import (
     SWITCH_WORDS,
     Labelled,
     coordinates_along,
@@ -36,13 +36,15 @@ def parse_conditions(texts: Iterable[str]) -> dict[str, list[str]]:
 
 def coordinates(data: xr.Dataset | xr.DataArray) -> list[str]:
     """The names by which cells can be chosen."""
-    axes = [axis for axis in AXES if axis in data.coords]
-    families = [name for name in ("rule", "family") if name in data.coords]
+    axes = [axis for axis in (*AXES, "progress") if axis in data.coords]
+    kinds = ("rule", "family", "noise_rule", "noise_family")
+    families = [name for name in kinds if name in data.coords]
     return [
         *axes,
         *coordinates_along(data, "dataset"),
         *families,
         *listed_parameters(data, "algorithm"),
+        *listed_parameters(data, "noise"),
     ]
 
 

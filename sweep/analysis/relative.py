@@ -7,13 +7,28 @@ import xarray as xr
 
 from ccalgs import InputError
 from sweep.analysis.algorithms import AlgorithmInfo, AlgorithmTable
-from sweep.analysis.cube_access import INFEASIBLE, as_dimensions, finished, labels
-from sweep.analysis.measures import check_metric
-from sweep.analysis.pooling import TIE, mean_of_present
+from sweep.analysis.cells import INFEASIBLE, WANTED, any_copy, finished
+from sweep.analysis.coordinates import Labelled, as_dimensions, labels, truthful_noises
+from sweep.analysis.measures import NOT_NEGATIVE, SHARE, check_metric
+from sweep.analysis.pooling import (
+    MEAN,
+    MISSING,
+    PRESENT,
+    TIE,
+    SeedMeans,
+    divided,
+    mean_of_present,
+    over_seeds,
+)
+
+Baselines = dict[str, AlgorithmInfo]
+"""By the label of the algorithm that is measured against each."""
 
 
 def relative_score(cube: xr.Dataset, to: str | None = None, *, metric: str = "cc") -> xr.DataArray:
     """Divide each cell's score by a baseline's mean at p = 0, on the same dataset and k.
+
+    The baseline's voters answer truly, if the cube has any voter model under which they do.
 
     Parameters
     ----------
@@ -26,7 +41,8 @@ def relative_score(cube: xr.Dataset, to: str | None = None, *, metric: str = "cc
         the paper: ``local-search`` for the local searches that sample or repeat, itself for the
         other complete algorithms, and ``greedy`` for the rest.
     metric : str, default "cc"
-        The score: ``"cc"``, or a metric of the cube such as ``"pav"``.
+        The score: ``"cc"``, or a metric or record of the cube such as ``"pav"``. ``"anytime"``
+        is divided by the baseline's final score.
 
     Returns
     -------
@@ -60,26 +76,53 @@ def relative_score(cube: xr.Dataset, to: str | None = None, *, metric: str = "cc
     return over_baselines(cube, baselines, metric)
 
 
-def over_baselines(
-    cube: xr.Dataset, baselines: dict[str, AlgorithmInfo], metric: str = "cc"
-) -> xr.DataArray:
+def over_baselines(cube: xr.Dataset, baselines: Baselines, metric: str = "cc") -> xr.DataArray:
     """The scores of the algorithms that are keys, each over its value's. The cube is `finished`."""
-    algorithms, accurate = labels(cube, "algorithm"), labels(cube, "p").index(0)
-    scores = cube[metric]
-    if list(baselines) != algorithms:
-        scores = scores.isel(algorithm=[algorithms.index(label) for label in baselines])
-    places = [algorithms.index(entry.label) for entry in baselines.values()]
-    runs = cube[metric].variable.isel(p=accurate, algorithm=places)
-    proven = [metric == "cc" and entry.rule == "optimal" for entry in baselines.values()]
+    scores, final = _measured(cube[metric], baselines), "cc" if metric == "anytime" else metric
+    runs = _of_baselines(cube[final].variable, cube, baselines)
+    proven = [final == "cc" and entry.rule == "optimal" for entry in baselines.values()]
     if any(proven):
-        bounds = cube.upper_bound.variable.isel(p=accurate, algorithm=places)
+        bounds = _of_baselines(cube.upper_bound.variable, cube, baselines)
         runs = bounds.where(xr.Variable("algorithm", proven), runs)
     mean = mean_of_present(runs, "seed")
     # Masking by seed makes a baseline that lacks some seeds show as missing cells.
-    shares = (scores.variable / mean.where(mean > 0)).where(runs.notnull())
+    lacking = runs.isnull()
+    if WANTED in cube.coords:
+        wanted = cube[WANTED].variable.set_dims(cube.cc.sizes)
+        lacking = lacking & _of_baselines(wanted, cube, baselines)
+    shares = (scores.variable / mean.where(mean > 0)).where(~lacking)
     relative = scores.copy(deep=False, data=shares.data).rename("relative")
     relative.attrs, relative.encoding = {"share": 1} if all(proven) else {}, {}
     return relative
+
+
+def means_over_baselines(
+    scores: SeedMeans, final: SeedMeans, bounds: SeedMeans | None, baselines: Baselines
+) -> SeedMeans:
+    """`over_baselines` from the means of some `scores`, the `final` score and its upper bound."""
+    proven = xr.Variable("algorithm", [entry.rule == "optimal" for entry in baselines.values()])
+    below = {}
+    for name in (MEAN, MISSING):
+        below[name] = _of_baselines(final[name].variable, final, baselines)
+        if bounds is not None:
+            bound = _of_baselines(bounds[name].variable, bounds, baselines)
+            below[name] = bound.where(proven, below[name])
+    return divided(_measured(scores, baselines), below, SHARE if proven.all() else NOT_NEGATIVE)
+
+
+def _measured(scores: Labelled, baselines: Baselines) -> Labelled:
+    is_whole = list(baselines) == labels(scores, "algorithm")
+    return scores if is_whole else scores.sel(algorithm=list(baselines))
+
+
+def _of_baselines(cells: xr.Variable, cube: xr.Dataset, baselines: Baselines) -> xr.Variable:
+    """Those of each baseline in turn, where every answer is true."""
+    algorithms = labels(cube, "algorithm")
+    places = [algorithms.index(entry.label) for entry in baselines.values()]
+    cells = cells.isel(p=labels(cube, "p").index(0), algorithm=places)
+    if cube.sizes.get("noise", 1) > 1 and (truthful := truthful_noises(cube)):
+        return any_copy(cells.isel(noise=cube.indexes["noise"].get_indexer(truthful)), "noise")
+    return cells
 
 
 def _complete(known: AlgorithmTable, entry: AlgorithmInfo) -> AlgorithmInfo:
@@ -113,7 +156,7 @@ def smallest_budget(
     xarray.DataArray
         For each dataset, algorithm on a budget, and other setting; lazy if the cube is. It is
         infinite where no M of the grid is enough, and NaN where a pending or failed cell leaves
-        the answer open. An infeasible M is not enough.
+        the answer open, or no M was asked for. An infeasible M is not enough.
 
     Raises
     ------
@@ -136,16 +179,17 @@ def smallest_budget(
     if not on_budget:
         raise InputError("no algorithm of the cube runs on a budget M")
     scores = relative_score(cube, to, metric=metric).sel(algorithm=on_budget)
-    return first_to_reach(scores, cube.status.sel(algorithm=on_budget), target)
+    infeasible = (cube.status.sel(algorithm=on_budget).variable == INFEASIBLE).any("seed")
+    return first_to_reach(over_seeds(scores), infeasible, target)
 
 
-def first_to_reach(scores: xr.DataArray, status: xr.DataArray, target: float) -> xr.DataArray:
+def first_to_reach(scores: SeedMeans, infeasible: xr.Variable, target: float) -> xr.DataArray:
     """`smallest_budget` for any scores."""
-    budgets = xr.Variable("M", scores.M.values)
-    means = scores.variable.mean("seed", skipna=False)
-    undecided = means.isnull() & ~(status.variable == INFEASIBLE).any("seed")
-    enough = budgets.where(means >= target - TIE, math.inf).min("M")
-    first_undecided = budgets.where(undecided, math.inf).min("M")
-    cells = scores.isel(M=0, seed=0, drop=True)
-    smallest = enough.where(enough <= first_undecided).transpose(*cells.dims)
+    budgets, is_short = xr.Variable("M", scores.M.values), scores[MISSING].variable > 0
+    reaches = (scores[MEAN].variable >= target - TIE) & ~is_short
+    enough = budgets.where(reaches, math.inf).min("M")
+    first_undecided = budgets.where(is_short & ~infeasible, math.inf).min("M")
+    is_wanted = (is_short | (scores[PRESENT].variable > 0)).any("M")
+    cells = scores[MEAN].isel(M=0, drop=True)
+    smallest = enough.where((enough <= first_undecided) & is_wanted).transpose(*cells.dims)
     return xr.DataArray(smallest.data, cells.coords, cells.dims, name="smallest_M")

@@ -1,36 +1,46 @@
 """A cube made ready for figures and tables, with the defaults that they share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
-import numpy as np
+import dask
 import pandas as pd
 import xarray as xr
 
 from sweep.analysis.algorithms import AlgorithmInfo, AlgorithmTable
-from sweep.analysis.cube_access import (
-    CONDITIONS,
+from sweep.analysis.cells import (
     DONE,
-    Labelled,
-    as_dimensions,
-    distinct,
+    INFEASIBLE,
+    STATUSES,
+    UNWANTED,
+    blanked,
     finished,
-    format_label,
-    labels,
     snapshot,
 )
-from sweep.analysis.relative import over_baselines
+from sweep.analysis.coordinates import (
+    CONDITIONS,
+    as_dimensions,
+    distinct,
+    format_label,
+    labels,
+    truthful_noises,
+)
+from sweep.analysis.designs import is_sampled
+from sweep.analysis.holding import PAPER_ERROR_RATE, Held, at, choose_held, nearest
+from sweep.analysis.measures import NOT_NEGATIVE, score_names
+from sweep.analysis.pooling import SeedMeans, coordinates_without, over_seeds, rescaled
+from sweep.analysis.relative import Baselines, means_over_baselines
 from sweep.grid.axes import SETTING_AXES
-
-PAPER_SETTINGS = {"k": 8, "t": 20, "noise": "independent", "p": 0.0, "M": 3.0}
-PAPER_ERROR_RATE = 0.1
+from sweep.store.variables import record_names
 
 CELLS_IN_MEMORY = 2_000_000
-"""A larger cube stays lazy, and is read again for each figure: slower, but in little memory."""
+"""A larger cube stays lazy."""
 
+_BYTES_OF_MEANS = 200_000_000
+"""More than this, from a huge cube with few seeds, stay lazy too: slower, but in little memory."""
 _MOST_GROUPS = 8
-_CHOSEN_AXES = ("algorithm", *SETTING_AXES)
+_DRAWN_RECORDS = ("anytime", "max_per_voter")
 
 
 class Study:
@@ -41,7 +51,9 @@ class Study:
             cube = cube.drop_vars(["committee", "seat"], errors="ignore")
             if "status" in cube and cube.status.size <= CELLS_IN_MEMORY:
                 cube = snapshot(cube)
-        self.cube = as_dimensions(finished(cube), "dataset", "algorithm", *SETTING_AXES, "seed")
+        axes = ("dataset", "algorithm", *SETTING_AXES, "seed")
+        self._stored = as_dimensions(blanked(cube), *axes)
+        self.cube = finished(self._stored)
         self.algorithms = AlgorithmTable(self.cube)
 
     def regrouped(self) -> "Study":
@@ -61,7 +73,34 @@ class Study:
         ]
         if groups == labels(self.cube, "group"):
             return self
-        return Study(self.cube.assign_coords(group=("dataset", groups)))
+        return Study(self._stored.assign_coords(group=("dataset", groups)))
+
+    @cached_property
+    def means(self) -> dict[str, SeedMeans]:
+        """Each measure of the standard figures over its seeds, from one reading of the cube."""
+        cube = self.cube
+        names = [*score_names(cube), "queries", *set(_DRAWN_RECORDS) & set(record_names(cube))]
+        names += ["upper_bound"] * any(entry.rule == "optimal" for entry in self.algorithms)
+        means = [over_seeds(cube[name]) for name in names]
+        if sum(each.nbytes for each in means) <= _BYTES_OF_MEANS:
+            means = list(dask.compute(*means))
+        return dict(zip(names, means, strict=True))
+
+    @cached_property
+    def infeasible(self) -> xr.DataArray:
+        """Whether any seed is."""
+        flags = (self.cube.status.variable == INFEASIBLE).any("seed").compute()
+        return xr.DataArray(flags, coordinates_without(self.cube.cc, "seed"))
+
+    @cached_property
+    def counts(self) -> pd.DataFrame:
+        """How many of each algorithm's cells have each status, and how many ran out of time."""
+        status = self._stored.status.variable
+        flags = {name: status == code for code, name in enumerate(STATUSES) if code != UNWANTED}
+        flags["time-limited"] = self._stored.time_limited.variable
+        counts = xr.Dataset(flags, {"algorithm": labels(self.cube, "algorithm")})
+        counts = counts.sum([axis for axis in status.dims if axis != "algorithm"])
+        return counts.compute().to_dataframe().reset_index()
 
     @property
     def conditions(self) -> list[str]:
@@ -80,32 +119,16 @@ class Study:
     def varies(self, name: str) -> bool:
         return name in self.cube.coords and len(distinct(self.cube, name)) > 1
 
-    def swept_along_dataset(self, names: Iterable[str]) -> list[str]:
-        """Those of these coordinates that differ among the generated datasets of some group."""
-        datasets = self.datasets("group", "model", *(names := list(names)))
+    def listed_along_dataset(self, names: Iterable[str]) -> list[str]:
+        """Those of these coordinates that were given a list of values in some group."""
+        names = [name for name in names if not is_sampled(self.cube, name)]
+        datasets = self.datasets("group", "model", *names)
         counts = datasets[datasets["model"] != ""].groupby(["group", "model"]).nunique()
         return [name for name in names if (counts[name] > 1).any()]
 
-    def typical(self, *shown: str, **choices: Iterable[Any]) -> dict[str, Any]:
-        """A value for each setting that is not `shown`, within the `choices` for any axis.
-
-        It is the one nearest the paper's, among those at which most algorithms have results.
-        """
-        known = {axis: labels(self.cube, axis) for axis in _CHOSEN_AXES}
-        options = known | {axis: list(values) for axis, values in choices.items()}
-        places = [[known[axis].index(label) for label in options[axis]] for axis in _CHOSEN_AXES]
-        done = self._done[np.ix_(*places)]
-        held = {}
-        for axis, preferred in PAPER_SETTINGS.items():
-            if axis in shown:
-                continue
-            along = _CHOSEN_AXES.index(axis)
-            others = tuple(other for other in range(1, done.ndim) if other != along)
-            algorithms = done.any(axis=others).sum(axis=0)
-            fullest = [options[axis][i] for i in np.flatnonzero(algorithms == algorithms.max())]
-            held[axis] = nearest(fullest, preferred)
-            done = done.take([options[axis].index(held[axis])], axis=along)
-        return held
+    def typical(self, *shown: str, **choices: Iterable[Any]) -> Held:
+        """A value for each setting that is not `shown`, within the `choices` for any axis."""
+        return choose_held(at(self._settings, {}, **choices), shown, self.algorithms)
 
     @property
     def error_rates(self) -> list[float]:
@@ -120,17 +143,36 @@ class Study:
         return f" The grid also has p = {', '.join(others)}." if others else ""
 
     @cached_property
+    def noise_matters_at_zero(self) -> bool:
+        """Whether some voter model gives other than true answers at p = 0."""
+        return truthful_noises(self.cube) != labels(self.cube, "noise")
+
+    @cached_property
     def baseline(self) -> AlgorithmInfo | None:
         """Greedy, if it has results at p = 0: one yardstick keeps algorithms comparable."""
         greedy = self.algorithms.running("greedy")
         return greedy if greedy and self._has_accurate_results(greedy) else None
 
-    @cached_property
-    def score(self) -> xr.DataArray:
-        """The CC score, relative to the `baseline` if there is one."""
+    def relative(self, baselines: Baselines, measure: str = "cc") -> SeedMeans:
+        means = self.means
+        return means_over_baselines(
+            means[measure], means["cc"], means.get("upper_bound"), baselines
+        )
+
+    def scored(self, measure: str) -> SeedMeans:
+        """A CC score, relative to the `baseline` if there is one."""
         if self.baseline is None:
-            return self.cube.cc
-        return over_baselines(self.cube, {entry.label: self.baseline for entry in self.algorithms})
+            return self.means[measure]
+        return self.relative({entry.label: self.baseline for entry in self.algorithms}, measure)
+
+    @cached_property
+    def score(self) -> SeedMeans:
+        return self.scored("cc")
+
+    @cached_property
+    def questions(self) -> SeedMeans:
+        """Those asked, for each voter."""
+        return rescaled(self.means["queries"], 1 / self.cube.n.variable, NOT_NEGATIVE)
 
     @property
     def score_name(self) -> str:
@@ -149,44 +191,50 @@ class Study:
         keys = table.columns[: table.columns.get_loc("M") + 1]
         return table.sort_values("missing_cells", kind="stable").drop_duplicates(keys).sort_index()
 
-    def counterparts(self, entries: Iterable[AlgorithmInfo]) -> dict[str, AlgorithmInfo]:
+    def counterparts(self, entries: Iterable[AlgorithmInfo]) -> Baselines:
         """The complete algorithm of each entry that has one with results at p = 0."""
         pairs = ((entry.label, self.algorithms.complete(entry)) for entry in entries)
         return {label: to for label, to in pairs if to and self._has_accurate_results(to)}
 
-    def describe(self, held: dict[str, Any], algorithms: Iterable[str]) -> str:
-        """The held settings that matter to these algorithms, such as ``M = 3, k = 8``."""
+    def describe(self, held: Held, algorithms: Iterable[str], **changes: Any) -> str:
+        """The held settings that matter to these algorithms, such as ``M = 3, k = 8``.
+
+        `changes` adds a setting, or hides one that it gives as None.
+        """
+        algorithms, settings = list(algorithms), {**held, **changes}
         matter = {axis for label in algorithms for axis in self.algorithms[label].axes}
-        if held.get("p") == 0 or (held.get("noise") == "independent" and not self.varies("noise")):
+        is_idle = settings.get("p") == 0 and not self.noise_matters_at_zero
+        if is_idle or labels(self.cube, "noise") == ["independent"]:
             matter.discard("noise")
-        shown = [axis for axis in SETTING_AXES if axis in held and axis in matter]
-        return ", ".join(f"{axis} = {format_label(held[axis])}" for axis in shown)
+        parts = [
+            _in_words({axis: changes[axis]}) if axis in changes else held.in_words(axis)
+            for axis in SETTING_AXES
+            if settings.get(axis) is not None and axis in matter
+        ]
+        apart: dict[str, list[str]] = {}
+        for label in (label for label in algorithms if label in held.exceptions):
+            apart.setdefault(_in_words(held.exceptions[label]), []).append(label)
+        exceptions = (f"{', '.join(names)} at {where}" for where, names in apart.items())
+        return "; ".join([", ".join(parts), *exceptions])
+
+    def wanted_along(self, axis: str, held: Mapping[str, Any], **kept: Iterable[Any]) -> list:
+        """The labels of an axis at which any of these cells was asked for."""
+        wanted = at(self._settings["wanted"], held, **kept)
+        flags = wanted.any([each for each in wanted.dims if each != axis]).values
+        return [label for label, flag in zip(labels(wanted, axis), flags, strict=True) if flag]
 
     @cached_property
-    def _done(self) -> np.ndarray:
-        """Whether there is any result, for each algorithm and setting."""
-        done = (self.cube.status.variable == DONE).any(["dataset", "seed"])
-        return done.transpose(*_CHOSEN_AXES).values
+    def _settings(self) -> xr.Dataset:
+        """Whether any cell is done, and any wanted, for each algorithm and setting."""
+        status = self.cube.status.variable
+        flags = xr.Dataset({"done": status == DONE, "wanted": status != UNWANTED})
+        axes = {axis: labels(self.cube, axis) for axis in ("algorithm", *SETTING_AXES)}
+        return flags.any(["dataset", "seed"]).compute().assign_coords(axes)
 
     def _has_accurate_results(self, entry: AlgorithmInfo) -> bool:
-        rates = labels(self.cube, "p")
-        of_entry = self._done[labels(self.cube, "algorithm").index(entry.label)]
-        return 0 in rates and bool(of_entry.take(rates.index(0), SETTING_AXES.index("p")).any())
+        done = self._settings["done"].sel(algorithm=entry.label)
+        return 0 in labels(done, "p") and bool(done.sel(p=0).any())
 
 
-def at(data: Labelled, held: dict[str, Any], **kept: Iterable[Any]) -> Labelled:
-    """The cells at the `held` settings and among the `kept` labels. No axis is lost."""
-    wanted = {axis: [label] for axis, label in held.items()}
-    wanted |= {axis: list(values) for axis, values in kept.items()}
-    places = {}
-    for axis in wanted.keys() & set(data.dims):
-        place_of = {label: place for place, label in enumerate(labels(data, axis))}
-        if wanted[axis] != list(place_of):
-            places[axis] = [place_of[label] for label in wanted[axis]]
-    return data.isel(places)
-
-
-def nearest(values: list, preferred: Any) -> Any:
-    if isinstance(preferred, str):
-        return preferred if preferred in values else values[0]
-    return min(values, key=lambda value: abs(value - preferred))
+def _in_words(settings: Mapping[str, Any]) -> str:
+    return ", ".join(f"{axis} = {format_label(label)}" for axis, label in settings.items())

@@ -6,52 +6,62 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sweep.analysis.algorithms import labels_without
-from sweep.analysis.cube_access import as_dimensions, coordinates_along, labels
-from sweep.analysis.measures import Limits, limits_of
-from sweep.analysis.pooling import Pools, pooled_summary
-from sweep.analysis.statistics import column_for, without_clashes
+from sweep.analysis.coordinates import (
+    VARIANT_AXES,
+    as_dimensions,
+    coordinates_along,
+    labels,
+    labels_without,
+)
+from sweep.analysis.designs import described_datasets
+from sweep.analysis.pooling import Pools, SeedMeans, over_seeds, pooled_summary
+from sweep.analysis.summaries import column_for, without_clashes
 from sweep.grid.axes import SETTING_AXES
 
 
 def tabulate(
-    values: xr.DataArray,
+    values: xr.DataArray | SeedMeans,
     keys: Sequence[str],
-    limits: Limits | None = None,
     *,
     keep_absent: bool = False,
+    over: str = "dataset",
 ) -> pd.DataFrame:
-    """`summarize` with a row for each combination of `keys`, in the cube's order.
+    """`summarize` with a row for each combination of `keys` that was asked for, in order.
 
-    A key is an axis, or a coordinate along ``dataset`` or ``algorithm``. Every axis that is no key
-    must have one label, except for ``dataset`` and ``seed``, which are averaged over. A parameter
-    that is a key is taken out of the algorithms' labels. Datasets that lack a key's parameter are
-    left out, unless `keep_absent`.
+    A key is an axis, or a coordinate along one. Every axis that is no key must have one label,
+    except for ``dataset`` and ``seed``, which are averaged over. A parameter that is a key is taken
+    out of the labels of the algorithms or voter models. Datasets that lack a key's parameter are
+    left out, unless `keep_absent`. Tables with the same keys have the same index.
     """
-    limits, keys = limits or limits_of(values), [column_for(key) for key in keys]
-    values = as_dimensions(values, "dataset", *(key for key in keys if key in SETTING_AXES))
+    keys = [column_for(key) for key in keys]
+    values = as_dimensions(values, "dataset", *(key for key in keys if key in SETTING_AXES))  # type: ignore[type-var]
     if "seed" in keys:  # each seed is then a mean of its own
         values = values.rename(seed="each_seed")
-        return tabulate(
-            values, [{"seed": "each_seed"}.get(key, key) for key in keys], limits
-        ).rename(columns={"each_seed": "seed"})
-    values = without_clashes(as_dimensions(values, "seed"))
+        keys = [{"seed": "each_seed"}.get(key, key) for key in keys]
+        return tabulate(values, keys).rename(columns={"each_seed": "seed"})
+    values, seeds = without_clashes(values), None  # type: ignore[type-var]
+    if isinstance(values, xr.DataArray):
+        seeds = as_dimensions(values, "seed")
+        values = over_seeds(seeds)
     pools, described = _pools(values, keys, keep_absent or "dataset" in keys)
-    parameters = [key for key in keys if key in coordinates_along(values, "algorithm")]
-    axes = [key for key in keys if key not in described and key not in parameters]
-    if parameters and "algorithm" not in axes:
-        axes.append("algorithm")
+    parameters = {
+        axis: listed
+        for axis in VARIANT_AXES
+        if (listed := [key for key in keys if key in coordinates_along(values, axis)])
+    }
+    axes = [key for key in keys if key in values.dims and key != "dataset"]
 
-    summary = pooled_summary(values, pools, limits)
-    table = frame(summary, ["pool", *axes])
+    summary = pooled_summary(values, pools, seeds=seeds if over == "seed" else None)
+    table = frame(summary, list(dict.fromkeys(["pool", *axes, *parameters])))
     for key in described:
         table[key] = described[key].to_numpy()[table["pool"]]
-    if parameters:
-        places = values.indexes["algorithm"].get_indexer(table["algorithm"])
-        columns = {key: labels(values, key) for key in parameters}
-        columns["algorithm"] = labels_without(values, parameters)
+    for axis, listed in parameters.items():
+        places = values.indexes[axis].get_indexer(table[axis])
+        columns = {key: labels(values, key) for key in listed}
+        columns[axis] = labels_without(values, listed, axis)
         table = table.assign(**{key: np.array(each)[places] for key, each in columns.items()})
-    return table[[*keys, *summary.data_vars]]
+    is_wanted = (table["datasets"] > 0) | (table["missing_cells"] > 0)
+    return table.loc[is_wanted, [*keys, *summary.data_vars]]
 
 
 def frame(data: xr.Dataset, axes: Sequence[str]) -> pd.DataFrame:
@@ -67,13 +77,17 @@ def frame(data: xr.Dataset, axes: Sequence[str]) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _pools(values: xr.DataArray, keys: list[str], keep_absent: bool) -> tuple[Pools, pd.DataFrame]:
+def _pools(means: SeedMeans, keys: list[str], keep_absent: bool) -> tuple[Pools, pd.DataFrame]:
     """A pool for each combination that the datasets have, and a row that describes each pool."""
-    names = [key for key in keys if key in ("dataset", *coordinates_along(values, "dataset"))]
+    names = [key for key in keys if key in ("dataset", *coordinates_along(means, "dataset"))]
     if not names:
-        return Pools(np.zeros(values.sizes["dataset"], int), 1), pd.DataFrame()
-    described = pd.DataFrame({name: labels(values, name) for name in names})
+        return Pools(np.zeros(means.sizes["dataset"], int), 1), pd.DataFrame()
+    described = described_datasets(means, names)
+    if (described.dtypes == "category").any():  # bins rise, though their datasets are in no order
+        described = described.sort_values(
+            names, key=lambda each: pd.factorize(each, sort=each.dtype == "category")[0]
+        ).astype(object)
     groups = described.groupby(names, sort=False, dropna=not keep_absent)
-    of_dataset = groups.ngroup().fillna(-1).to_numpy(int)
+    of_dataset = groups.ngroup().fillna(-1).astype(int)
     described = described[of_dataset >= 0].drop_duplicates()
-    return Pools(of_dataset, len(described)), described
+    return Pools(of_dataset.sort_index().to_numpy(), len(described)), described

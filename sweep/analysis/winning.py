@@ -10,7 +10,8 @@ import xarray as xr
 
 import ccalgs
 from ccalgs import InputError
-from sweep.analysis.cube_access import DONE, as_dimensions, check_cube, labels
+from sweep.analysis.cells import DONE, check_cube
+from sweep.analysis.coordinates import as_dimensions, labels
 from sweep.store.candidates import Candidates, candidates_of
 
 HOW_TO_GAIN_IDS = (

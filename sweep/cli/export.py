@@ -26,7 +26,7 @@ def export(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="Summarize only this: cc, relative, queries or a metric. May be repeated.",
+            help="Summarize only cc, relative, queries, a metric or a record. May be repeated.",
         ),
     ] = None,
     by: Annotated[
@@ -36,6 +36,16 @@ def export(
             help="Summarize for each dataset, m or a model's parameter. [default: group]",
         ),
     ] = None,
+    rows: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="What goes down a wide LaTeX table. [default: algorithm]"
+        ),
+    ] = None,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="What goes across it, such as M. The best are in bold."),
+    ] = None,
 ) -> None:
     """Write the cube for another program, with a row for each cell."""
     from sweep.analysis.conditions import parse_conditions, select
@@ -43,12 +53,18 @@ def export(
     from sweep.export.exporting import check_request, export_cube
     from sweep.store.cube import open_cube
 
-    suffix = check_request(Path(file), summary=summary, shapes_summary=bool(metric or by))
-    cube, conditions = open_cube(folder), parse_conditions(where or [])
-    metric, by = (
-        [n.strip() for each in given or () for n in each.split(",")] for given in (metric, by)
+    is_wide = bool(rows or columns)
+    summary |= is_wide
+    suffix = check_request(
+        Path(file), summary=summary, shapes_summary=bool(metric or by), is_wide=is_wide
     )
-    written = export_cube(cube, file, summary=summary, where=conditions, metric=metric, by=by)
+    cube, conditions = open_cube(folder), parse_conditions(where or [])
+    lists = {"metric": metric, "by": by, "rows": rows, "columns": columns}
+    names = {
+        option: [name.strip() for each in given or () for name in each.split(",")]
+        for option, given in lists.items()
+    }
+    written = export_cube(cube, file, summary=summary, where=conditions, **names)
     unit = "cell" if suffix == ".nc" and not summary else "row"
     print(printable(f"{file}: {counted(written, unit)}"))
     chosen = {name: values for name, values in conditions.items() if name in ("dataset", "group")}

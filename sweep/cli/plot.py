@@ -19,10 +19,10 @@ def _name(flag: str, text: str) -> Any:
 def plot(
     folder: Folder,
     x: Annotated[
-        str | None, _name("--x", "Draw one slice, against this: p, M, dataset, m, beta and so on.")
+        str | None, _name("--x", "Draw one slice, against this: p, M, queries, m, beta and so on.")
     ] = None,
     y: Annotated[
-        str | None, _name("--y", "cc, relative, queries or a metric. [default: cc]")
+        str | None, _name("--y", "cc, relative, queries, a metric or a record. [default: cc]")
     ] = None,
     hue: Annotated[str | None, _name("--hue", "A colour for each. [default: algorithm]")] = None,
     col: Annotated[str | None, _name("--col", "A column of panels for each.")] = None,
@@ -32,6 +32,9 @@ def plot(
         str | None,
         _name("--to", "The algorithm that scores are relative to, or that the metric --y is."),
     ] = None,
+    title: Annotated[
+        bool, typer.Option(help="Name the settings above the slice, or leave that to a caption.")
+    ] = True,
     out: Annotated[
         str | None,
         typer.Option(metavar="FILE", help="A .png, .pdf or .svg. [default: DIR/figures/slice.png]"),
@@ -41,8 +44,8 @@ def plot(
     options = {"y": y, "hue": hue, "col": col, "row": row, "to": to}
     given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     if x is None:
-        if given or where or out:
-            flag = next(iter(given), "where" if where else "out")
+        if given or where or out or not title:
+            flag = next(iter(given), "where" if where else "out" if out else "no-title")
             raise ccalgs.InputError(f"--{flag} describes a slice, which needs --x too")
         from sweep.report import write_report
 
@@ -57,7 +60,9 @@ def plot(
     from sweep.store.folder import OutputFolder, destination
 
     kind = format_of(Path(out)) if out else "png"
-    spec = slice_plot(open_cube(folder), x, where=parse_conditions(where or []), **given)
+    spec = slice_plot(
+        open_cube(folder), x, where=parse_conditions(where or []), title=title, **given
+    )
     image = render(spec, [kind])[kind]
     if out:
         with destination(out) as path, replacing(path, make_folder=True) as file:

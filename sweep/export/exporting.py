@@ -10,16 +10,12 @@ import xarray as xr
 
 from ccalgs import InputError
 from ccalgs.output.atomic import draft_of
+from sweep.analysis.cells import UNWANTED, check_cube, reading_here
 from sweep.analysis.conditions import select
-from sweep.analysis.cube_access import (
-    as_dimensions,
-    check_cube,
-    reading_here,
-    with_switches_in_words,
-)
+from sweep.analysis.coordinates import as_dimensions, with_switches_in_words
 from sweep.analysis.measures import score_names
 from sweep.export.files import csv_chunks, write_netcdf_cube, write_netcdf_summary, write_parquet
-from sweep.export.latex import latex_table
+from sweep.export.latex import latex_table, wide_table
 from sweep.export.rows import cell_tables, summary_of
 from sweep.grid.axes import AXES
 from sweep.store.folder import destination
@@ -35,6 +31,8 @@ def export_cube(
     where: Mapping[str, object] | None = None,
     metric: str | Sequence[str] | None = None,
     by: str | Sequence[str] | None = None,
+    rows: str | Sequence[str] | None = None,
+    columns: str | Sequence[str] | None = None,
 ) -> int:
     """Write the cube's cells, or their means, for another program.
 
@@ -54,12 +52,18 @@ def export_cube(
         The value, or list of values, to keep for a coordinate: ``{"M": 3, "group": "polis"}``.
         Unlike ``cube.sel``, it does not hide the baseline of a relative score.
     metric : str or sequence of str, optional
-        What a summary holds, from ``"cc"``, ``"queries"``, ``"relative"`` and the cube's metrics.
-        By default all of them, or in a LaTeX table ``"cc"`` and the metrics.
+        What a summary holds, from ``"cc"``, ``"queries"``, ``"relative"`` and the cube's metrics
+        and records. By default all but ``"anytime"``, which adds a row for each ``progress``. A
+        LaTeX table has ``"cc"`` and the metrics, and a wide one ``"cc"``.
     by : str or sequence of str, optional
         The coordinates along ``dataset`` that a summary keeps apart, or ``"dataset"`` itself.
         By default ``"group"``, and ``exposure`` and ``unseen`` if they vary. A LaTeX table also
-        keeps apart the values of each parameter that a model was given a list of.
+        keeps apart the values of each parameter that a model was given a list of. A sampled
+        parameter is cut into quarters.
+    rows, columns : str or sequence of str, optional
+        What goes down and across a wide LaTeX table, such as ``"algorithm"``, the default for
+        `rows`, and ``"M"``. Whatever else varies splits it into blocks. The best algorithm is in
+        bold, and so is each whose interval from `compare` against it includes 0.
 
     Returns
     -------
@@ -79,24 +83,42 @@ def export_cube(
     >>> import sweep
     >>> cube = sweep.open_cube("outputs/demo")
     >>> sweep.export_cube(cube, "means.tex", summary=True, where={"M": 3, "p": 0})
-    12
+    14
     """
-    suffix = check_request(Path(file), summary=summary, shapes_summary=bool(metric or by))
+    is_wide = bool(rows or columns)
+    summary = summary or is_wide
+    suffix = check_request(
+        Path(file), summary=summary, shapes_summary=bool(metric or by), is_wide=is_wide
+    )
     check_cube(cube)
     with (
         reading_here(),
         destination(file) as path,
         draft_of(path.expanduser(), make_folder=True) as draft,
     ):
+        if is_wide:
+            across = _names(columns) or []
+            down = _names(rows) or ["algorithm"] * ("algorithm" not in across)
+            means = summary_of(
+                with_switches_in_words(cube),
+                where or {},
+                _names(metric) or ["cc"],
+                _names(by),
+                splits_parameters=True,
+                also_by=[*down, *across],
+            )
+            return _write_latex(*wide_table(means, down, across), draft)
         if summary:
             return _write_summary(cube, where or {}, _names(metric), _names(by), draft, suffix)
         return _write_cells(cube, where or {}, draft, suffix)
 
 
-def check_request(path: Path, *, summary: bool, shapes_summary: bool) -> str:
+def check_request(path: Path, *, summary: bool, shapes_summary: bool, is_wide: bool) -> str:
     """Refuse what cannot be written, before any work; return the format's suffix."""
     if (suffix := path.suffix.lower()) not in _LIBRARIES:
         raise InputError(f"{path}: the name must end in .csv, .parquet, .nc or .tex")
+    if is_wide and suffix != ".tex":
+        raise InputError(f"{path}: rows and columns lay out a LaTeX table, which ends in .tex")
     if suffix == ".tex" and not summary:
         raise InputError(f"{path}: a LaTeX table holds means; add --summary (summary=True)")
     if shapes_summary and not summary:
@@ -115,12 +137,14 @@ def _write_cells(cube: xr.Dataset, where: Mapping[str, object], path: Path, suff
     if lacking := {"committee", "queries", "upper_bound", "time_limited"} - set(cube.data_vars):
         raise InputError(f"expected a whole cube; this one lacks {', '.join(sorted(lacking))}")
     cells = select(as_dimensions(cube, *AXES), where)
+    if not (wanted := int((cells.status != UNWANTED).sum())):
+        raise InputError("no config has asked for any of these cells")
     if suffix == ".nc":
         scalars = [axis for axis in AXES if axis not in cube.dims]
         write_netcdf_cube(cells.squeeze(scalars), path)
     else:
         _write_tables(cell_tables(cells), path, suffix)
-    return cells.status.size
+    return wanted
 
 
 def _write_summary(
@@ -133,15 +157,19 @@ def _write_summary(
 ) -> int:
     if suffix == ".tex":
         cube, measures = with_switches_in_words(cube), measures or score_names(cube)
-        text, rows = latex_table(summary_of(cube, where, measures, by, splits_parameters=True))
-        path.write_bytes(text.encode())
-        return rows
+        means = summary_of(cube, where, measures, by, splits_parameters=True)
+        return _write_latex(*latex_table(means), path)
     summary = summary_of(cube, where, measures, by)
     if suffix == ".nc":
         write_netcdf_summary(summary, path)
     else:
         _write_tables([summary.table], path, suffix)
     return len(summary.table)
+
+
+def _write_latex(text: str, rows: int, path: Path) -> int:
+    path.write_bytes(text.encode())
+    return rows
 
 
 def _write_tables(tables: Iterable[pd.DataFrame], path: Path, suffix: str) -> None:

@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from ccalgs.output.escaping import inert
-from sweep.analysis.cube_access import finished
+from sweep.analysis.cells import blanked
 from sweep.analysis.winning import known_candidates
 from sweep.export.rows import SummaryTable
 from sweep.store.candidates import ATTRIBUTE, as_attribute
@@ -72,7 +72,7 @@ def write_parquet(tables: Iterable[pd.DataFrame], path: Path) -> None:
 
 def write_netcdf_cube(cube: xr.Dataset, path: Path) -> None:
     """Chunk by chunk. Cells that are not done are blank, and the candidates go along."""
-    cells = finished(cube).drop_encoding()
+    cells = blanked(cube).drop_encoding()
     cells.attrs = {
         name: str.__str__(value) if isinstance(value, str) else _storable(value)
         for name, value in cube.attrs.items()
@@ -93,8 +93,8 @@ def write_netcdf_summary(summary: SummaryTable, path: Path) -> None:
     places = tuple(codes for codes, _ in factors.values())
     means = xr.Dataset(coords={key: _plain(distinct) for key, (_, distinct) in factors.items()})
     for name in table.columns.drop(keys):
-        if name in summary.parameters:
-            means.coords[name] = "algorithm", _plain(table.drop_duplicates("algorithm")[name])
+        if axis := summary.parameters.get(name):
+            means.coords[name] = axis, _plain(table.drop_duplicates(axis)[name])
         else:
             values = np.full([means.sizes[key] for key in keys], np.nan)
             values[places] = table[name]

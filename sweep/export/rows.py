@@ -10,37 +10,41 @@ import pandas as pd
 import xarray as xr
 
 from ccalgs import InputError
+from sweep.analysis.cells import STATUSES, blanked, snapshot
 from sweep.analysis.conditions import select
-from sweep.analysis.cube_access import (
+from sweep.analysis.coordinates import (
     CONDITIONS,
-    STATUSES,
+    VARIANT_AXES,
     coordinates_along,
-    finished,
     labels,
     listed_parameters,
-    snapshot,
 )
-from sweep.analysis.measures import check_metric
+from sweep.analysis.measures import check_metric, number_records
 from sweep.analysis.relative import over_baselines
-from sweep.analysis.statistics import KEPT_APART, column_for
 from sweep.analysis.study import Study
+from sweep.analysis.summaries import KEPT_APART, column_for
 from sweep.analysis.tabulating import tabulate
 from sweep.analysis.winning import known_candidates
 from sweep.grid.axes import AXES, SETTING_AXES
 from sweep.store.candidates import Candidates
-from sweep.store.variables import metric_names
+from sweep.store.variables import metric_names, record_names
 
 _CELLS_AT_ONCE = 100_000
 _FIRST = ("group", "n", "m", "model", "preprocess")
-_LEFT_OUT = {"fingerprint", "seen_fingerprint"}
+_LEFT_OUT = {"fingerprint", "seen_fingerprint", "sampled"}
 
 
 def cell_tables(cube: xr.Dataset) -> Iterator[pd.DataFrame]:
-    """In the cube's order, and in pieces of bounded size. Committees are tuples."""
+    """In the cube's order, and in pieces of bounded size, without unwanted cells.
+
+    Committees are tuples.
+    """
     cube, candidates = cube.transpose(*AXES, ...), known_candidates(cube)
     for block in _blocks([cube.sizes[axis] for axis in AXES]):
-        cells = finished(snapshot(cube.isel(dict(zip(AXES, block, strict=False)))))
-        yield _cell_table(cells, candidates)
+        cells = blanked(snapshot(cube.isel(dict(zip(AXES, block, strict=False)))))
+        table = _cell_table(cells, candidates)
+        if len(table := table[table["status"] != "unwanted"]):
+            yield table.assign(status=table["status"].cat.remove_categories("unwanted"))
 
 
 def _blocks(shape: list[int]) -> Iterator[tuple[slice, ...]]:
@@ -63,7 +67,8 @@ def _cell_table(block: xr.Dataset, candidates: Mapping[str, Candidates]) -> pd.D
     described = set(coordinates_along(block, "dataset")) - _LEFT_OUT
     first = [name for name in _FIRST if name in described]
     names = ["dataset", *first, *sorted(described - set(first)), "algorithm"]
-    names += [*listed_parameters(block, "algorithm"), *AXES[2:]]
+    names += [*listed_parameters(block, "algorithm"), *AXES[2:-1]]
+    names += [*listed_parameters(block, "noise"), "seed"]
     table = pd.DataFrame({name: column(name) for name in names})
     table["status"] = pd.Categorical.from_codes(column("status"), STATUSES)
     table["cc"] = column("cc")
@@ -77,6 +82,11 @@ def _cell_table(block: xr.Dataset, candidates: Mapping[str, Candidates]) -> pd.D
     table["committee_ids"] = pd.Series(list(named), dtype=object)
     for name in metric_names(block):
         table[f"metric_{name}" if name in table else name] = column(name)
+    for name in number_records(block):
+        table[f"record_{name}" if name in table else name] = column(name)
+    if "anytime" in record_names(block):
+        steps = block.anytime.transpose(*AXES, "progress").values.reshape(len(table), -1)
+        table[[f"anytime_{share:g}" for share in labels(block, "progress")]] = steps
     return table
 
 
@@ -90,8 +100,10 @@ class SummaryTable(NamedTuple):
     table: pd.DataFrame
     """The `keys`, the listed `parameters`, and `summarize`'s columns for each measure."""
     keys: list[str]
-    parameters: list[str]
-    measures: list[str]
+    parameters: dict[str, str]
+    """Those of the algorithms and voter models, each with its axis."""
+    measures: dict[str, xr.DataArray]
+    """The cells behind the means."""
     study: Study
 
 
@@ -102,43 +114,57 @@ def summary_of(
     by: Sequence[str] | None,
     *,
     splits_parameters: bool = False,
+    also_by: Sequence[str] = (),
 ) -> SummaryTable:
     """A row for each value of `by`, algorithm and setting. `where` does not hide a baseline."""
     study = Study(cube)
-    counterparts = study.counterparts(study.algorithms)
     if measures is None:
-        measures = ["cc", "queries", *["relative"] * bool(counterparts), *metric_names(cube)]
+        relative = ["relative"] * bool(study.counterparts(study.algorithms))
+        measures = ["cc", "queries", *relative, *metric_names(cube), *number_records(cube)]
+    cells = {name: _measured(study, name) for name in measures}
+    steps = ["progress"] * any("progress" in each.dims for each in cells.values())
+    if steps:
+        along = {"progress": labels(study.cube, "progress")}
+        cells = {
+            name: each if "progress" in each.dims else each.expand_dims(along)
+            for name, each in cells.items()
+        }
+    cells = {name: select(each, where) for name, each in cells.items()}
 
-    def measured(name: str) -> xr.DataArray:
-        check_metric(study.cube, name, "queries", "relative")
-        if name != "relative":
-            return study.cube[name]
-        if not counterparts:
-            raise InputError("a relative score needs a complete algorithm with results at p = 0")
-        scores = over_baselines(study.cube, counterparts)
-        whole = scores.reindex(algorithm=labels(study.cube, "algorithm"))
-        return whole.assign_coords(study.cube.cc.coords)
-
-    parameters = listed_parameters(study.cube, "algorithm")
+    parameters = {
+        name: axis for axis in VARIANT_AXES for name in listed_parameters(study.cube, axis)
+    }
     by = [name for name in by or () if name not in (*KEPT_APART, *parameters)]
     if not by:
         # A mean over elections with and without hidden votes would describe neither.
         by = ["group", *filter(study.varies, CONDITIONS)]
         if splits_parameters:
-            by += study.swept_along_dataset(["n", "m", *listed_parameters(study.cube, "dataset")])
+            by += study.listed_along_dataset(["n", "m", *listed_parameters(study.cube, "dataset")])
+    by += [name for name in also_by if name not in (*by, *KEPT_APART, *parameters)]
     known = ["dataset", *coordinates_along(study.cube, "dataset")]
     for name in (name for name in by if name not in known):
         raise InputError.unknown("coordinate to summarize by", name, known)
-    names = [*by, "algorithm", *SETTING_AXES]
+    names = [*by, "algorithm", *SETTING_AXES, *steps]
     keys = [column_for(name) for name in names]
     tables = [
-        tabulate(select(measured(name), where), names, keep_absent=True)
-        .set_index(keys)
-        .add_prefix(f"{name}_")
-        for name in measures
+        tabulate(values, names, keep_absent=True).set_index(keys).add_prefix(f"{name}_")
+        for name, values in cells.items()
     ]
-    table = pd.concat(tables, axis=1).reset_index()
-    for name in reversed(parameters):
-        values = dict(zip(labels(study.cube, "algorithm"), labels(study.cube, name), strict=True))
-        table.insert(keys.index("algorithm") + 1, column_for(name), table["algorithm"].map(values))
-    return SummaryTable(table, keys, list(map(column_for, parameters)), list(measures), study)
+    if (table := pd.concat(tables, axis=1).reset_index()).empty:
+        raise InputError("no config has asked for any of these cells")
+    for name, axis in reversed(parameters.items()):
+        values = dict(zip(labels(study.cube, axis), labels(study.cube, name), strict=True))
+        table.insert(table.columns.get_loc(axis) + 1, column_for(name), table[axis].map(values))
+    parameters = {column_for(name): axis for name, axis in parameters.items()}
+    return SummaryTable(table, keys, parameters, cells, study)
+
+
+def _measured(study: Study, name: str) -> xr.DataArray:
+    check_metric(study.cube, name, "queries", "relative")
+    if name != "relative":
+        return study.cube[name]
+    if not (counterparts := study.counterparts(study.algorithms)):
+        raise InputError("a relative score needs a complete algorithm with results at p = 0")
+    scores = over_baselines(study.cube, counterparts).reset_coords(drop=True)
+    whole = scores.reindex(algorithm=labels(study.cube, "algorithm"))
+    return whole.assign_coords(study.cube.cc.coords)

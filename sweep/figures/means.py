@@ -5,16 +5,21 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from ccalgs.output.plurals import counted
-from sweep.analysis.cube_access import CONDITIONS, SWITCH_WORDS, format_label, is_absent
-from sweep.analysis.measures import Limits
+from sweep.analysis.coordinates import CONDITIONS, SWITCH_WORDS, format_label, is_absent, labels
+from sweep.analysis.designs import is_sampled, scales_of, with_bin_centres
+from sweep.analysis.measures import Limits, in_words
+from sweep.analysis.pooling import TIE, SeedMeans
+from sweep.analysis.summaries import column_for
+from sweep.analysis.tabulating import tabulate
 from sweep.figures.drawing.plot import NO_STYLE, Panel, Plot, Series, Style
 
 Bars = Literal["interval", "sd"]
 
 _BAR_NOTES = {
-    "interval": "Bars: 95% interval over datasets.",
+    "interval": "Bars: 95% interval over draws.",
     "sd": "Bars: one standard deviation.",
 }
 _AXIS_NAMES = {
@@ -25,8 +30,20 @@ _AXIS_NAMES = {
     "m": "m, candidates",
     "n": "n, voters",
     "questions a voter": "questions per voter",
+    "progress": "share of the budget spent",
 }
-_SPEAK_FOR_THEMSELVES = ("algorithm", "dataset", "family", "group", "model", "noise", "rule")
+_SPEAK_FOR_THEMSELVES = (
+    "algorithm",
+    "dataset",
+    "family",
+    "group",
+    "model",
+    "rule",
+    "noise",
+    "noise_family",
+    "noise_rule",
+)
+_FEWEST_BINS, _MOST_BINS = 3, 8
 
 
 def plot_means(
@@ -44,13 +61,15 @@ def plot_means(
     limits: Limits | None = None,
     note: str = "",
     with_lone_legend: bool = True,
+    points: pd.DataFrame | None = None,
     **options: Any,
 ) -> Plot:
     """Means with error bars, which end at the `limits`. Further `options` are the `Plot`'s.
 
     `styles` has one for each value of `hue`. There is a panel for each value of `col` and `row`.
+    `points` are single datasets, drawn faintly behind the means.
     """
-    # An interval needs two datasets; failing that, the spread over seeds is all there is.
+    # An interval needs two draws; failing that, the spread over seeds is all there is.
     bars = bars or ("interval" if table["low"].notna().any() else "sd")
     if bars == "sd":
         table = _with_spread(table, limits or Limits())
@@ -60,10 +79,17 @@ def plot_means(
         return series_of(value_name(hue, label), styles[label], places, rows)
 
     panels, columns = facets(table, col, row)
+    drawn = [Panel(name, [series(*each) for each in split(part, hue)]) for name, part in panels]
+    if points is not None:
+        note = f"Small points are datasets, and lines join the means of bins of {x}. {note}".strip()
+        behind = dict(facets(points, col, row)[0])
+        for panel in (panel for panel in drawn if panel.title in behind):
+            faint = split(behind[panel.title], hue)
+            panel.series.extend(series(*each)._replace(faint=True) for each in faint)
     legend = {value_name(hue, label): styles[label] for label in table[hue].unique()}
     if kind == "dots":
         legend = {name: style._replace(linestyle="none") for name, style in legend.items()}
-    has_bars = (table["high"] > table["low"]).any()
+    has_bars = (table["high"] - table["low"] > TIE).any()
     is_level = table[x].isna() & table["mean"].notna()
     if kind == "lines" and is_level.any() and not options.get("apart"):
         note = f"{note} Level lines have no {x}.".lstrip()
@@ -71,13 +97,31 @@ def plot_means(
     return Plot(
         kind,
         [title, " ".join(filter(None, notes))],
-        [Panel(name, [series(*each) for each in split(part, hue)]) for name, part in panels],
+        drawn,
         axis_name(x),
         measure,
         legend if hue != x and (with_lone_legend or len(legend) > 1) else {},
         columns,
         **options,
     )
+
+
+def tabulate_along(
+    values: xr.DataArray | SeedMeans, keys: list[str], x: str
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """`tabulate`, and options for `plot_means`. A sampled `x` gives points with a trend."""
+    if not is_sampled(values, x):
+        return tabulate(values, keys), {}
+    scales = scales_of(values, x)
+    bins = np.clip(round(np.sqrt((scales != "").sum()) * 0.7), _FEWEST_BINS, _MOST_BINS)
+    table = tabulate(with_bin_centres(values, [x], bins), keys)  # type: ignore[type-var]
+    points = tabulate(values, list(dict.fromkeys([*(key for key in keys if key != x), "dataset"])))
+    exact = dict(zip(labels(values, "dataset"), labels(values, x), strict=True))
+    points[column_for(x)] = points["dataset"].map(exact)
+    points = points.dropna(subset=column_for(x))
+    for key in map(column_for, set(keys) - {x}):  # datasets that lack a key are in no mean
+        points = points[points[key].isin(table[key])]
+    return table, {"points": points, "on_grid": False, "log_x": "linear" not in scales}
 
 
 def _with_spread(table: pd.DataFrame, limits: Limits) -> pd.DataFrame:
@@ -97,13 +141,13 @@ def plot_tiles(
     """A tile for each mean, over two numbers that grow to the right and upwards."""
 
     def tiles(part: pd.DataFrame) -> list[Series]:
-        part = part.sort_values([y, x], ascending=[False, True])
         return [
             series_of(format_label(label), NO_STYLE, names_of(x, rows[x]), rows)
             for label, rows in split(part, y)
         ]
 
     panels, columns = facets(table, col, row)
+    across, down = table[x].drop_duplicates(), table[y].drop_duplicates()
     return Plot(
         "tiles",
         [title, f"Tiles: {measure}. {gaps_note(table, 'Starred tiles')}"],
@@ -112,6 +156,10 @@ def plot_tiles(
         measure,
         columns=columns,
         y_label=axis_name(y),
+        order=(
+            list(names_of(x, across.sort_values())),
+            list(map(format_label, sorted(down)[::-1])),
+        ),
     )
 
 
@@ -151,7 +199,7 @@ def facets(
 
 
 def axis_name(name: str) -> str:
-    return _AXIS_NAMES.get(name, name)
+    return _AXIS_NAMES.get(name) or in_words(name)
 
 
 def value_name(name: str, label: object) -> str:

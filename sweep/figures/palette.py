@@ -1,4 +1,4 @@
-"""How each series styles. The colours are Paul Tol's, which colour-blind readers can tell apart."""
+"""Each series' style. The colours are Paul Tol's, which colour-blind readers can tell apart."""
 
 import math
 from collections import Counter
@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep.analysis.algorithms import AlgorithmTable, labels_without
-from sweep.analysis.cube_access import labels
+from sweep.analysis.algorithms import AlgorithmTable
+from sweep.analysis.coordinates import labels, labels_without
 from sweep.figures.drawing.plot import Style
 
 BLUE, YELLOW, RED, BLACK = "#004488", "#DDAA33", "#BB5566", "#000000"  # his high-contrast scheme
@@ -34,6 +34,11 @@ _BY_RULE = {
     "greedy-estimated": ("#228833", "X"),
     "polis-routing": ("#CC3311", "v"),
     "sampled-approval": ("#BBAA22", "^"),
+    "screening": ("#AA3377", "*"),
+    "greedy-debiased": ("#6699CC", "8"),
+    "local-search-pav-incomplete": (BLACK, "<"),
+    "equal-shares": ("#997700", "s"),
+    "seq-phragmen": ("#332288", "P"),
 }
 _SPARE_COLOURS = (
     "#117733",
@@ -86,13 +91,13 @@ def styles_without(
     return {short: styles[label] for short, label in reversed(list(pairs))}
 
 
-def value_styles(values: Sequence[Any]) -> dict[Any, Style]:
-    """Styles for the values of any other coordinate: dark to light for numbers."""
-    if all(isinstance(value, str) for value in values):
+def value_styles(values: Sequence[Any], in_order: bool = False) -> dict[Any, Style]:
+    """For the values of any other coordinate: dark to light for numbers, or if `in_order`."""
+    if all(isinstance(value, str) for value in values) and not in_order:
         colours = [BLUE, RED, YELLOW, *_SPARE_COLOURS]
     else:
-        # Words, which stand where a number does not apply, come last.
-        values = sorted(values, key=lambda value: (isinstance(value, str), value))
+        if not in_order:  # words, which stand where a number does not apply, come last
+            values = sorted(values, key=lambda value: (isinstance(value, str), value))
         colours = [_shade(place / max(2, len(values) - 1)) for place in range(len(values))]
     return dict(zip(values, map(Style, cycle(colours), cycle(_MARKERS)), strict=False))
 

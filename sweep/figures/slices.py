@@ -15,28 +15,38 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from ccalgs import InputError
-from sweep.analysis.algorithms import labels_without
+from sweep.analysis.cells import check_cube
 from sweep.analysis.conditions import coordinates, select
-from sweep.analysis.cube_access import (
+from sweep.analysis.coordinates import (
     CONDITIONS,
-    check_cube,
+    VARIANT_AXES,
     coordinates_along,
     distinct,
     format_label,
     is_absent,
     labels,
+    labels_without,
     listed_parameters,
+    listed_values,
     with_switches_in_words,
 )
-from sweep.analysis.measures import check_metric, in_words, limits_of
+from sweep.analysis.designs import is_sampled
+from sweep.analysis.holding import Held, at
+from sweep.analysis.measures import (
+    check_metric,
+    in_words,
+    limits_of,
+    number_records,
+    questions_so_far,
+)
 from sweep.analysis.relative import relative_score
-from sweep.analysis.statistics import column_for
-from sweep.analysis.study import Study, at
+from sweep.analysis.study import Study
+from sweep.analysis.summaries import column_for
 from sweep.analysis.tabulating import tabulate
 from sweep.figures.drawing.plot import Plot, Style
 from sweep.figures.drawing.rendering import draw, draw_into
 from sweep.figures.drawing.text import fonts
-from sweep.figures.means import plot_means
+from sweep.figures.means import plot_means, tabulate_along
 from sweep.figures.palette import styles_without, value_styles
 from sweep.grid.axes import SETTING_AXES
 
@@ -54,13 +64,15 @@ def plot(
     where: Mapping[str, object] | None = None,
     to: str | None = None,
     ax: Axes | Sequence[Axes] | None = None,
+    title: str | bool = True,
 ) -> Figure:
     """Draw means with their 95% intervals, for any slice of the cube.
 
     Datasets and seeds are averaged as in `summarize`. Any other setting that is not shown is held
     at one value, the nearest to the paper's, and named in the title. So are the groups and the
     models' parameters that are averaged over. Fonts, lines, colour cycle and size follow
-    matplotlib's current settings; the figure grows only if it would be illegible.
+    matplotlib's current settings; the figure grows only if it would be illegible. Its PDFs embed
+    TrueType fonts, never Type 3.
 
     Parameters
     ----------
@@ -68,11 +80,13 @@ def plot(
         A cube from `open_cube`, or any selection of its cells.
     x : str
         What goes along the axis: a dimension, a coordinate along ``dataset`` such as ``group``
-        or a model's parameter, or a listed parameter of the algorithms such as ``beta``. An
-        algorithm without that parameter is a level line. Names, unlike numbers, run down the page.
+        or a model's parameter, or a listed parameter of the algorithms or voter models such as
+        ``beta``. An algorithm without that parameter is a level line. Names, unlike numbers, run
+        down the page. A sampled parameter gives a point for each dataset, and a trend.
+        ``"queries"`` or a record places each M, or each step of ``"anytime"``, at its mean.
     y : str, optional
-        ``"cc"``, ``"relative"``, ``"queries"``, or a metric of the cube such as ``"pav"``. By
-        default ``"cc"``, unless `to` is given.
+        ``"cc"``, ``"relative"``, ``"queries"``, or a metric or record of the cube. By default
+        ``"anytime"`` if ``progress`` is shown, else ``"relative"`` with `to` and ``"cc"`` without.
     hue : str, default "algorithm"
         What sets the colour; the choices are those of `x`.
     col, row : str, optional
@@ -86,6 +100,9 @@ def plot(
     ax : matplotlib.axes.Axes or sequence of them, optional
         Where to draw, with one for each panel. The legend goes below the last; a figure with no
         layout engine gets the constrained one, which makes room for it.
+    title : str or bool, default True
+        True names the settings that are held, and explains the marks. False leaves that to the
+        caption of a paper.
 
     Returns
     -------
@@ -108,7 +125,7 @@ def plot(
     >>> [axes.get_title() for axes in figure.axes]
     ['p = 0', 'p = 0.1']
     """
-    spec = _in_callers_colours(slice_plot(cube, x, y, hue, col, row, where, to))
+    spec = _in_callers_colours(slice_plot(cube, x, y, hue, col, row, where, to, title))
     with mpl.rc_context(_fonts_for(spec)):
         if ax is None:
             return draw(spec, tuple(mpl.rcParams["figure.figsize"]))
@@ -124,65 +141,124 @@ def slice_plot(
     row: str | None = None,
     where: Mapping[str, object] | None = None,
     to: str | None = None,
+    title: str | bool = True,
 ) -> Plot:
     """What `plot` draws."""
     check_cube(cube)
     study, where = Study(with_switches_in_words(cube)), dict(where or {})
-    y = y or ("cc" if to is None else "relative")
+    y = y or ("anytime" if "progress" in (x, hue, col, row) else "relative" if to else "cc")
     values = select(_measured(study, y, to, where), where)
-    algorithms = labels(values, "algorithm")
-    shown = [name for name in (x, hue, col, row) if name]
-    if "algorithm" not in shown and not _tell_algorithms_apart(values, shown):
-        if col and row:
-            raise InputError("algorithms cannot be averaged: show them, or choose one with where")
-        col, row = (col, "algorithm") if col else ("algorithm", row)
+    cost = x if x in ("queries", *number_records(study.cube)) else None
+    if cost:  # the points of a line are then those of another axis
+        x = "progress" if y == "anytime" and cost == "queries" else "M"
+    values, col, row = _with_variants_apart(values, x, hue, col, row)
     keys = list(dict.fromkeys(name for name in (row, col, hue, x) if name))
-    _check_roles(values, x, hue, col, row)
-
-    choices = {axis: labels(values, axis) for axis in ("algorithm", *SETTING_AXES)}
-    held = study.typical(*keys, **choices)
-    for axis in held.keys() & where.keys():
-        if values.sizes[axis] > 1:
-            raise InputError(f"where keeps several values of {axis}; show it, or keep only one")
-    table = tabulate(at(values, held), keys)
+    _check_roles(values, None if cost else x, hue, col, row)
+    held, values = _held(study, values, keys, where)
+    table, options = tabulate_along(at(values, held), keys, x)
     if not table["mean"].notna().any():
         raise InputError("no cell of this slice is done; `sweep status` says why")
+    if cost:
+        costs = at(_cost_of(values, study.cube, cost, x), held)
+        table, x = table.assign(**{cost: tabulate(costs, keys)["mean"]}), cost
+        table = table.drop_duplicates(
+            [*(column_for(n) for n in (hue, col, row) if n), cost, "mean"]
+        )
+        options["on_grid"] = False
 
-    by_name = isinstance(distinct(values, x)[0], str)
+    by_name = not cost and isinstance(distinct(values, x)[0], str)
     x, hue, col, row = column_for(x), column_for(hue), *(n and column_for(n) for n in (col, row))
     for name in {hue, col, row} & set(table):
         table[name] = _without_nan(table[name])
+        if "points" in options:
+            options["points"][name] = _without_nan(options["points"][name])
     _check_size(table, [name for name in (col, row) if name], x if by_name else None, hue, x)
-    narrowed = [name for name in where if name not in (*keys, *SETTING_AXES, "algorithm")]
-    settings = [
-        "" if "algorithm" in keys else ", ".join(dict.fromkeys(labels_without(values, keys))),
-        study.describe(held, algorithms),
-        *(
-            f"{name} = {' or '.join(map(format_label, distinct(values, name)))}"
-            for name in narrowed
-        ),
-    ]
     notes = [
-        _baselines_note(study, algorithms) if y == "relative" and to is None else "",
+        _baselines_note(study, labels(values, "algorithm")) if y == "relative" and not to else "",
         _pooling_note(values, [*keys, *where]),
     ]
     if hue == "algorithm":
         styles = styles_without(study.algorithms, values, keys)
     else:
-        styles = value_styles(table[hue].unique().tolist())
-    return plot_means(
+        styles = value_styles(table[hue].unique().tolist(), in_order=is_sampled(values, hue))
+    measure = {"relative": "score", "anytime": "score so far"}.get(y, y)
+    spec = plot_means(
         "dots" if by_name else "lines",
         table,
-        title=", ".join(filter(None, settings)),
+        title=_settings_in_words(study, values, held, keys, where),
         x=x,
-        measure=f"{'score' if y == 'relative' else y} relative to {to}" if to else in_words(y),
+        measure=f"{measure} relative to {to}" if to else in_words(y),
         hue=hue,
         styles=styles,
         col=col,
         row=row,
         limits=limits_of(values),
         note=" ".join(filter(None, notes)),
+        **options,
     )
+    if isinstance(title, str):
+        return dataclasses.replace(spec, heading=[title])
+    return spec if title else dataclasses.replace(spec, heading=[])
+
+
+def _with_variants_apart(
+    values: xr.DataArray, x: str, hue: str, col: str | None, row: str | None
+) -> tuple[xr.DataArray, str | None, str | None]:
+    """Add panels wherever algorithms, or voter models, would otherwise be averaged."""
+    of_noise = [name for name in (x, hue, col, row) if name in listed_parameters(values, "noise")]
+    if of_noise and "noise" not in (x, hue, col, row):
+        listed = listed_values(values, "noise")
+        places = [i for i, each in enumerate(listed) if each.keys() >= set(of_noise)]
+        values = values.isel(noise=places) if places else values
+    for axis in VARIANT_AXES:
+        shown = [name for name in (x, hue, col, row) if name]
+        is_held = axis == "noise" and not set(shown) & set(coordinates_along(values, axis))
+        if not (is_held or axis in shown or _tell_apart(values, shown, axis)):
+            if col and row:
+                things = "algorithms" if axis == "algorithm" else "voter models"
+                raise InputError(
+                    f"{things} cannot be averaged: show them, or choose one with where"
+                )
+            col, row = (col, axis) if col else (axis, row)
+    return values, col, row
+
+
+def _held(
+    study: Study, values: xr.DataArray, keys: list[str], where: dict[str, object]
+) -> tuple[Held, xr.DataArray]:
+    """The settings that are not shown; and the values, at the end of their progress if need be."""
+    shown = [*keys, *["noise"] * bool(set(keys) & set(coordinates_along(values, "noise")))]
+    choices = {axis: labels(values, axis) for axis in ("algorithm", *SETTING_AXES)}
+    held = study.typical(*shown, **choices)
+    for axis in {*held, "progress"} & where.keys() - set(keys):
+        if values.sizes[axis] > 1:
+            raise InputError(f"where keeps several values of {axis}; show it, or keep only one")
+    if "progress" in values.dims and "progress" not in keys:
+        values = values.isel(progress=[-1])
+    return held, values
+
+
+def _cost_of(values: xr.DataArray, cube: xr.Dataset, cost: str, along: str) -> xr.DataArray:
+    """The queries, or a record, of the very runs that have these values."""
+    costs = questions_so_far(cube.queries, cube) if along == "progress" else cube[cost]
+    costs = at(costs, {}, **{str(axis): labels(values, str(axis)) for axis in values.dims})
+    costs = costs.variable.where(values.variable.notnull()).transpose(*values.dims)
+    return values.copy(data=costs.data)
+
+
+def _settings_in_words(
+    study: Study, values: xr.DataArray, held: Held, keys: list[str], where: dict[str, object]
+) -> str:
+    def kept(name: str) -> str:
+        return f"{name} = {' or '.join(map(format_label, distinct(values, name)))}"
+
+    def only(axis: str) -> str:
+        is_named = axis in keys or axis in held
+        return "" if is_named else ", ".join(dict.fromkeys(labels_without(values, keys, axis)))
+
+    narrowed = [name for name in where if name not in (*keys, *SETTING_AXES, "algorithm")]
+    settings = study.describe(held, labels(values, "algorithm"))
+    return ", ".join(filter(None, [*map(only, VARIANT_AXES), settings, *map(kept, narrowed)]))
 
 
 def _measured(study: Study, y: str, to: str | None, where: dict[str, object]) -> xr.DataArray:
@@ -228,16 +304,15 @@ def _pooling_note(values: xr.DataArray, named: list[str]) -> str:
     return f"Averaged over {', '.join(names)}." if names else ""
 
 
-def _tell_algorithms_apart(values: xr.DataArray, shown: list[str]) -> bool:
-    """Whether these coordinates leave no doubt about which algorithm a point is."""
-    columns = [
-        labels(values, name) for name in shown if name in coordinates_along(values, "algorithm")
-    ]
-    if len(set(labels_without(values, shown))) == 1:
+def _tell_apart(values: xr.DataArray, shown: list[str], axis: str) -> bool:
+    """Whether these coordinates leave no doubt about which label of the axis a point is."""
+    if len(set(labels_without(values, shown, axis))) == 1:
         return True
-    is_named = bool({"family", "rule"} & set(shown))
+    along = [name for name in shown if name in coordinates_along(values, axis)]
+    is_named = bool(set(along) - set(listed_parameters(values, axis)))
+    columns = (labels(values, name) for name in along)
     points = {tuple(map(format_label, point)) for point in zip(*columns, strict=True)}
-    return is_named and len(points) == values.sizes["algorithm"]
+    return is_named and len(points) == values.sizes[axis]
 
 
 def _without_nan(column: pd.Series) -> pd.Series:
@@ -245,15 +320,19 @@ def _without_nan(column: pd.Series) -> pd.Series:
     return column.astype(object).where(column.notna(), "") if column.isna().any() else column
 
 
-def _check_roles(values: xr.DataArray, x: str, hue: str, col: str | None, row: str | None) -> None:
+def _check_roles(
+    values: xr.DataArray, x: str | None, hue: str, col: str | None, row: str | None
+) -> None:
     for name in (name for name in (x, hue, col, row) if name is not None):
         if name not in coordinates(values):
             raise InputError.unknown("coordinate", name, coordinates(values))
         if all(map(is_absent, labels(values, name))):
-            owner = "algorithm" if name in coordinates_along(values, "algorithm") else "dataset"
+            owner = values[name].dims[0]
             raise InputError(f"no {owner} of this slice has a value of {name}")
-    by_name = isinstance(distinct(values, x)[0], str)
-    if x in (col, row) or (col and col == row) or (x == hue and not by_name):
+    is_doubled = x is not None and (
+        x in (col, row) or (x == hue and not isinstance(distinct(values, x)[0], str))
+    )
+    if is_doubled or (col and col == row):
         raise InputError(f"{col if col and col == row else x} cannot play two parts in one figure")
 
 

@@ -10,8 +10,9 @@ import pandas as pd
 
 from ccalgs.output.escaping import visible
 from ccalgs.output.plurals import counted
-from sweep.analysis.cube_access import format_label, labels
-from sweep.analysis.findings import completeness, findings
+from sweep.analysis.cells import STATUSES
+from sweep.analysis.coordinates import format_label, labels
+from sweep.analysis.findings import all_means
 from sweep.analysis.paper import verdicts
 from sweep.analysis.paper.claims import paper_claims
 from sweep.analysis.paper.verdicts import Claim
@@ -25,7 +26,20 @@ from sweep.report.winning_statements import Winners
 
 _NOTHING = "–"
 _MOST_ROWS = 400
-_STATISTICS = {"mean", "low", "high", "sd", "asked", "required", "cc", "questions"}
+_STATISTICS = {
+    "mean",
+    "low",
+    "high",
+    "sd",
+    "asked",
+    "required",
+    "cc",
+    "questions",
+    "first",
+    "total",
+    "mean_rank",
+    "max_per_voter",
+}
 
 
 class FormattedMean(NamedTuple):
@@ -59,22 +73,23 @@ def report_page(
     winners: Winners | None,
 ) -> str:
     cube = study.cube
-    table, held = findings(study)
-    counts, claims = completeness(study), paper_claims(study)
+    table, held = all_means(study)
+    counts, claims = study.counts, paper_claims(study)
     repeated = {name: chart for name, chart in charts.items() if chart.repeats in charts}
     shown = [
         ShownFigure(name, chart.title, chart.caption, numbers(chart.table))
         for name, chart in charts.items()
         if name not in repeated
     ]
+    totals = {name: int(total) for name, total in counts.iloc[:, 1:].sum().items()}
     values = {
         "title": title,
         "sentences": opening_sentences(study, claims),
         "opening": [each for each in shown if each.name in OPENING],
         "illustrations": [each for each in shown if each.name not in OPENING],
         "repeated": repeated,
-        "cells": cube.status.size,
-        "totals": {name: int(total) for name, total in counts.iloc[:, 1:].sum().items()},
+        "cells": sum(totals.get(name, 0) for name in STATUSES),
+        "totals": totals,
         "completeness": numbers(counts),
         "axes": {axis: _extent(axis, labels(cube, axis)) for axis in AXES},
         "settings": study.describe(held, labels(cube, "algorithm")),
@@ -203,7 +218,7 @@ def numbers(table: pd.DataFrame) -> FormattedTable:
     def texts(name: str, values: list) -> list[str]:
         measured = name in _STATISTICS or " " in name
         return [
-            number(value, 4)
+            (f"{value:.2g}" if name.startswith("p against") and value > 0 else number(value, 4))
             if isinstance(value, float) and (measured or not math.isfinite(value))
             else format_label(value)
             for value in values
@@ -211,8 +226,14 @@ def numbers(table: pd.DataFrame) -> FormattedTable:
 
     columns = [texts(name, table[name].head(_MOST_ROWS).tolist()) for name in table]
     return FormattedTable(
-        [name.replace("_", " ").replace(" a voter", " per voter") for name in table],
+        [_column_title(name) for name in table],
         [pd.api.types.is_numeric_dtype(table[name]) for name in table],
         [list(row) for row in zip(*columns, strict=True)],
         max(0, len(table) - _MOST_ROWS),
     )
+
+
+def _column_title(name: str) -> str:
+    if name.startswith("p against"):  # it ends in a user's label
+        return name
+    return name.replace("_", " ").replace(" a voter", " per voter")

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 import pandas as pd
 
 from ccalgs.output.plurals import counted
-from sweep.analysis.cube_access import format_label, labels
-from sweep.analysis.findings import Headline, cost_of_hiding, headline_of
+from sweep.analysis.coordinates import format_label, labels
+from sweep.analysis.findings import Headline, best_first, cost_of_hiding, headline_of
 from sweep.analysis.paper import verdicts
 from sweep.analysis.study import Study
 
@@ -19,11 +19,11 @@ _VISIBLE = 0.0005
 
 def opening_sentences(study: Study, claims: list[verdicts.Claim]) -> list[str]:
     headline = headline_of(study)
-    rows = _comparable(headline)
+    rows = headline.comparable.assign(is_only_group=headline.table["group"].nunique() == 1)
     first = rows[rows["p"] == headline.error_rates[0]]
     asks = first["algorithm"].isin(study.algorithms.using("t"))
     complete, querying = first[~asks], first[asks]
-    weakest = _weakest(study, complete)
+    weakest = _weakest(study, complete, headline)
     found = [
         _best_complete(complete, headline),
         weakest,
@@ -41,34 +41,29 @@ def opening_sentences(study: Study, claims: list[verdicts.Claim]) -> list[str]:
     return sentences + background[: max(0, _FEWEST - len(sentences))]
 
 
-def _comparable(headline: Headline) -> pd.DataFrame:
-    """Only means over the same datasets can be ranked, so those that lack cells are left out."""
-    rows = headline.table.assign(is_only_group=headline.table["group"].nunique() == 1)
-    rows = rows[headline.is_whole]
-    groups = rows.groupby("p")["group"].transform("nunique")
-    return rows[rows.groupby(["p", "algorithm"])["group"].transform("nunique") == groups]
-
-
 def _best_complete(rows: pd.DataFrame, headline: Headline) -> str:
     if rows.empty:
         return ""
-    best, p = _ranked(rows)[0], headline.error_rates[0]
+    best, p = best_first(rows)[0], headline.error_rates[0]
     reading = f"Reading every ballot{f' at p = {format_label(p)}' if p else ''}"
     shares = _by_group(rows[rows["algorithm"] == best], "cc", "of the voters")
-    return f"{reading}, {_leading(rows, best)} committee of {headline.held['k']} covers {shares}."
+    seats = "" if "k" in headline.held.paired else f" of {headline.held['k']}"
+    return f"{reading}, {_leading(rows, best, headline)} committee{seats} covers {shares}."
 
 
-def _weakest(study: Study, rows: pd.DataFrame) -> str:
+def _weakest(study: Study, rows: pd.DataFrame, headline: Headline) -> str:
     if rows["algorithm"].nunique() < 2:
         return ""
     means = rows.groupby("algorithm")["mean"].mean()
     if means.max() - means.min() < _VISIBLE:
         return f"All {len(means)} algorithms that read every ballot cover as many."
-    last = _ranked(rows)[-1]
+    *others, last = best_first(rows)
+    is_beaten = all(headline.beats(label, last) for label in others)
     is_baseline = study.baseline is not None and last == study.baseline.label
     column, unit = ("cc", "of the voters") if is_baseline else ("mean", _unit(study))
     return (
-        f"Of the {len(means)} algorithms that read every ballot, {last} does worst, with "
+        f"Of the {len(means)} algorithms that read every ballot, {last} "
+        f"{'does worst' if is_beaten else 'has the lowest mean'}, with "
         f"{_by_group(rows[rows['algorithm'] == last], column, unit)}."
     )
 
@@ -76,13 +71,16 @@ def _weakest(study: Study, rows: pd.DataFrame) -> str:
 def _best_querying(study: Study, rows: pd.DataFrame, headline: Headline) -> str:
     if rows.empty:
         return ""
-    best, p = _ranked(rows)[0], headline.error_rates[0]
+    best, p = best_first(rows)[0], headline.error_rates[0]
     its = rows[rows["algorithm"] == best]
-    budget = f"On a budget of M = {format_label(headline.held['M'])}"
+    held = headline.held
+    budget = f"On a budget of {held.in_words('M')}"
+    if held.exceptions:
+        budget += f" sets of {held['t']}, or as many questions"
     opening = budget if study.algorithms[best].on_budget else "Asking for its own answers"
     return (
-        f"{opening}{f' at p = {format_label(p)}' if p else ''}, {_leading(rows, best)} committee "
-        f"reaches {_by_group(its, 'mean', _unit(study))}, from about "
+        f"{opening}{f' at p = {format_label(p)}' if p else ''}, {_leading(rows, best, headline)} "
+        f"committee reaches {_by_group(its, 'mean', _unit(study))}, from about "
         f"{counted(round(its['questions'].mean()), 'question')} per voter."
     )
 
@@ -93,7 +91,7 @@ def _wrong_answers(study: Study, rows: pd.DataFrame, headline: Headline) -> str:
     if least not in means or not (others := [p for p in others if p in means]):
         return ""
     losses = 100 * means[others].rsub(means[least], axis=0).dropna()
-    if losses.empty:
+    if losses.empty or headline.held.paired:  # p is then not all that differs
         return ""
     rates = len(labels(study.cube, "p"))
     left_out = f" (of {rates} values of p; see score-by-p)" if rates > len(means.columns) else ""
@@ -108,9 +106,8 @@ def _wrong_answers(study: Study, rows: pd.DataFrame, headline: Headline) -> str:
         for p, loss in worst.items()
     ]
     on = "" if rows["is_only_group"].all() else f", on {group}"
-    return (
-        f"{against} answers cost up to {_listed(costs)}{left_out}; {algorithm} loses the most{on}."
-    )
+    largest = f"the largest loss is {algorithm}’s{on}"
+    return f"{against} answers cost up to {_listed(costs)}{left_out}; {largest}."
 
 
 def _hidden_votes(study: Study) -> str:
@@ -141,7 +138,7 @@ def _gaps(headline: Headline) -> str:
     table = headline.table
     if table["mean"].isna().all():
         return "No cell at these settings has a result, so there is nothing to compare."
-    if short := len(table) - len(_comparable(headline)):
+    if short := len(table) - len(headline.comparable):
         return f"{short:,} of {counted(len(table), 'mean')} cannot be ranked for lack of cells."
     if absent := int(table.groupby("group")["missing_datasets"].min().sum()):
         return f"These means leave out {counted(absent, 'dataset')} without any result."
@@ -159,23 +156,26 @@ def _alone(study: Study) -> str:
     return "" if others else f"It has no other algorithm to set against {only}."
 
 
-def _ranked(rows: pd.DataFrame) -> list[str]:
-    """Best first, by the mean over the groups."""
-    means = rows.groupby("algorithm", sort=False)["mean"].mean()
-    return means.sort_values(ascending=False, kind="stable").index.tolist()
-
-
-def _leading(rows: pd.DataFrame, best: str) -> str:
-    """The words before "committee", which claim no more of a lead than there is."""
+def _leading(rows: pd.DataFrame, best: str, headline: Headline) -> str:
+    """The words before "committee", which claim no more of a lead than the test shows."""
     means = rows.pivot(index="group", columns="algorithm", values="mean")
-    if len(means.columns) == 1:
+    if not (rivals := [label for label in best_first(rows) if label != best]):
         return f"{best}’s"
-    leads = means[best] - means.drop(columns=best).max(axis=1)
-    if (leads >= _VISIBLE).all():
-        return f"{best} does best: its"
+    leads = means[best] - means[rivals].max(axis=1)
+    if alike := [label for label in rivals if not headline.beats(best, label)]:
+        return f"{best} has the highest mean, though no test sets it apart from {_some(alike)}: its"
     if (leads > -_VISIBLE).all():
-        return f"no algorithm does better than {best}: its"
-    return f"{best} does best on average, though not in every group: its"
+        return f"{best} does best: its"
+    return f"{best} does best overall, though not in every group: its"
+
+
+def _some(algorithms: list[str]) -> str:
+    first, *others = algorithms
+    return (
+        f"{first} or {counted(len(others), 'other')}"
+        if len(others) > 1
+        else " or ".join(algorithms)
+    )
 
 
 def _unit(study: Study) -> str:

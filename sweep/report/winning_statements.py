@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sweep.analysis.cube_access import labels
-from sweep.analysis.study import Study, at
+from sweep.analysis.cells import finished
+from sweep.analysis.coordinates import labels
+from sweep.analysis.holding import at
+from sweep.analysis.study import Study
 from sweep.analysis.winning import SeatCounts, id_and_text, known_candidates, tallies, winners_table
 from sweep.store.candidates import Candidates
 
@@ -54,6 +56,8 @@ def winning_statements(cube: xr.Dataset, study: Study) -> Winners | None:
         return None
     candidates, held = known_candidates(cube), Study(at(study.cube, {}, dataset=real)).typical()
     named = [label for label in real if label in candidates]
+    if cube.attrs.get("has_unwanted"):  # an algorithm may be stored under another M or t
+        cube = finished(at(cube, {}, dataset=named or real))
     counted = list(tallies(at(cube, held, dataset=named))) if named else []
     algorithms = labels(cube, "algorithm")
     by_dataset = [counted[i : i + len(algorithms)] for i in range(0, len(counted), len(algorithms))]

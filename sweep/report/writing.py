@@ -1,19 +1,25 @@
 """Putting the figures and the page beside the store."""
 
+import math
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
-from sweep.analysis.cube_access import reading_here, with_switches_in_words
+from sweep.analysis.cells import reading_here
+from sweep.analysis.coordinates import with_switches_in_words
 from sweep.analysis.study import CELLS_IN_MEMORY, Study
 from sweep.export.files import csv_chunks
 from sweep.figures.drawing.rendering import render
 from sweep.figures.standard.catalogue import CHARTS
+from sweep.grid.axes import SETTING_AXES
 from sweep.report.page import report_page
 from sweep.report.winning_statements import winning_statements
 from sweep.store.cube import open_cube
 from sweep.store.folder import OutputFolder
 
 _REPORT, _WINNERS = "report.html", "figures/winners.csv"
+_CELLS_IN_A_CHUNK = 500_000
 _POSSIBLE_FILES = {
     _WINNERS,
     *(f"figures/{name}.{suffix}" for name in CHARTS for suffix in ("png", "pdf", "csv")),
@@ -64,10 +70,11 @@ def _report_files(folder: str | PathLike[str], title: str) -> dict[str, bytes]:
     """By path within the output folder, with the page last. All are made before any is written."""
     cube = open_cube(folder, chunks=None)  # quicker without Dask, where memory allows
     if cube.status.size > CELLS_IN_MEMORY:
-        cube = open_cube(folder)
+        cube = cube.chunk(_large_chunks(cube.status.sizes))
     with reading_here():
         study = Study(with_switches_in_words(cube)).regrouped()
-        charts = {name: chart for name, build in CHARTS.items() if (chart := build(study))}
+        built = {name: build(study) for name, build in CHARTS.items()}
+        charts = {name: chart.with_short_title() for name, chart in built.items() if chart}
         winners = winning_statements(cube, study)
         files, pngs = {}, {}
         for name, chart in charts.items():
@@ -79,3 +86,13 @@ def _report_files(folder: str | PathLike[str], title: str) -> dict[str, bytes]:
             files[_WINNERS] = b"".join(csv_chunks([winners.table]))
         page = report_page(study, title, charts, pngs, winners)
     return files | {_REPORT: page.encode(errors="replace")}
+
+
+def _large_chunks(sizes: Mapping[Any, int]) -> dict[str, int]:
+    """With the store's own small chunks, Dask's tasks would cost more than their arithmetic."""
+    room = _CELLS_IN_A_CHUNK // math.prod(sizes.get(axis, 1) for axis in SETTING_AXES)
+    chunks = {}
+    for axis in ("seed", "algorithm", "dataset"):
+        chunks[axis] = max(1, min(sizes[axis], room))
+        room //= chunks[axis]
+    return chunks

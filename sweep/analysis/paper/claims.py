@@ -7,7 +7,8 @@ from itertools import product
 import numpy as np
 
 import ccalgs
-from sweep.analysis.cube_access import labels
+from sweep.analysis.coordinates import labels
+from sweep.analysis.holding import PAPER_ERROR_RATE, PAPER_SETTINGS
 from sweep.analysis.measures import NOT_NEGATIVE, SHARE
 from sweep.analysis.paper.samples import (
     COMPLETE,
@@ -17,6 +18,7 @@ from sweep.analysis.paper.samples import (
     Sample,
     paper_conversations,
     paper_synthetic,
+    shared_seeds,
 )
 from sweep.analysis.paper.verdicts import (
     MISSED,
@@ -28,7 +30,7 @@ from sweep.analysis.paper.verdicts import (
     between,
     rounded,
 )
-from sweep.analysis.study import PAPER_ERROR_RATE, PAPER_SETTINGS, Study
+from sweep.analysis.study import Study
 
 _QUERYING = ("greedy-incomplete", "local-search-incomplete")
 _RIVALS = ("approval-voting", "local-search-pav")
@@ -179,4 +181,4 @@ def _worked_examples() -> Iterator[Claim]:
 
 
 def _minus(first: Runs, second: Runs) -> Runs:
-    return None if first is None or second is None else first - second
+    return None if first is None or second is None else np.subtract(*shared_seeds(first, second))

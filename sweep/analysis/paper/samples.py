@@ -7,10 +7,13 @@ import xarray as xr
 
 import ccalgs
 from ccalgs.output.plurals import counted
-from sweep.analysis.cube_access import CONDITIONS, labels
+from sweep.analysis.coordinates import CONDITIONS, labels
+from sweep.analysis.designs import draws_of
+from sweep.analysis.holding import PAPER_SETTINGS
 from sweep.analysis.measures import Limits
 from sweep.analysis.paper.verdicts import Claim, Printed, over_drawn_datasets, over_fixed_datasets
-from sweep.analysis.study import PAPER_SETTINGS, Study
+from sweep.analysis.pooling import MEAN, MISSING, PRESENT
+from sweep.analysis.study import Study
 
 SYNTHETIC = {"model": "resampling", "n": 1000, "m": 400, "q": 0.0891, "phi": 0.693}
 SYNTHETIC_COUNT = 100
@@ -80,6 +83,7 @@ class Sample:
         self.study, self.datasets = study, datasets
         self._their_count, self._fixed = their_count, fixed
         self._rows = study.cube.indexes["dataset"].get_indexer(datasets)
+        self._draws = draws_of(study.cube)[self._rows]
 
     def claim(
         self,
@@ -94,7 +98,7 @@ class Sample:
         if self._fixed:
             ours = over_fixed_datasets(runs, their_trials, limits or Limits())
         else:
-            ours = over_drawn_datasets(runs, self._their_count, limits or Limits())
+            ours = over_drawn_datasets(runs, self._draws, self._their_count, limits or Limits())
         return Claim(subject, printed, ours, self.obstacle(their_trials))
 
     def obstacle(self, their_trials: int = COMPLETE_TRIALS) -> str:
@@ -115,17 +119,32 @@ class Sample:
         return None
 
     def scores(self, label: str | None, **at: Any) -> Runs:
-        """CC scores at the paper's settings, but for `at`."""
+        """CC scores at the paper's settings, but for `at`. None if no config asked for them."""
         if label is None or not self.datasets:
             return None
         cube, wanted = self.study.cube, PAPER_SETTINGS | at
-        matter = self.study.algorithms[label].axes - (set() if wanted["p"] else {"noise"})
+        is_idle = not (wanted["p"] or self.study.noise_matters_at_zero)
+        matter = self.study.algorithms[label].axes - ({"noise"} if is_idle else set())
         asked = {axis: [value] for axis, value in wanted.items() if axis in matter}
         if any(wanted[axis] not in labels(cube, axis) for axis in asked):
             return None
         cell = self.study.typical(algorithm=[label], **asked) | {"algorithm": label}
-        places = {axis: labels(cube, axis).index(value) for axis, value in cell.items()}
-        return cube.variables["cc"].isel(places).transpose("dataset", "seed").values[self._rows]
+        places: dict[str, Any] = {
+            axis: labels(cube, axis).index(value) for axis, value in cell.items()
+        }
+        places["dataset"] = self._rows
+        mean, present, missing = (
+            self.study.means["cc"].variables[name].isel(places).values[:, None]
+            for name in (MEAN, PRESENT, MISSING)
+        )
+        if not (seeds := (present + missing).max()):
+            return None
+        if self._fixed:
+            runs = cube.variables["cc"].isel(places).transpose("dataset", "seed").values
+            # Seeds that no config asked for are not missing.
+            return runs if missing.any() else runs[:, ~np.isnan(runs).all(axis=0)]
+        # Over drawn datasets only their means count, and those spare reading the cube again.
+        return np.where(np.arange(seeds) < seeds - missing, mean, np.nan)
 
     def relative(self, rule: str, **at: Any) -> Runs:
         """Scores over those of the rule's complete counterpart at p = 0."""
@@ -139,11 +158,18 @@ class Sample:
         greedy, local_search = (self.scores(self.label(rule), **at) for rule in COMPLETE)
         if greedy is None or local_search is None:
             return None
+        greedy, local_search = shared_seeds(greedy, local_search)
         greedy_is_better = (greedy - local_search).mean(axis=1, keepdims=True) >= 0
         better = np.where(greedy_is_better, greedy, local_search)
         better[np.isnan(greedy)] = np.nan
         ratio = _ratio(better, self.scores(rival, **at))
         return None if ratio is None else 100 * (ratio - 1)
+
+
+def shared_seeds(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """In a union of grids, one algorithm may have more seeds than another."""
+    seeds = min(first.shape[1], second.shape[1])
+    return first[:, :seeds], second[:, :seeds]
 
 
 def _ratio(above: Runs, below: Runs) -> Runs:
@@ -153,6 +179,7 @@ def _ratio(above: Runs, below: Runs) -> Runs:
     """
     if above is None or below is None:
         return None
+    above, below = shared_seeds(above, below)
     both = ~np.isnan(above + below)
     top, bottom = (np.sum(runs, axis=1, where=both, keepdims=True) for runs in (above, below))
     bottom = np.where(bottom > 0, bottom, np.nan)

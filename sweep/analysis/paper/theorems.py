@@ -8,10 +8,11 @@ import xarray as xr
 
 import ccalgs
 from sweep.analysis.algorithms import AlgorithmInfo
-from sweep.analysis.cube_access import labels
-from sweep.analysis.pooling import mean_of_present
-from sweep.analysis.relative import first_to_reach, over_baselines
-from sweep.analysis.study import Study, at
+from sweep.analysis.coordinates import labels
+from sweep.analysis.holding import Held, at
+from sweep.analysis.pooling import MEAN
+from sweep.analysis.relative import first_to_reach
+from sweep.analysis.study import Study
 from sweep.analysis.tabulating import frame
 
 TARGET = 0.95
@@ -21,29 +22,39 @@ _SAMPLING = ("greedy-incomplete", "local-search-incomplete")
 _READING = ("greedy", "local-search", "greedy-inaccurate", "local-search-inaccurate")
 
 
-def questions_against_theory(study: Study, held: dict[str, Any]) -> pd.DataFrame:
+def questions_against_theory(study: Study, held: Held) -> pd.DataFrame:
     """A row for each dataset and algorithm with a theorem: sampling at p = 0, reading at p > 0.
 
     ``asked`` is at the smallest M that reaches `TARGET`, or at the largest if none is ``enough``.
     It is NaN where missing cells leave that open.
     """
+    if held.paired:  # no one k and t to put into a theorem
+        return pd.DataFrame()
     tables = []
     for label, complete in study.counterparts(study.algorithms).items():
         entry = study.algorithms[label]
         p = 0.0 if entry.rule in _SAMPLING else study.error_rates[-1]
         if not (entry.rule in _SAMPLING or (entry.rule in _READING and p > 0)):
             continue
-        both = dict.fromkeys([label, complete.label])
-        cube = at(study.cube, held, algorithm=both, p=sorted({0.0, p}))
-        scores = at(over_baselines(cube, {label: complete}), {"p": p})
-        runs = at(cube, {"algorithm": label, "p": p})
-        budget = first_to_reach(scores, runs.status, TARGET).variable
-        used = budget.clip(max=labels(runs, "M")[-1]) == xr.Variable("M", labels(runs, "M"))
-        asked = mean_of_present(runs.queries.variable, "seed").where(used).sum("M", min_count=1)
-        columns = xr.Dataset({"asked": asked, "enough": budget < np.inf}, runs.coords)
+        where: dict[str, list] = {"algorithm": [label], "p": [p]}
+        scores, queries, infeasible = (
+            at(each, held, **where)
+            for each in (
+                study.relative({label: complete}),
+                study.means["queries"],
+                study.infeasible,
+            )
+        )
+        if not (budgets := study.wanted_along("M", held, **where)):
+            continue
+        budget = first_to_reach(scores, infeasible.variable, TARGET).variable
+        used = budget.clip(max=budgets[-1]) == xr.Variable("M", labels(scores, "M"))
+        asked = queries[MEAN].variable.where(used).sum("M", min_count=1)
+        columns = xr.Dataset({"asked": asked, "enough": budget < np.inf}, scores.coords)
         table = frame(columns, ["dataset", "algorithm", "p"])
-        sizes = list(zip(labels(cube, "n"), labels(cube, "m"), strict=True))
-        required = {size: _required(entry, *size, held["k"], held["t"], p) for size in set(sizes)}
+        sizes = list(zip(labels(scores, "n"), labels(scores, "m"), strict=True))
+        k, t = held["k"], held.of(label)["t"]
+        required = {size: _required(entry, *size, k, t, p) for size in set(sizes)}
         table["required"] = [required[size] for size in sizes]
         tables.append(table)
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sweep.analysis.measures import Limits
-from sweep.analysis.pooling import student_quantile
+from sweep.analysis.pooling import Pools, margin_over_draws, student_quantile
 
 REPRODUCED, WITHIN_ERROR, MISSED = "reproduced", "within sampling error", "not reproduced"
 INCOMPARABLE, INCOMPLETE, UNTESTED = "not comparable", "cells missing", "not tested"
@@ -69,12 +69,14 @@ def over_fixed_datasets(runs: np.ndarray, their_trials: int, limits: Limits) -> 
     return _with_error(runs, margin, seeds / their_trials, limits)
 
 
-def over_drawn_datasets(runs: np.ndarray, their_datasets: int, limits: Limits) -> Ours:
+def over_drawn_datasets(
+    runs: np.ndarray, draws: np.ndarray, their_datasets: int, limits: Limits
+) -> Ours:
     """The mean of `runs`, by dataset and seed, where the paper drew other datasets of the kind."""
     datasets = len(runs)
     if datasets < 2 or np.isnan(runs).any():
         return _with_error(runs, math.nan, 0.0, limits)
-    margin = student_quantile(datasets - 1) * runs.mean(axis=1).std(ddof=1) / math.sqrt(datasets)
+    margin = margin_over_draws(runs.mean(axis=1), Pools(np.zeros(datasets, int)), draws).item()
     return _with_error(runs, margin, datasets / their_datasets, limits)
 
 

@@ -4,7 +4,7 @@ import io
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import matplotlib as mpl
 from matplotlib.artist import Artist
@@ -30,6 +30,7 @@ _LEGEND_SHARE = 0.4
 _SMALLEST_POINTS = 6.0
 
 Size = tuple[float, float]
+AnyFigure = TypeVar("AnyFigure", bound=Figure)
 
 
 class Space(NamedTuple):
@@ -72,13 +73,6 @@ class PlotFigure(Figure):
             with mpl.rc_context(self._settings):
                 self._add_legend(self.get_figheight())
 
-    def savefig(self, fname: Any, **kwargs: Any) -> None:
-        """Embed TrueType fonts: publishers refuse matplotlib's default, Type 3."""
-        # PdfPages embeds its fonts when it closes, by the settings that hold then.
-        fonts: dict = {} if isinstance(fname, PdfPages) else {"pdf.fonttype": 42, "ps.fonttype": 42}
-        with mpl.rc_context(fonts):
-            super().savefig(fname, **kwargs)
-
     def _add_legend(self, height: float) -> Legend:
         add = partial(self.legend, loc="outside lower center")
         self._legend = _fit_legend(add, self._entries, self.get_figwidth() - 2 * _EDGE, height)
@@ -92,7 +86,23 @@ class PlotFigure(Figure):
 def new_figure(width: float, height: float) -> PlotFigure:
     figure = PlotFigure(figsize=(width, height), layout="constrained")
     FigureCanvasAgg(figure)  # for measuring text; it still saves to any format
+    return with_truetype_fonts(figure)
+
+
+def with_truetype_fonts(figure: AnyFigure) -> AnyFigure:
+    """Have its files embed TrueType fonts: publishers refuse matplotlib's default, Type 3.
+
+    Matplotlib has only a global setting for that, which is not ours to change.
+    """
+    vars(figure).setdefault("savefig", partial(_save, figure))
     return figure
+
+
+def _save(figure: Figure, fname: Any, **options: Any) -> None:
+    # PdfPages embeds its fonts when it closes, by the settings that hold then.
+    fonts: dict = {} if isinstance(fname, PdfPages) else {"pdf.fonttype": 42, "ps.fonttype": 42}
+    with mpl.rc_context(fonts):
+        type(figure).savefig(figure, fname, **options)
 
 
 def new_panels(plot: Plot, space: Space, size: Size | None) -> list[Axes]:
@@ -141,14 +151,15 @@ def new_panels(plot: Plot, space: Space, size: Size | None) -> list[Axes]:
 
 def label_given_axes(plot: Plot, panels: Sequence[Axes]) -> None:
     """The first of the caller's axes gets the heading, and the last has the legend below it."""
-    last, figure = panels[-1], figure_of(panels[-1])
+    last, figure = panels[-1], with_truetype_fonts(figure_of(panels[-1]))
     if figure.get_layout_engine() is None:
         figure.set_layout_engine("constrained")
     for axes, panel in zip(panels, plot.panels, strict=True):
         width, height = _inches(axes)
         _label_axes(axes, plot, width, 0.7 * height)
         lines = [*plot.heading, panel.title] if axes is panels[0] else [panel.title]
-        wrapped = (wrap_label(line, width / letter_width(), 6) for line in lines if line)
+        letters = 1.3 * width / letter_width()  # in small type
+        wrapped = (wrap_label(line, letters, 6) for line in lines if line)
         axes.set_title("\n".join(wrapped), fontsize="small")
     if plot.legend:
         drop = ((last.xaxis.get_tightbbox() or last.bbox).y0 - last.bbox.y0) / figure.dpi
@@ -160,7 +171,7 @@ def label_given_axes(plot: Plot, panels: Sequence[Axes]) -> None:
             bbox_transform=below_labels,
             borderaxespad=0.2,
         )
-        _fit_legend(add, plot.legend, width, height / 0.8)
+        _fit_legend(add, plot.legend, width, height)
 
 
 def figure_of(axes: Axes) -> Figure:

@@ -52,7 +52,7 @@ def lines_space(plot: Plot, width: float) -> Space:
 
 
 def draw_lines(plot: Plot, panels: Sequence[Axes]) -> None:
-    scale = _Scale(all_values(series.x for series in plot.all_series()))
+    scale = _Scale(all_values(series.x for series in plot.all_series()), plot.log_x)
     for axes, panel in zip(panels, plot.panels, strict=True):
         step = min(_SHIFT, _MOST_SHIFT / max(1, len(panel.series))) * plot.on_grid
         for place, series in enumerate(panel.series):
@@ -63,6 +63,9 @@ def draw_lines(plot: Plot, panels: Sequence[Axes]) -> None:
 
 def _draw_series(axes: Axes, series: Series, apart: float | None, shift: float) -> None:
     series = only(series, np.argsort(series.x))
+    if series.faint:
+        axes.scatter(series.x, series.values, 7, series.style.color, alpha=0.35, linewidths=0)
+        return
     has_x = ~np.isnan(series.x)
     along, without = only(series, has_x), only(series, ~has_x)
     artists = draw_points(axes, along, along.x, upright=True, joined=True) if has_x.any() else []
@@ -82,10 +85,10 @@ def _draw_series(axes: Axes, series: Series, apart: float | None, shift: float) 
 class _Scale:
     """An x axis for these values: linear or logarithmic, with a tick at each if they fit."""
 
-    def __init__(self, values: np.ndarray) -> None:
+    def __init__(self, values: np.ndarray, log: bool | None) -> None:
         self._values = values
         low, high = values[[0, -1]] if values.size else (0.0, 0.0)
-        self._log = low > 0 and high / low >= _LOG_RATIO
+        self._log = low > 0 and (high / low >= _LOG_RATIO if log is None else log)
         self._low, self._span = self._straight(low), self._straight(high) - self._straight(low)
         self.apart = self._at(1.3)
 

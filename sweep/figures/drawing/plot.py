@@ -32,6 +32,7 @@ class Series(NamedTuple):
     texts: Sequence[str] = ()
     """What to write on the tiles, if not their values."""
     faint: bool = False
+    """Single datasets behind a mean: small points, or thin lines."""
 
 
 class Panel(NamedTuple):
@@ -41,8 +42,9 @@ class Panel(NamedTuple):
 
 @dataclass(frozen=True)
 class Plot:
-    kind: Literal["lines", "dots", "tiles", "multiples"]
+    kind: Literal["lines", "dots", "tiles", "multiples", "ranks"]
     heading: list[str]
+    """The title, and then notes on how to read the plot."""
     panels: list[Panel]
     x_label: str
     measure: str
@@ -54,17 +56,25 @@ class Plot:
     """Which panels have the same scale of values."""
     y_label: str = ""
     """What the rows of tiles are."""
+    order: tuple[list[str], list[str]] | None = None
+    """The columns and rows of tiles, if not in order of first appearance."""
     apart: str = ""
     """The tick at which points without an x stand. With none, they become level lines."""
     on_grid: bool = True
     """Whether x was set, and deserves a tick at each value, rather than measured."""
+    log_x: bool | None = None
+    """None leaves it to the values."""
     log_values: bool = False
+    spans: Sequence[tuple[float, float]] = ()
+    """The ranks that each bar joins."""
 
     def all_series(self) -> Iterator[Series]:
         return (series for panel in self.panels for series in panel.series)
 
     def names(self) -> list[str]:
         """The series' names, in order of first appearance."""
+        if self.order:
+            return self.order[1]
         return list(dict.fromkeys(series.name for series in self.all_series()))
 
     def letters(self) -> set[str]:
@@ -75,6 +85,8 @@ class Plot:
 
     def xs(self) -> list:
         """The values of x, in order of first appearance."""
+        if self.order:
+            return self.order[0]
         return list(dict.fromkeys(x for series in self.all_series() for x in series.x.tolist()))
 
 

@@ -14,6 +14,7 @@ from sweep.figures.drawing.layout import PAGE_WIDTH, Size, figure_of, label_give
 from sweep.figures.drawing.marks import dots_space, draw_dots, draw_lines, lines_space
 from sweep.figures.drawing.multiples import draw_multiples
 from sweep.figures.drawing.plot import Plot
+from sweep.figures.drawing.ranks import draw_ranks
 from sweep.figures.drawing.text import fonts
 from sweep.figures.drawing.tiles import draw_tiles, tiles_space
 
@@ -54,6 +55,8 @@ def draw(plot: Plot, size: Size | None = None) -> Figure:
     """A new figure, by matplotlib's current settings. `size` is as for `new_panels`."""
     if plot.kind == "multiples":
         return draw_multiples(plot)
+    if plot.kind == "ranks":
+        return draw_ranks(plot)
     panels = new_panels(plot, _SPACE[plot.kind](plot, size[0] if size else PAGE_WIDTH), size)
     _DRAW[plot.kind](plot, panels)
     return figure_of(panels[0])

@@ -3,20 +3,26 @@
 import pandas as pd
 
 from ccalgs.output.plurals import counted
-from sweep.analysis.cube_access import format_label, labels
-from sweep.analysis.findings import cost_of_hiding, headline_of, unhidden_datasets
-from sweep.analysis.measures import NOT_NEGATIVE, SHARE, Limits, in_words, limits_of
+from sweep.analysis.coordinates import format_label, labels
+from sweep.analysis.findings import (
+    MOST_RANKED,
+    best_first,
+    cost_of_hiding,
+    headline_of,
+    unhidden_datasets,
+)
+from sweep.analysis.holding import at
+from sweep.analysis.measures import NOT_NEGATIVE, SHARE, Limits, in_words
 from sweep.analysis.paper.samples import conversation_numbers
-from sweep.analysis.relative import over_baselines
-from sweep.analysis.statistics import difference
-from sweep.analysis.study import Study, at
+from sweep.analysis.pooling import rescaled
+from sweep.analysis.study import Study
+from sweep.analysis.summaries import difference
 from sweep.analysis.tabulating import tabulate
 from sweep.figures.means import plot_means
 from sweep.figures.palette import algorithm_styles, value_styles
 from sweep.figures.standard.chart import Chart, heading, is_blank, only_if_several
 from sweep.store.variables import metric_names
 
-_MOST_ALGORITHMS = 30
 _MOST_LINES = 120
 _MOST_METRICS, _MOST_MEASURED = 12, 60
 _PERCENT = Limits(0.0, 100.0)
@@ -27,27 +33,26 @@ def overview(study: Study) -> Chart | None:
     table, held = headline.table, headline.held
     if is_blank(table):
         return None
-    ranking = table[table["p"] == headline.error_rates[0]].groupby("algorithm", sort=False)["mean"]
-    order = ranking.mean().sort_values(ascending=False, kind="stable").index.tolist()
+    order = best_first(table[table["p"] == headline.error_rates[0]])
+    order += [label for label in table["algorithm"].unique() if label not in order]
     notes = []
-    if len(order) > _MOST_ALGORITHMS:
-        notes.append(f"The best {_MOST_ALGORITHMS - 1} and the last of {len(order)} algorithms.")
-        order = [*order[: _MOST_ALGORITHMS - 1], order[-1]]
+    if elsewhere := [label for label in labels(study.cube, "algorithm") if label not in order]:
+        notes.append(f"Not run at these settings: {', '.join(elsewhere)}.")
+    if len(order) > MOST_RANKED:
+        notes.append(f"The best {MOST_RANKED - 1} and the last of {len(order)} algorithms.")
+        order = [*order[: MOST_RANKED - 1], order[-1]]
     if (rates := len(labels(study.cube, "p"))) > len(headline.error_rates):
         notes.append(f"{len(headline.error_rates)} of the {rates} values of p.")
 
     def line(label: str) -> str:
-        return (
-            f"{label}, M = {format_label(held['M'])}"
-            if study.algorithms[label].on_budget
-            else label
-        )
+        has_budget = study.algorithms[label].on_budget and "M" not in held.paired
+        return f"{label}, M = {format_label(held.of(label)['M'])}" if has_budget else label
 
     def panel(group: str) -> str:
         if not (headline.is_relative and study.baseline):
             return group
         rows = table[(table["group"] == group) & (table["algorithm"] == study.baseline.label)]
-        coverage = rows["cc"].iloc[0]
+        coverage = next(iter(rows["cc"]), None)
         return (
             group if pd.isna(coverage) else f"{group}: {study.baseline.label} covers {coverage:.1%}"
         )
@@ -59,13 +64,13 @@ def overview(study: Study) -> Chart | None:
     title = "The algorithms side by side" + (
         ", with no votes hidden" if unhidden_datasets(study) else ""
     )
-    settings = {name: held[name] for name in held.keys() - {"M"}}
+    changes: dict[str, float | None] = {} if "M" in held.paired else {"M": None}
     if len(headline.error_rates) == 1:
-        settings["p"] = headline.error_rates[0]
+        changes["p"] = headline.error_rates[0]
     plot = plot_means(
         "dots",
         shown,
-        title=heading(title, study, settings, order),
+        title=heading(title, study, held, order, **changes),
         x="_line",
         measure=f"{study.score_name} at p = 0" if headline.is_relative else "CC score",
         hue="p",
@@ -89,7 +94,8 @@ def complete_information(study: Study) -> Chart | None:
         return None
     held = study.typical(algorithm=algorithms, p=study.error_rates[:1])
     lines = _line_of_each_dataset(study)
-    scores = at(study.cube.cc, held, algorithm=algorithms).assign_coords(data=("dataset", lines))
+    scores = at(study.means["cc"], held, algorithm=algorithms)
+    scores = scores.assign_coords(data=("dataset", lines))
     table = tabulate(scores, ["data", "algorithm"])
     if is_blank(table):
         return None
@@ -133,7 +139,7 @@ def _line_of_each_dataset(study: Study) -> list[str]:
 def unseen_votes(study: Study) -> Chart | None:
     if (cost := cost_of_hiding(study)) is None:
         return None
-    table, title = cost.table, "Choosing with some votes hidden"
+    table, title = cost.table, "Hidden votes"
     lines = table["group"]
     if several := only_if_several(table, "exposure"):
         lines = lines + ", " + table[several]
@@ -163,8 +169,8 @@ def metrics(study: Study) -> Chart | None:
     held = study.typical()
     tables = []
     for name in names[:_MOST_METRICS]:
-        values = at(study.cube[name], held, algorithm=algorithms[:_MOST_MEASURED])
-        least, most = limits_of(values)
+        values = at(study.means[name], held, algorithm=algorithms[:_MOST_MEASURED])
+        least, most = values.attrs["limits"]
         means = tabulate(values, ["group", "algorithm"])
         means.insert(0, "metric", name)
         tables.append(means.assign(_words=in_words(name), _least=least, _most=most))
@@ -200,8 +206,8 @@ def gap_to_optimum(study: Study) -> Chart | None:
     if not optima or 0 not in labels(study.cube, "p"):
         return None
     held = study.typical(p=[0])
-    gaps = 100 * (1 - over_baselines(at(study.cube, held), optima))
-    table = tabulate(gaps, ["group", "algorithm"], _PERCENT)
+    gaps = rescaled(at(study.relative(optima), held), -100, _PERCENT, offset=100)
+    table = tabulate(gaps, ["group", "algorithm"])
     if is_blank(table):
         return None
     title = "Gap to the optimum"
@@ -231,7 +237,7 @@ def quota_cost(study: Study) -> Chart | None:
     if not pairs:
         return None
     held = study.typical("k", algorithm=pairs)
-    scores = at(study.cube.cc, held)
+    scores = at(study.cube.cc, held).compute()  # pairing by seed takes the single runs
     tables = [
         tabulate(100 * difference(scores, free, bound), ["group", "k"]).assign(
             algorithm=bound, without_quota=free

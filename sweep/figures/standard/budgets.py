@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from ccalgs.output.plurals import counted
-from sweep.analysis.cube_access import format_label, labels
-from sweep.analysis.measures import limits_of
+from sweep.analysis.coordinates import format_label
+from sweep.analysis.holding import Held, at
+from sweep.analysis.measures import questions_so_far
 from sweep.analysis.paper.theorems import TARGET, questions_against_theory
-from sweep.analysis.relative import first_to_reach, over_baselines
-from sweep.analysis.study import Study, at
+from sweep.analysis.pooling import MEAN, MISSING, PRESENT, SeedMeans, over_seeds
+from sweep.analysis.relative import first_to_reach
+from sweep.analysis.study import Study
 from sweep.analysis.tabulating import frame, tabulate
 from sweep.figures.drawing.plot import NO_STYLE, Panel, Plot, Series, Style
 from sweep.figures.means import facets, plot_means, split, value_name
@@ -28,13 +30,12 @@ def querying(study: Study) -> Chart | None:
         return None
     held = study.typical("M", "p", algorithm=counterparts)
     complete = {entry.label: entry for entry in counterparts.values()}
-    cube = at(study.cube, held, p=study.error_rates)
-    keys = ["group", "p", "algorithm"]
-    on_budget = tabulate(over_baselines(cube, counterparts), [*keys, "M"])
+    keys, rates = ["group", "p", "algorithm"], study.error_rates
+    on_budget = tabulate(at(study.relative(counterparts), held, p=rates), [*keys, "M"])
     if is_blank(on_budget):
         return None
-    any_budget = {"M": study.typical(algorithm=complete)["M"]}
-    unlimited = tabulate(over_baselines(at(cube, any_budget), complete), keys)
+    any_budget = [study.typical(algorithm=complete)["M"]]
+    unlimited = tabulate(at(study.relative(complete), held, p=rates, M=any_budget), keys)
     table = pd.concat([on_budget, unlimited.assign(M=np.nan)], ignore_index=True)
 
     names = {label: f"{label} ÷ {to.label}" for label, to in (counterparts | complete).items()}
@@ -66,12 +67,32 @@ def querying(study: Study) -> Chart | None:
 
 
 def shows_every_budget(study: Study) -> bool:
-    """Whether this figure has a line for each algorithm that asks its own questions."""
+    """Whether this figure has each algorithm that asks its own questions, at the same t."""
     counterparts = study.counterparts(entry for entry in study.algorithms if entry.on_budget)
-    return bool(counterparts) and set(study.algorithms.using("t")) <= counterparts.keys()
+    asking = study.algorithms.using("t")
+    is_whole = bool(counterparts) and set(asking) <= counterparts.keys()
+    return is_whole and not study.typical("M", "p", algorithm=asking).elsewhere
 
 
 def score_by_questions(study: Study) -> Chart | None:
+    title = "Score against the questions asked"
+    caption = (
+        "One point for each M, placed at the answers that were asked for, over the number of "
+        "voters."
+    )
+    chart = _against_cost(study, study.questions, _QUESTIONS, title, caption)
+    return chart and chart._replace(repeats="querying" if shows_every_budget(study) else "")
+
+
+def score_by_burden(study: Study) -> Chart | None:
+    if "max_per_voter" not in study.means:
+        return None
+    title = "Score against the heaviest burden"
+    caption = "One point for each M, placed at the questions of the voter who is asked most."
+    return _against_cost(study, study.means["max_per_voter"], "max_per_voter", title, caption)
+
+
+def _against_cost(study: Study, cost: SeedMeans, x: str, title: str, caption: str) -> Chart | None:
     algorithms = study.algorithms.using("t")
     if not algorithms:
         return None
@@ -79,32 +100,54 @@ def score_by_questions(study: Study) -> Chart | None:
     if study.baseline:
         algorithms.append(study.baseline.label)
     kept: dict[str, list] = {"algorithm": algorithms, "p": study.error_rates}
-    scores = at(study.score, held, **kept)
-    asked = (at(study.cube.queries, held, **kept) / study.cube.n).where(scores.notnull())
-    keys = ["group", "p", "algorithm", "M"]
-    table = tabulate(scores, keys)
-    table.insert(len(keys), _QUESTIONS, tabulate(asked, keys)["mean"])
-    table = study.without_repeats(table)
-    if is_blank(table):
+    table = _with_cost(at(study.score, held, **kept), at(cost, held, **kept), "M", x)
+    return _cost_chart(study, study.without_repeats(table), held, x, title, caption)
+
+
+def score_so_far(study: Study) -> Chart | None:
+    algorithms = study.algorithms.using("t")
+    if not (algorithms and "anytime" in study.means):
         return None
-    title = "Score against the questions asked"
+    held = study.typical("p", algorithm=algorithms)
+    asked = questions_so_far(study.means["queries"][MEAN], study.cube) / study.cube.n
+    cost = over_seeds(asked.expand_dims("seed"))
+    kept: dict[str, list] = {"algorithm": algorithms, "p": study.error_rates}
+    scores = at(study.scored("anytime"), held, **kept)
+    table = _with_cost(scores, at(cost, held, **kept), "progress", _QUESTIONS)
+    table = table[table["datasets"] > 0]  # before an algorithm's first checkpoint
+    title = "Score against the questions so far"
+    caption = "The true score of each run’s best committee so far, at each tenth of its budget."
+    return _cost_chart(study, table, held, _QUESTIONS, title, caption)
+
+
+def _with_cost(scores: SeedMeans, cost: SeedMeans, along: str, name: str) -> pd.DataFrame:
+    """The mean scores beside the mean cost on the same datasets."""
+    keys = ["group", "p", "algorithm", along]
+    cost = cost.assign({MEAN: cost[MEAN].variable.where(scores[MEAN].variable.notnull())})
+    table = tabulate(scores, keys)
+    table.insert(len(keys), name, tabulate(cost.transpose(*scores[MEAN].dims), keys)["mean"])
+    return table
+
+
+def _cost_chart(
+    study: Study, table: pd.DataFrame, held: Held, x: str, title: str, caption: str
+) -> Chart | None:
+    if is_blank(table) or table[x].isna().all():
+        return None
     plot = plot_means(
         "lines",
         table,
-        title=heading(title, study, held, algorithms),
-        x=_QUESTIONS,
+        title=heading(title, study, held, table["algorithm"].unique()),
+        x=x,
         measure=study.score_name,
         styles=algorithm_styles(study.algorithms),
         col="p",
         row="group",
-        limits=limits_of(scores),
+        limits=study.score.attrs["limits"],
         on_grid=False,
     )
-    caption = (
-        "One point for each M, placed at the answers that were asked for, over the number of "
-        f"voters. Up and to the left is better. {study.score_definition}{study.other_error_rates}"
-    )
-    return Chart(title, caption, table, plot, "querying" if shows_every_budget(study) else "")
+    caption += f" Up and to the left is better. {study.score_definition}{study.other_error_rates}"
+    return Chart(title, caption, table, plot)
 
 
 def budget_needed(study: Study) -> Chart | None:
@@ -113,23 +156,29 @@ def budget_needed(study: Study) -> Chart | None:
         return None
     held = study.typical("M", "p", algorithm=algorithms)
     kept: dict[str, list] = {"algorithm": algorithms, "p": study.error_rates}
-    scores, status = (at(values, held, **kept) for values in (study.score, study.cube.status))
-    needed = first_to_reach(scores, status, TARGET)
-    table = frame(needed.to_dataset(), ["p", "algorithm", "dataset"])
+    scores, infeasible = (at(values, held, **kept) for values in (study.score, study.infeasible))
+    needed = first_to_reach(scores, infeasible.variable, TARGET).to_dataset()
+    needed["_wanted"] = (scores[PRESENT] + scores[MISSING]).variable.sum("M") > 0
+    table = frame(needed, ["p", "algorithm", "dataset"])
+    table = table[table.pop("_wanted")]
     datasets = study.datasets("group", "n", "m")
     table.insert(3, _SHAPE, table["dataset"].map(datasets["m"] / datasets["n"]))
     table["group"] = table["dataset"].map(datasets["group"])
     if (undecided := table["smallest_M"].isna()).all():
         return None
 
-    title, budgets = "The budget needed", labels(study.cube, "M")
-    full_title = f"{title} for {TARGET:.0%} of the score of {study.baseline.label} at p = 0"
+    title, budgets = "The budget needed", study.wanted_along("M", held, **kept)
+    full_title = f"{title} for {TARGET:.0%} of {study.baseline.label}"
+    largest = {
+        study.wanted_along("M", held, algorithm=[each])[-1] for each in table["algorithm"].unique()
+    }
+    beyond = f">{format_label(budgets[-1])}" if len(largest) == 1 else "more"
     note = "Tiles count datasets, and are shaded by their share of the row."
     if undecided.any():
         note += f" Starred rows lack cells, which leaves {counted(undecided.sum(), 'case')} open."
     parts, columns = facets(table, "p", "group")
     panels = [
-        Panel(name, [_counts(*each, budgets) for each in split(part, "algorithm")])
+        Panel(name, [_counts(*each, budgets, beyond) for each in split(part, "algorithm")])
         for name, part in parts
     ]
     plot = Plot(
@@ -142,15 +191,15 @@ def budget_needed(study: Study) -> Chart | None:
     )
     caption = (
         "Each dataset counts once, at the smallest M of the grid at which its mean over seeds is "
-        f"high enough.{study.other_error_rates}"
+        f"high enough. {study.score_definition}{study.other_error_rates}"
     )
     return Chart(title, caption, table, plot)
 
 
-def _counts(algorithm: str, rows: pd.DataFrame, budgets: list[float]) -> Series:
+def _counts(algorithm: str, rows: pd.DataFrame, budgets: list[float], beyond: str) -> Series:
     needed = rows["smallest_M"].to_numpy()
     counts = np.array([np.sum(needed == budget) for budget in [*budgets, math.inf]])
-    names = np.array([*map(format_label, budgets), f">{format_label(budgets[-1])}"], object)
+    names = np.array([*map(format_label, budgets), beyond], object)
     shares, flagged = counts / len(rows), (counts > 0) & np.isnan(needed).any()
     texts = [f"{count:,}" if count else "" for count in counts]
     return Series(algorithm, NO_STYLE, names, shares, shares, shares, flagged, texts)
@@ -168,7 +217,7 @@ def theory_against_practice(study: Study) -> Chart | None:
         notes.append(f"Hollow: on some dataset the algorithm fell short of {TARGET:.0%}.")
     if left_open := len(table) - len(known):
         notes.append(f"No result for {counted(left_open, 'case')}.")
-    title = "Questions asked against those that the theorems require"
+    title = "Questions in theory and in practice"
     plot = Plot(
         "dots",
         [heading(title, study, held, known["algorithm"].unique()), " ".join(notes)],

@@ -15,11 +15,14 @@ from sweep.figures.standard.algorithms import (
 from sweep.figures.standard.budgets import (
     budget_needed,
     querying,
+    score_by_burden,
     score_by_questions,
+    score_so_far,
     theory_against_practice,
 )
 from sweep.figures.standard.chart import Chart
 from sweep.figures.standard.each_dataset import each_dataset
+from sweep.figures.standard.inference import critical_difference, what_matters
 from sweep.figures.standard.settings import (
     budget_by_error_rate,
     resampling_map,
@@ -31,12 +34,17 @@ from sweep.figures.standard.settings import (
 CHARTS: dict[str, Callable[[Study], Chart | None]] = {
     "overview": overview,
     "unseen-votes": unseen_votes,
+    "critical-difference": critical_difference,
+    "what-matters": what_matters,
     "complete-information": complete_information,
     "querying": querying,
     "score-by-parameter": partial(score_by_parameter, axis="algorithm"),
     "score-by-model-parameter": partial(score_by_parameter, axis="dataset"),
+    "score-by-noise-parameter": partial(score_by_parameter, axis="noise"),
     "metrics": metrics,
     "score-by-questions": score_by_questions,
+    "score-so-far": score_so_far,
+    "score-by-burden": score_by_burden,
     "score-by-p": partial(score_by, axis="p"),
     "score-by-k": partial(score_by, axis="k"),
     "score-by-t": partial(score_by, axis="t"),

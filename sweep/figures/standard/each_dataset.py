@@ -5,7 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from sweep.analysis.study import Study, at
+from sweep.analysis.designs import SEED_IN_LABEL
+from sweep.analysis.holding import at
+from sweep.analysis.study import Study
 from sweep.analysis.tabulating import tabulate
 from sweep.figures.drawing.plot import Panel, Plot, Series
 from sweep.figures.means import axis_name, gaps_note
@@ -33,18 +35,23 @@ def each_dataset(study: Study) -> Chart | None:
     title = "Each dataset"
     if len(shown) < len(kinds):
         title = f"{len(shown):,} of the {len(kinds):,} datasets"
-    styles = {label: algorithm_styles(study.algorithms)[label] for label in algorithms}
-    shape = (len(shown), len(algorithms), -1)
-    means, missing = (table[name].to_numpy().reshape(shape) for name in ("mean", "missing_cells"))
-    places = table[x].to_numpy(float)[: means.shape[-1]]
+    styles = algorithm_styles(study.algorithms)
+    styles = {label: styles[label] for label in table["algorithm"].unique()}
+    wide = table.pivot(index="dataset", columns=["algorithm", x], values=["mean", "missing_cells"])
+    wide = wide.reindex(shown.index)
+    means, missing = (
+        {label: wide[name][label] for label in styles} for name in wide.columns.unique(0)
+    )
 
     def line(label: str, values: np.ndarray, flagged: np.ndarray, faint: bool = False) -> Series:
+        places = means[label].columns.to_numpy(float)
         return Series(label, styles[label], places, values, values, values, flagged, faint=faint)
 
     def panel(kind: str, members: np.ndarray) -> Panel:
         series = []
-        for column, label in enumerate(algorithms):
-            draws, lacking = means[members, column], missing[members, column].any(axis=0)
+        for label in styles:
+            draws = means[label].to_numpy()[members]
+            lacking = (missing[label].to_numpy()[members] > 0).any(axis=0)
             series.append(line(label, pd.DataFrame(draws).mean().to_numpy(), lacking))
             if len(members) > 1:
                 series += [line(label, draw, np.zeros_like(lacking), True) for draw in draws]
@@ -71,7 +78,7 @@ def _kinds(study: Study) -> pd.Series:
     """Each dataset's label, without the seed at its end if it is a random draw."""
     datasets = study.datasets("dataset", "model")
     is_drawn = (datasets["model"] != "") | np.array(study.conditions, bool)
-    stems = datasets["dataset"].str.replace(r"-\d{3,}$", "", regex=True)
+    stems = datasets["dataset"].str.replace(SEED_IN_LABEL, "", regex=True)
     return stems.where(is_drawn, datasets["dataset"])
 
 

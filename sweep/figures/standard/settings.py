@@ -4,13 +4,14 @@ from typing import Any
 
 import pandas as pd
 
-from sweep.analysis.cube_access import is_absent, labels, listed_parameters
+from sweep.analysis.coordinates import is_absent, labels, listed_parameters
+from sweep.analysis.designs import is_sampled, with_bin_centres
 from sweep.analysis.findings import MOST_ERROR_RATES
-from sweep.analysis.measures import limits_of
-from sweep.analysis.statistics import column_for
-from sweep.analysis.study import Study, at
+from sweep.analysis.holding import Held, at
+from sweep.analysis.study import Study
+from sweep.analysis.summaries import column_for
 from sweep.analysis.tabulating import tabulate
-from sweep.figures.means import plot_means, plot_tiles, value_name
+from sweep.figures.means import plot_means, plot_tiles, tabulate_along, value_name
 from sweep.figures.palette import algorithm_styles, styles_without, value_styles
 from sweep.figures.standard.budgets import shows_every_budget
 from sweep.figures.standard.chart import Chart, heading, is_blank
@@ -31,7 +32,9 @@ _MOST_MAPS = 6
 
 def score_by(study: Study, axis: str) -> Chart | None:
     algorithms = study.algorithms.using(axis)
-    error_rates = [p for p in study.error_rates if p > 0 or axis != "noise"]
+    error_rates = [
+        p for p in study.error_rates if p > 0 or axis != "noise" or study.noise_matters_at_zero
+    ]
     if not (study.varies(axis) and algorithms and error_rates):
         return None
     if axis == "p":
@@ -47,11 +50,11 @@ def score_by(study: Study, axis: str) -> Chart | None:
         title=heading(title, study, held, algorithms),
         x=axis,
         measure=study.score_name,
-        limits=limits_of(scores),
+        limits=scores.attrs["limits"],
         **_arrangement(study, table, axis),
     )
     caption = f"Every algorithm that depends on {axis}. {study.score_definition}"
-    if axis == "t":
+    if axis == "t" and not held.paired:
         caption += " M stays fixed, so a larger t also means more questions."
     if axis != "p":
         repeats = "unseen-votes" if axis == "k" and not study.varies("p") else ""
@@ -79,14 +82,16 @@ def score_by_parameter(study: Study, axis: str) -> Chart | None:
     names = _swept(study, axis)
     if not names:
         return None
-    name, held = names[0], study.typical()
+    name = names[0]
+    held = study.typical("noise", p=study.error_rates[-1:]) if axis == "noise" else study.typical()
     scores = at(study.score, held)
-    if axis == "dataset":
+    if axis != "algorithm":  # there, those without the parameter are level lines
         values = labels(scores, name)
-        scores = scores.isel(dataset=[i for i, each in enumerate(values) if not is_absent(each)])
+        scores = scores.isel({axis: [i for i, each in enumerate(values) if not is_absent(each)]})
     # Each value of a model's parameter may be a group of its own, but never a model.
     facet = "model" if axis == "dataset" else "group"
-    table = tabulate(scores, [facet, "algorithm", name])
+    row = "noise" if axis == "noise" else None
+    table, options = tabulate_along(scores, [*filter(None, [row]), facet, "algorithm", name], name)
     if is_blank(table) or table["algorithm"].nunique() > _MOST_ALGORITHMS:
         return None
     title = f"Score against {name}"
@@ -99,7 +104,9 @@ def score_by_parameter(study: Study, axis: str) -> Chart | None:
         measure=study.score_name,
         styles=styles_without(study.algorithms, scores, [name]),
         col=facet,
-        limits=limits_of(scores),
+        row=row,
+        **options,
+        limits=scores.attrs["limits"],
     )
     caption = study.score_definition
     if others := names[1:]:
@@ -108,10 +115,12 @@ def score_by_parameter(study: Study, axis: str) -> Chart | None:
 
 
 def _swept(study: Study, axis: str) -> list[str]:
-    """The parameters that take several values, among datasets of one model or any algorithms."""
+    """The parameters that take several values, among datasets of one model or any variants."""
     names = listed_parameters(study.cube, axis)
-    if axis == "dataset" and len(resampling_datasets(study)):
-        names = [name for name in names if name not in ("q", "phi")]  # these have their map
+    if axis == "dataset":
+        mapped = ("q", "phi") if resampling_datasets(study) else ()
+        sampled = [name for name in (*names, "n") if is_sampled(study.cube, name)]
+        names = list(dict.fromkeys([*sampled, *(name for name in names if name not in mapped)]))
     owners = labels(study.cube, "model") if axis == "dataset" else None
 
     def is_swept(name: str) -> bool:
@@ -135,11 +144,12 @@ def score_by_candidates(study: Study) -> Chart | None:
         return None
     algorithms = labels(study.cube, "algorithm")
     held = study.typical("M")
-    budgets = labels(study.cube, "M")
+    budgets = study.wanted_along("M", held, algorithm=study.algorithms.using("M") or algorithms)
+    budgets = budgets or labels(study.cube, "M")
     budgets = sorted({budgets[0], budgets[len(budgets) // 2], budgets[-1]})
     by_budget = ["M"] if study.algorithms.using("M") else []
     scores = at(study.score, held, dataset=growing.index, M=budgets if by_budget else budgets[:1])
-    table = tabulate(scores, [family, *by_budget, "algorithm", "m"])
+    table, options = tabulate_along(scores, [family, *by_budget, "algorithm", "m"], "m")
     if is_blank(table):
         return None
     title = "Score against the number of candidates"
@@ -152,7 +162,8 @@ def score_by_candidates(study: Study) -> Chart | None:
         styles=algorithm_styles(study.algorithms),
         col="M" if by_budget else None,
         row=family,
-        limits=limits_of(scores),
+        **options,
+        limits=scores.attrs["limits"],
     )
     caption = "Generated elections of growing size"
     caption += ", on a budget for each voter that stays the same. " if by_budget else ". "
@@ -185,9 +196,17 @@ def resampling_map(study: Study) -> Chart | None:
         "algorithm": algorithms[:_MOST_MAPS],
         "p": study.error_rates,
     }
-    table = tabulate(at(study.score, held, **kept), ["p", "algorithm", "q", "phi"])
+    scores = at(study.score, held, **kept)
+    if sampled := [name for name in ("q", "phi") if is_sampled(scores, name)]:
+        scores = with_bin_centres(scores, sampled, 3 if len(datasets) < 64 else 4)
+        for name in sampled:
+            scores = scores.assign_coords(
+                {name: ("dataset", [float(f"{v:.2g}") for v in labels(scores, name)])}
+            )
+    table = tabulate(scores, ["p", "algorithm", "q", "phi"])
     caption = (
         "q is the share of approvals. At phi = 0 all voters agree, and at 1 they are independent."
+        + " Sampled values are binned, and each bin is named by its median." * bool(sampled)
         + study.other_error_rates
     )
     return _map(study, table, held, "Resampling elections", caption, ("phi", "q"), algorithms)
@@ -205,7 +224,7 @@ def resampling_datasets(study: Study) -> list[str]:
 def _map(
     study: Study,
     table: pd.DataFrame,
-    held: dict[str, Any],
+    held: Held,
     title: str,
     caption: str,
     axes: tuple[str, str],

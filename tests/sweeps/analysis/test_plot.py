@@ -1,5 +1,6 @@
 """`sweep.plot`: the numbers that it draws, and how it fits a caller's figure."""
 
+import io
 import re
 
 import matplotlib as mpl
@@ -163,3 +164,14 @@ def test_a_figure_says_which_kinds_of_datasets_its_means_mix(choices, note):
     assert re.findall(r"Averaged[^.]*\.", slice_plot(cube, **choices).heading[1]) == [note] * bool(
         note
     )
+
+
+@pytest.mark.parametrize("own_axes", [False, True])
+def test_a_figure_for_a_paper_has_no_title_and_no_type_3_font(own_axes):
+    axes = Figure().subplots() if own_axes else None
+    figure = sweep.plot(WIDE, "M", title=False, ax=axes)
+    assert figure.get_suptitle() == figure.axes[0].get_title() == ""
+    figure.savefig(file := io.BytesIO(), format="pdf")
+    assert b"/FontFile2" in file.getvalue()
+    assert b"/Type3" not in file.getvalue()
+    assert mpl.rcParams["pdf.fonttype"] == 3

@@ -26,7 +26,9 @@ OPTIONAL = {
     "unseen-votes",
     "metrics",
     "score-by-parameter",
-    "score-by-model-parameter",
+    "score-by-noise-parameter",
+    "score-so-far",
+    "score-by-burden",
 }
 FIGURES = {
     "demo": {"complete-information", "querying"},
@@ -50,9 +52,11 @@ def report_rows(folder):
 @pytest.mark.parametrize("name", shipped_configs())
 def test_each_shipped_config_in_small_gives_its_figures(run, tmp_path, name):
     tables = tomllib.loads(shipped_configs()[name].read_text())
-    tables["grid"]["seed"] = 1
-    tables["datasets"] = [each | {"count": 1} for each in tables["datasets"] if "model" in each]
-    assert (run(tables, plots=True).status == 1).all()
+    grids = tables["grid"] if isinstance(tables["grid"], list) else [tables["grid"]]
+    tables["grid"] = [each | {"seed": 1} for each in grids]
+    count = 5 if name == "sensitivity" else 1
+    tables["datasets"] = [each | {"count": count} for each in tables["datasets"] if "model" in each]
+    assert run(tables, plots=True).status.isin([1, 4]).all()
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     for figure in {"overview", *FIGURES.get(name, ())}:
         assert f'id="{figure}"' in page

@@ -1,12 +1,15 @@
 """What the standard figures and the opening sentences say, on cubes with chosen scores."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
+import sweep
+from sweep.analysis import study as studying
 from sweep.analysis.study import Study
 from sweep.figures.standard.catalogue import CHARTS
 from sweep.report.sentences import opening_sentences
-from tests.sweeps.analysis.cubes import by_label, datasets, made_cube
+from tests.sweeps.analysis.cubes import by_label, datasets, made_cube, with_values
 
 RULES = [
     "approval-voting",
@@ -24,7 +27,7 @@ def score(dataset, algorithm, M, p, **_):
         approval_voting=0.6,
         greedy=0.8 - p / 10,
         local_search=0.76,
-        greedy_incomplete=asking - 0.04 * (dataset == 0),
+        greedy_incomplete=asking - 0.04 * (dataset % 4 == 0),
         local_search_incomplete=asking - 0.2 + p / 2,
     )
 
@@ -35,14 +38,14 @@ def study_of(rows=None, scores=score, **axes):
 
 
 def test_the_sentences_hold_the_cubes_numbers():
-    assert opening_sentences(study_of(p=[0.0, 0.04, 0.1]), []) == [
+    assert opening_sentences(study_of(datasets("toy", 12), p=[0.0, 0.04, 0.1]), []) == [
         "Reading every ballot, greedy does best: its committee of 8 covers 80.0% of the voters.",
         "Of the 3 algorithms that read every ballot, approval-voting does worst, with 75.0% of "
         "greedy’s score.",
         "On a budget of M = 3, greedy-incomplete does best: its committee reaches 94.8% of "
         "greedy’s score, from about 20 questions per voter.",
         "Wrong answers cost up to 5.0 percentage points at p = 0.04 and 12.5 at p = 0.1; "
-        "greedy-incomplete loses the most.",
+        "the largest loss is greedy-incomplete’s.",
     ]
 
 
@@ -59,9 +62,59 @@ def test_an_algorithm_that_has_only_the_easy_datasets_is_not_called_best():
         lucky = np.where(dataset == 0, 0.99, np.nan)
         return np.where(algorithm == "local-search", lucky, score(dataset, algorithm, **axes))
 
-    sentences = opening_sentences(study_of(scores=scores), [])
+    sentences = opening_sentences(study_of(datasets("toy", 12), scores), [])
     assert "greedy does best" in sentences[0]
     assert sentences[-1] == "2 of 10 means cannot be ranked for lack of cells."
+
+
+@pytest.mark.parametrize("rows", [datasets("toy", 4), with_values(datasets("toy", 4), q=[1, 2, 3])])
+def test_a_lead_on_too_few_draws_is_not_called_best(rows):
+    study = study_of(rows)
+    text = " ".join(opening_sentences(study, []))
+    assert "greedy has the highest mean, though no test sets it apart from local-search" in text
+    assert "does best" not in text
+    assert "does worst" not in text
+    assert "too few for any pair to differ" in CHARTS["critical-difference"](study).caption
+
+
+def test_a_bar_joins_the_algorithms_that_the_test_cannot_tell_apart():
+    def scores(dataset, algorithm, **_):
+        luck = (-1) ** dataset * (1 + dataset) / 1000
+        return by_label(algorithm, greedy=0.8 + luck, local_search=0.8, approval_voting=0.5)
+
+    study = Study(made_cube(datasets("toy", 14), RULES[:3], scores))
+    chart = CHARTS["critical-difference"](study)
+    assert chart.table.mean_rank.tolist() == [1.5, 1.5, 3]
+    assert chart.plot.spans == [(1.5, 1.5)]
+    first, second, *_ = opening_sentences(study, [])
+    assert "no test sets it apart from greedy:" in first
+    assert "approval-voting does worst" in second
+
+
+def test_what_matters_most_is_what_sensitivity_says():
+    cube = made_cube(datasets("toy", 4), RULES, score, M=[1, 3, 5], p=[0.0, 0.1])
+    shares = sweep.sensitivity(sweep.relative_score(cube, "greedy"))
+    table = CHARTS["what-matters"](Study(cube)).table
+    assert table.factor.tolist() == shares.factor.values.tolist()
+    assert table.total.tolist() == pytest.approx(shares.total.values)
+
+
+@pytest.mark.parametrize("bytes_of_means", [0, 10**9])
+def test_a_lazy_cube_gives_the_same_figures(monkeypatch, bytes_of_means):
+    cube = made_cube(datasets("toy", 3), RULES[1:4], score, M=[1, 3], p=[0.0, 0.1], seed=3)
+    expected = Study(cube)
+    monkeypatch.setattr(studying, "CELLS_IN_MEMORY", 0)
+    monkeypatch.setattr(studying, "_BYTES_OF_MEANS", bytes_of_means)
+    lazy = Study(cube.chunk(dataset=2, seed=2))
+    assert bool(lazy.means["cc"].chunks) == (bytes_of_means == 0)
+    for name in ("overview", "querying", "budget-needed", "what-matters"):
+        pd.testing.assert_frame_equal(CHARTS[name](lazy).table, CHARTS[name](expected).table)
+
+
+def test_the_notes_on_a_figure_go_to_its_caption():
+    chart = CHARTS["querying"](study_of()).with_short_title()
+    assert chart.plot.heading == ["Querying against complete information (k = 8, t = 20)"]
+    assert "These differ" in chart.caption
 
 
 def test_a_tie_is_not_called_a_lead():
