@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ccalgs.core.errors import InfeasibleError
 from ccalgs.core.packing import Bits, Indices, Mask, words_for
 from ccalgs.core.seats import Seats
 from ccalgs.core.sizes import sets_in_round
@@ -53,18 +54,34 @@ def racing(
     oracle: RuleOracle, seats: Seats, stream: Stream, *, ask_again: bool = True
 ) -> list[int]:
     """Run a race in which the voters take turns, in one random order."""
-    n, budget = oracle.n, required_budget(oracle, sets_in_round(oracle.m, oracle.t, 0))
-    race = Race(n, seats, oracle.t, budget, ask_again, stream)
+    n, cap = oracle.n, checked_cap(oracle, seats.k)
+    t = min(oracle.t, cap or oracle.t)
+    budget = required_budget(oracle, sets_in_round(oracle.m, t, 0))
+    race = Race(n, seats, t, budget, ask_again, stream, cap)
     voters = draw_sample(stream, n, n)[:, None]
     while oracle.shown < min(budget, n * len(race.visits)):
         visit_number, next_voter = divmod(oracle.shown, n)
         ballot, width = race.visits[visit_number]
         count = min(budget - oracle.shown, n - next_voter, race.sets_left_in_stage(width))
         count, first_ballot = min(count, SETS_AT_ONCE), ballot * n + next_voter
-        sets = race.deal(race.answered, first_ballot, count, width)
-        answers = oracle.ask_voters_unchecked(sets, voters[next_voter : next_voter + count])
-        race.record(first_ballot, sets, answers[:, 0], new_answers=sets.size)
+        sets = race.deal(race.asked, first_ballot, count, width)
+        answers = oracle.ask_voters_unchecked(sets, voters[next_voter : next_voter + count])[:, 0]
+        answered = None if oracle.all_answered else oracle.answered[:, 0]
+        for part in oracle.with_checkpoints(count, race.committee):
+            mask = None if answered is None else answered[part]
+            race.record(first_ballot + part.start, sets[part], answers[part], sets[part].size, mask)
     return race.committee()
+
+
+def checked_cap(oracle: RuleOracle, k: int) -> int | None:
+    """The oracle's cap, which must allow a voter the committee and a challenger."""
+    cap, least = oracle.voter_cap, max(min(k + 1, oracle.m), -(-oracle.m // oracle.n))
+    if cap is not None and cap < least:
+        raise InfeasibleError(
+            f"voter_cap = {cap:,} is too small to ask a voter about the committee and a "
+            f"challenger, and someone about every candidate; the smallest that does is {least:,}"
+        )
+    return cap
 
 
 class Visit(NamedTuple):
@@ -76,13 +93,20 @@ class Visit(NamedTuple):
     """How many candidates it holds."""
 
 
-def plan_visits(m: int, t: int, sets_per_voter: int, ask_again: bool) -> list[Visit]:
-    """Each voter's query sets, in order. No candidate comes twice on one ballot."""
+def plan_visits(
+    m: int, t: int, sets_per_voter: int, ask_again: bool, cap: int | None = None
+) -> list[Visit]:
+    """Each voter's query sets, in order, cut off at the cap. No candidate is twice on a ballot."""
     widths = [min(t, m - start) for start in range(0, m, t)]
     last_set_repeats = ask_again and sets_per_voter > _SETS_BEFORE_REPEATS
     first = widths[: sets_per_voter - last_set_repeats]
     second = widths[: sets_per_voter - len(first)] if ask_again else []
-    return [Visit(0, width) for width in first] + [Visit(1, width) for width in second]
+    visits, room = [], cap or 2 * m
+    for ballot, width in [(0, width) for width in first] + [(1, width) for width in second]:
+        if room > 0:
+            visits.append(Visit(ballot, min(width, room)))
+        room -= width
+    return visits
 
 
 class Race:
@@ -90,8 +114,9 @@ class Race:
 
     Attributes
     ----------
-    answered, approved
-        For each candidate, a bit for each ballot.
+    asked, answered, approved
+        For each candidate, a bit for each ballot. The first two are one array until a question
+        gets no answer.
     ranking
         All candidates; in random order during the survey.
     stage
@@ -101,12 +126,20 @@ class Race:
     """
 
     def __init__(
-        self, n: int, seats: Seats, t: int, budget: int, ask_again: bool, stream: Stream
+        self,
+        n: int,
+        seats: Seats,
+        t: int,
+        budget: int,
+        ask_again: bool,
+        stream: Stream,
+        cap: int | None = None,
     ) -> None:
         m, self._seats, self._t = seats.m, seats, t
-        self.visits = plan_visits(m, t, -(-budget // n), ask_again)
+        self.visits = plan_visits(m, t, -(-budget // n), ask_again, cap)
         ballots_per_voter = self.visits[-1].ballot + 1
         self.answered, self.approved = np.zeros((2, m, words_for(n * ballots_per_voter)), np.uint64)
+        self.asked = self.answered
         self.ranking = draw_sample(stream, m, m)
         self.stage, self.last_dealt = 0, -1
         self._answer_count = self._ballot_count = 0
@@ -128,9 +161,24 @@ class Race:
         )
         return sets
 
-    def record(self, first_ballot: int, sets: Indices, answers: Mask, new_answers: int) -> None:
-        """Take the answers on ballots in a row. Corrections are not among the `new_answers`."""
-        store_answers(self.answered, self.approved, first_ballot, sets, answers)
+    def record(
+        self,
+        first_ballot: int,
+        sets: Indices,
+        answers: Mask,
+        new_answers: int,
+        answered: Mask | None = None,
+    ) -> None:
+        """Take the answers on ballots in a row. Corrections are not among the `new_answers`.
+
+        Where `answered` is False, the question is used up and says nothing about the candidate.
+        """
+        if answered is not None and self.asked is self.answered:
+            self.asked = self.answered.copy()
+        store_answers(self.asked, self.approved, first_ballot, sets, answers)
+        if self.asked is not self.answered:
+            answered = np.ones_like(answers) if answered is None else answered
+            store_answers(self.asked, self.answered, first_ballot, sets, answered)
         self._answer_count += new_answers
         self._ballot_count = max(self._ballot_count, first_ballot + len(sets))
         while self.sets_left_in_stage(1) <= 0:

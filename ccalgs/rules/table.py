@@ -18,6 +18,7 @@ from ccalgs.rules import (
     proportional,
     racing,
     routing,
+    screening,
 )
 from ccalgs.theory.bounds import checked_xi
 
@@ -70,6 +71,7 @@ RULES = {
     ),
     "equal-shares": Rule(proportional.equal_shares, respects_matroids=False),
     "seq-phragmen": Rule(proportional.seq_phragmen, respects_matroids=False),
+    "screening": Rule(screening.screening, random=True, samples=True, knows_p=True),
 }
 
 
