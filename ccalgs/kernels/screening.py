@@ -114,11 +114,10 @@ def deal_questions(
     """Up to `count` new questions for the pool, as candidates and voters. Marks them as `asked`.
 
     The first `field_size` of the ranking share them equally; what those cannot take goes further
-    down. The voters take turns, from after `last_voter`. A question needs `cost` of their `room`.
+    down. The voters take turns, from after `last_voter`. A question takes `cost` from their `room`.
     """
     candidates, voters = np.empty(count, np.int64), np.empty(count, np.int64)
     dealt, words, available = 0, pool.shape[1], pool[0].copy()
-    room = room.copy()
     for place, candidate in enumerate(ranking):
         if dealt == count:
             break
@@ -160,13 +159,7 @@ def store_single_answers(
 
 
 @kernel
-def count_questions(
-    room: Indices, silences: Indices, voters: Indices, answered: Mask | None
-) -> None:
-    """Update each voter's room, and their run of non-answers. `answered` is None if all were."""
+def count_silences(silences: Indices, voters: Indices, answered: Mask | None) -> None:
+    """Update each voter's run of non-answers. `answered` is None if all questions were."""
     for question, voter in enumerate(voters):
-        room[voter] -= 1
-        if answered is not None and not answered[question]:
-            silences[voter] += 1
-        else:
-            silences[voter] = 0
+        silences[voter] = 0 if answered is None or answered[question] else silences[voter] + 1

@@ -20,7 +20,7 @@ from ccalgs.kernels.random import Stream, draw_sample
 from ccalgs.kernels.screening import (
     CANDIDATE_BITS,
     count_answers,
-    count_questions,
+    count_silences,
     deal_questions,
     gain_keys,
     relative_popularity,
@@ -81,8 +81,10 @@ def _stages(panel: "Panel", seat: int, k: int, contenders: int) -> Iterator[tupl
         field_size = round(_LAST_FIELD * (contenders / _LAST_FIELD) ** to_go)
         questions = int((end - panel.spent) * weight / sum(_STAGE_WEIGHTS[stage:]))
         questions = min(questions, panel.pool_size * contenders)
-        for dealt in range(0, questions, ANSWERS_AT_ONCE):
-            yield field_size, min(questions - dealt, ANSWERS_AT_ONCE)
+        while questions > 0:
+            count = min(questions, ANSWERS_AT_ONCE if panel.spent else panel.first_round)
+            yield field_size, count
+            questions -= count
 
 
 class Panel:
@@ -95,18 +97,20 @@ class Panel:
 
     def __init__(self, oracle: RuleOracle, k: int, stream: Stream, confirm: bool) -> None:
         n, m = oracle.n, oracle.m
+        cap = checked_cap(oracle, k)
         self._budget = required_budget(oracle, sets_in_round(m, oracle.t, 0)) * oracle.t
-        cap = checked_cap(oracle, k) or self._budget
         oracle.split_sets()
+        self._oracle, self._confirm = oracle, confirm and cap != 1
+        self._cost = 2 if self._confirm else 1  # whatever is asked, there is room to confirm it
+        # At most a tenth of the budget, so that the record "anytime" has a committee by then.
+        self.first_round = min(max(self._budget // (10 * self._cost), 1), ANSWERS_AT_ONCE)
         # Those who are covered early take few questions, so the mean is about half the most.
-        questions_each = min(_PANEL_QUESTIONS_PER_SEAT * k, cap / 2, m / 2)
+        questions_each = min(_PANEL_QUESTIONS_PER_SEAT * k, min(cap or m, m) / 2)
         size = min(n, math.ceil(self._budget / questions_each))
-        self._oracle, self._confirm, self._last_voter = oracle, confirm, size - 1
         self._voters, self.candidates = draw_sample(stream, n, size), draw_sample(stream, m, m)
         self._asked, self._answered, self._approved = (blank_bits(size, m) for _ in range(3))
-        self._room = np.full(size, min(cap, self._budget))
-        self._silences = np.zeros(size, np.int64)
         self._tally, self._tally_outside = np.zeros((2, 2, m), np.int64)
+        self._silences, self._last_voter = np.zeros(size, np.int64), size - 1
         self._set_pool(np.ones(size, np.bool_))
 
     @property
@@ -115,10 +119,8 @@ class Panel:
 
     def affordable(self) -> int:
         """How many more questions the budget and the cap allow the pool."""
-        left = self._budget - self.spent
-        if self._oracle.voter_cap is None:
-            return left
-        return min(left, int(self._room[self._in_pool].sum()))
+        room = self._oracle.room[self._voters[self._in_pool]]
+        return min(self._budget - self.spent, int(np.minimum(room, self._budget).sum()))
 
     def ranking(self, eligible: Mask, errors: float) -> Indices:
         """The eligible candidates, by estimated gain plus so many standard `errors`."""
@@ -130,25 +132,16 @@ class Panel:
 
     def ask(self, ranking: Indices, field_size: int, questions: int) -> None:
         """Ask the pool up to so many new `questions`, about the top of a ranking."""
-        cost = 1 + self._confirm  # whatever is asked, there must be room to confirm it
-        count = min(questions, (self._budget - self.spent) // cost)
+        room = self._oracle.room[self._voters]
+        count = min(questions, (self._budget - self.spent) // self._cost)
         candidates, voters = deal_questions(
-            self._asked,
-            self._pool,
-            self._room,
-            cost,
-            ranking,
-            field_size,
-            count,
-            self._last_voter,
+            self._asked, self._pool, room, self._cost, ranking, field_size, count, self._last_voter
         )
         if not voters.size:
             return
-        self._last_voter = voters[-1]
-        yes, answered = self._put(candidates, voters)
-        if self._confirm and (doubted := yes.nonzero()[0]).size:
-            yes_again, answered_again = self._put(candidates[doubted], voters[doubted])
-            yes[doubted] = yes_again if answered_again is None else yes_again | ~answered_again
+        self._last_voter = int(voters[-1])
+        yes, answered = self._confirmed_answers(self.candidates[candidates], self._voters[voters])
+        count_silences(self._silences, voters, answered)
         if answered is not None:
             candidates, voters, yes = candidates[answered], voters[answered], yes[answered]
         store_single_answers(self._answered, self._approved, self._tally, candidates, voters, yes)
@@ -160,13 +153,14 @@ class Panel:
         stays = (covered[: self._voters.size] == 0) & (self._silences < _SILENCES_TO_LEAVE)
         self._set_pool(self._in_pool & stays)
 
-    def _put(self, candidates: Indices, voters: Indices) -> tuple[Mask, Mask | None]:
-        """The answers to single questions, and which of them got one unless all did."""
+    def _confirmed_answers(self, columns: Indices, voters: Indices) -> tuple[Mask, Mask | None]:
+        """The yeses to single questions, and which questions got an answer: None if all did."""
         oracle = self._oracle
-        sets, asked = self.candidates[candidates], self._voters[voters]
-        yes = oracle.ask_voters_unchecked(sets[:, None], asked[:, None]).ravel()
+        yes = oracle.ask_voters_unchecked(columns[:, None], voters[:, None]).ravel()
         answered = None if oracle.all_answered else oracle.answered.ravel()
-        count_questions(self._room, self._silences, voters, answered)
+        if self._confirm and (doubted := yes.nonzero()[0]).size:
+            again = oracle.ask_voters_unchecked(columns[doubted][:, None], voters[doubted][:, None])
+            yes[doubted] = (again if oracle.all_answered else again | ~oracle.answered).ravel()
         return yes, answered
 
     def _set_pool(self, in_pool: Mask) -> None:
