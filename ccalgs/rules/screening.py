@@ -41,9 +41,9 @@ _SEAT_OFFSET = 1.5
 as their answers serve the later ones too."""
 _SCREENING_RESERVE = 0.6
 """Questions held back for each voter in the pool and each screening to come. The pool shrinks."""
-_PANEL_QUESTIONS_PER_SEAT = 2.5
-"""A small budget goes to fewer voters, with this many each. Or screening them would use it up."""
-_LEAST_P_TO_CONFIRM = 0.02
+_PANEL_QUESTIONS = 12
+"""A small budget goes to fewer voters, with k more than this each, or screening would use it up."""
+_LEAST_P_TO_CONFIRM = 0.01
 """With rarer mistakes, a new question is worth more than repeating one that got a yes."""
 _SILENCES_TO_LEAVE = 8
 """A voter has left after this many non-answers in a row. Fewer loses those who often pass."""
@@ -105,7 +105,7 @@ class Panel:
         # At most a tenth of the budget, so that the record "anytime" has a committee by then.
         self.first_round = min(max(self._budget // (10 * self._cost), 1), ANSWERS_AT_ONCE)
         # Those who are covered early take few questions, so the mean is about half the most.
-        questions_each = min(_PANEL_QUESTIONS_PER_SEAT * k, min(cap or m, m) / 2)
+        questions_each = min(_PANEL_QUESTIONS + k, min(cap or m, m) / 2)
         size = min(n, math.ceil(self._budget / questions_each))
         self._voters, self.candidates = draw_sample(stream, n, size), draw_sample(stream, m, m)
         self._asked, self._answered, self._approved = (blank_bits(size, m) for _ in range(3))
