@@ -167,7 +167,7 @@ def _snapshot(name: str, function: Callable[..., Any], parameters: Mapping[str, 
     if hasattr(function, "revision"):
         # It speaks for the function's code, but not for what a config hands to that.
         parts = _shortened(CodeDigest(roots, own).parts)
-        revision = f"{function.revision}+{_combined(parts)}" if parts else str(function.revision)
+        revision = f"{function.revision}-{_combined(parts)}" if parts else str(function.revision)
         parts[f"{short_name}.revision"] = str(function.revision)
         return _Snapshot(revision, parts, pickled, warnings)
     if unseen := [each for each in digest.opaque if not packing.module_that_defines(each, own)]:
