@@ -2,6 +2,7 @@
 
 import os
 import time
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ from sweep.execute.progress import Reporter
 from sweep.grid.datasets import Dataset
 from sweep.grid.elections import Facts, Inspector
 from sweep.grid.experiment import Experiment
+from sweep.plan import recheck
 from sweep.plan.buffer import Buffer
 from sweep.plan.changes import Change, cube_attrs, needed_change
 from sweep.plan.draws import DrawPlan
@@ -63,6 +65,8 @@ class RunResult(NamedTuple):
     folder: OutputFolder
     summary: str
     has_failures: bool
+    warning: str
+    """That stored results could not be reproduced, or nothing."""
 
 
 def run(
@@ -105,7 +109,8 @@ def run(
     plots : bool, default True
         Whether to write the figures and the report. A shard never does.
     replace : bool, default False
-        Whether to discard stored results whose dataset, algorithm, metric, t or noise has changed.
+        Whether to discard stored results whose dataset, algorithm, metric, t or noise has changed,
+        and those that your own code no longer gives.
     fail_fast : bool, default False
         Whether to stop at the first failed cell.
     progress : bool, default True
@@ -153,6 +158,8 @@ def run(
     options = RunOptions(config, out, data_dir, plots, replace, labels, part, fail_fast)
     result = execute(options, cluster, Reporter(progress))
     cube = open_cube(str(result.folder))
+    if result.warning:
+        warnings.warn(result.warning, stacklevel=2)
     if result.has_failures:
         raise CellsFailedError(result.summary, cube)
     return cube
@@ -172,6 +179,7 @@ def execute(options: RunOptions, cluster: ClusterOptions, reporter: Reporter) ->
                 # The store: created, extended or repaired.
                 change = needed_change(folder, experiment, options.replace, options.recompute)
                 store = _prepare_store(folder, experiment, change, options, reporter.log)
+                store, warning = _recheck(folder, experiment, store, change, options, reporter.log)
                 wanted = cells_to_compute(experiment, options.shard, store.grid)
 
                 # The missing trials, and then the metrics of their committees.
@@ -198,13 +206,14 @@ def execute(options: RunOptions, cluster: ClusterOptions, reporter: Reporter) ->
             lines += summary.explanations()
             if change.damage:
                 lines.append(f"Repaired {counted(len(change.damage.faults), 'damaged file')}")
+            lines += [warning] if warning and not options.replace else []
             lines.append(f"Cube: {folder.locate(STORE_NAME)}")
             has_failures = writer.has_failed or summary.has_failures(list(experiment.metrics))
             if options.plots and not options.shard and not (has_failures and options.fail_fast):
                 from sweep.report import write_report
 
                 lines.append(f"Report: {write_report(str(folder))}")
-    return RunResult(folder, "\n".join(lines), has_failures)
+    return RunResult(folder, "\n".join(lines), has_failures, warning)
 
 
 def describe_run(options: RunOptions, log: Callable[[str], None]) -> str:
@@ -286,13 +295,38 @@ def _prepare_store(
     return prepare_store(
         folder,
         change.grid,
-        cube_attrs(experiment) | ({"shard": str(options.shard)} if options.shard else {}),
+        _attrs(experiment, options),
         {name: metric.revision for name, metric in experiment.metrics.items()},
         experiment.config.records,
         change.source,
         experiment.wanted(change.grid),
         change.damage,
     )
+
+
+def _attrs(experiment: Experiment, options: RunOptions) -> dict[str, Any]:
+    return cube_attrs(experiment) | ({"shard": str(options.shard)} if options.shard else {})
+
+
+def _recheck(
+    folder: OutputFolder,
+    experiment: Experiment,
+    store: Store,
+    change: Change,
+    options: RunOptions,
+    log: Callable[[str], None],
+) -> tuple[Store, str]:
+    """The store to go on with, and a warning if the user's code no longer gives its results."""
+    source = change.source
+    differences = source and recheck.find_differences(experiment, store, source.labels, log)
+    if not differences:
+        return store, ""
+    log(warning := recheck.explain(differences, options.replace))
+    discarded, kept = (differences, []) if options.replace else ([], differences)
+    attrs = _attrs(experiment, options) | recheck.remembered(kept)
+    source = recheck.discarding(discarded, store)
+    wanted = experiment.wanted(store.grid)
+    return prepare_store(folder, store.grid, attrs, {}, (), source, wanted), warning
 
 
 class _Writer:

@@ -24,7 +24,7 @@ LAYERS = {
     ],
     "sweep": [
         "errors child_process",
-        "config user_code",
+        "config",
         "plugins",
         "grid",
         "store",

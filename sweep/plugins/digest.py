@@ -167,8 +167,9 @@ class CodeDigest:
             namespace, name = vars(value), ""
         elif isinstance(value, type) or (callable(value) and is_importable(value)):
             namespace, name = namespace_of(value), value.__qualname__
-            if not is_importable(value) and namespace["__name__"] in ("types", "abc"):
-                return None  # made at run time, as by `make_dataclass`
+            is_made_to_order = "<locals>" in name or namespace["__name__"] in ("types", "abc")
+            if is_made_to_order and not is_importable(value):
+                return None
         else:
             namespace = namespace_of(type(value))
             module = str(namespace["__name__"])
@@ -240,11 +241,17 @@ class CodeDigest:
         self.namespaces[id(namespace)] = namespace
         yield vars(function), function.__annotations__, overloads_of(function)
         for name, value in held.items():
-            yield name, self._as_memo(function, name, value) or value
+            part = f"{name} in {_qualified(namespace, code.co_name)}"
+            yield self._as_memo(function, name, value) or self._add_part(
+                (id(function), name), part, value
+            )
         for name, path in references.globals_read(function, self.own.__contains__).items():
             yield name, self._as_memo(function, name, path[-1].value) or self._global(path[-1])
         package = namespace.get("__package__")
-        yield references.modules_imported(code, package, self.own.__contains__)
+        is_own = self.own.__contains__
+        modules = references.modules_imported(code, package, is_own, self._cannot_import)
+        for found in references.globals_imported(function, modules):
+            yield found.name, self._global(found)
 
         looks_up_names = references.looks_up_names(function)
         if looks_up_names and not is_main:
@@ -255,6 +262,12 @@ class CodeDigest:
                 "find is neither sent to the workers nor watched for edits; name it in the code, "
                 "as in a dict of functions"
             )
+
+    def _cannot_import(self, module: str, error: BaseException) -> None:
+        self._warnings.add(
+            f"{module} cannot be imported here ({type(error).__name__}: {error}), so it is "
+            "neither sent to the workers nor watched for edits"
+        )
 
     def _as_memo(self, function: FunctionType, name: str, value: Any) -> tuple[str, ...] | None:
         """What stands for a dict in which the function keeps results."""

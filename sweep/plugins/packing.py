@@ -163,6 +163,8 @@ class _Pickler(cloudpickle.Pickler):
         code, namespace, is_own = function.__code__, function.__globals__, self._own.__contains__
         values, libraries = [], []
         paths = list(references.globals_read(function, is_own).values())
+        modules = references.modules_imported(code, namespace.get("__package__"), is_own)
+        paths += [[each] for each in references.globals_imported(function, modules)]
         if references.looks_up_names(function) and namespace.get("__name__") != "__main__":
             paths += [[each] for each in references.all_globals(namespace)]
         for path in paths:
@@ -173,8 +175,7 @@ class _Pickler(cloudpickle.Pickler):
                 if isinstance(module, _EmptyModule) or isinstance(found.value, ModuleType):
                     values.append((module, found.name, value))
             libraries += _submodules_used(path[-1].value, code)
-        imports = references.modules_imported(code, namespace.get("__package__"), is_own)
-        imports = {name: module for name, module in imports.items() if vars(module) in self._own}
+        imports = {name: self._module(vars(m)) for name, m in modules.items() if is_own(vars(m))}
         attributes = {name: getattr(function, name) for name in _FUNCTION_ATTRIBUTES}
         state = (_SANDBOX, attributes, values, imports, overloads_of(function), libraries)
         arguments = (marshal.dumps(code), self._module(namespace), function.__closure__ or ())

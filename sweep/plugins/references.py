@@ -5,7 +5,7 @@ import importlib
 import importlib.util
 import itertools
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
@@ -97,17 +97,37 @@ def imports_by_variable(function: FunctionType) -> bool:
 
 
 def modules_imported(
-    code: CodeType, package: str | None, is_own: Callable[[Namespace], bool]
+    code: CodeType,
+    package: str | None,
+    is_own: Callable[[Namespace], bool],
+    on_error: Callable[[str, BaseException], None] = lambda name, error: None,
 ) -> dict[str, ModuleType]:
     """The own modules that the code imports when it runs in `package`, with their packages."""
     found = {}
-    for name in sorted(_names_imported(code, package)):
-        # One that cannot be imported fails in the trial, with a traceback.
-        with suppress(Exception, SystemExit):
+    imports = list(_imports(code, package))
+    submodules = {f"{name}.{member}" for name, members in imports for member in members}
+    for name in sorted({name for name, _ in imports} | submodules):
+        try:
             if _is_own_package(name.partition(".")[0], is_own):
                 importlib.import_module(name)
                 while name:
                     found[name], name = sys.modules[name], name.rpartition(".")[0]
+        except (Exception, SystemExit) as error:
+            is_absent = isinstance(error, ModuleNotFoundError) and error.name == name
+            if name and not is_absent:  # `from helper import score` tries helper.score too
+                on_error(name, error)
+    return found
+
+
+def globals_imported(function: FunctionType, modules: Mapping[str, ModuleType]) -> list[Global]:
+    """What it takes from its `modules_imported`. A module that it takes whole gives them all."""
+    found: list[Global] = []
+    for name, members in _imports(function.__code__, function.__globals__.get("__package__")):
+        if name in modules and members and set(members) <= vars(modules[name]).keys():
+            found += [Global(vars(modules[name]), member) for member in members]
+        else:
+            packages = [each for each in sorted(modules) if f"{name}.".startswith(f"{each}.")]
+            found += [each for package in packages for each in all_globals(vars(modules[package]))]
     return found
 
 
@@ -124,7 +144,8 @@ def _is_whole_constant(steps: list[dis.Instruction]) -> bool:
     return steps[0].opname == "LOAD_CONST" and not builds_text
 
 
-def _names_imported(code: CodeType, package: str | None) -> Iterator[str]:
+def _imports(code: CodeType, package: str | None) -> Iterator[tuple[str, tuple[str, ...]]]:
+    """Each module's full name, with the names that are taken `from` it."""
     for steps in _instructions(code):
         for before, previous, step in zip(steps, steps[1:], steps[2:], strict=False):
             if step.opname == "IMPORT_NAME":
@@ -134,9 +155,7 @@ def _names_imported(code: CodeType, package: str | None) -> Iterator[str]:
             else:
                 continue
             with suppress(ImportError):
-                name = importlib.util.resolve_name(written, package)
-                yield name
-                yield from (f"{name}.{member}" for member in members)
+                yield importlib.util.resolve_name(written, package), members
 
 
 def _is_own_package(name: str, is_own: Callable[[Namespace], bool]) -> bool:

@@ -1,12 +1,10 @@
 """What a revision leaves out, what it names when it changes, and what the user is warned of."""
 
 import importlib
-import linecache
 import os
 import shutil
 import sys
 import threading
-import uuid
 
 import numpy as np
 import pytest
@@ -23,6 +21,7 @@ NOT_REACHED = {
         'def f(a):\n    "Version {edit}."\n    return a\ndef rule(): return f(1)',
         "",
     ),
+    "a late import's other name": ("def rule():\n    from helper import A", "A = 0\nB = {edit}"),
     "another function": ("def f(): return {edit}\ndef rule(): return 0", ""),
     "a helper's other name": ("import helper\ndef rule(): return helper.A", "A = 0\nB = {edit}"),
 }
@@ -39,21 +38,6 @@ MEMOS = {
         rule = remembered(abs)
     """,
 }
-
-
-@pytest.fixture
-def notebook(monkeypatch):
-    """Run a cell, and get the notebook's globals."""
-    namespace = {"__name__": "__main__"}
-
-    def run(cell, keeps_source=True):
-        name = f"<cell {uuid.uuid4()}>"
-        if keeps_source:
-            monkeypatch.setitem(linecache.cache, name, (len(cell), None, [cell], name))
-        exec(compile(cell, name, "exec"), namespace)
-        return namespace
-
-    return run
 
 
 @pytest.mark.parametrize("case", NOT_REACHED)
@@ -92,6 +76,12 @@ def test_a_change_is_named(study):
     assert describe_changes(parts(1, 1), parts(2, 1)) == "mine.SIZE changed"
     assert describe_changes(parts(1, 1), parts(1, "other()")) == "helper.score changed"
     assert describe_changes({}, parts(1, 1)) == "its code, or a value that it reads, has changed"
+
+
+def test_an_enclosed_value_is_named(notebook, tmp_path):
+    make = notebook("def make(share):\n    def rule(): return share\n    return rule")["make"]
+    old, new = (Plugin.load(make(share), tmp_path).parts for share in (0.1, 0.2))
+    assert describe_changes(old, new) == "share in rule changed"
 
 
 def test_an_own_revision_speaks_for_the_code_but_not_for_an_array(study):
@@ -145,6 +135,12 @@ def test_a_file_edited_after_its_import_gets_a_warning(
     assert "helper.py was edited after" in warning
     importlib.reload(sys.modules["helper"])
     assert Plugin.load(rule, folder).warnings == []
+
+
+def test_a_helper_that_only_the_workers_can_import_gets_a_warning(study):
+    folder = study(mine="def rule():\n    import helper", helper="import a_gpu_library")
+    (warning,) = Plugin.load("mine:rule", folder).warnings
+    assert warning.startswith("helper cannot be imported here (ModuleNotFoundError")
 
 
 def test_a_value_set_in_memory_counts_and_travels(study, notebook, monkeypatch):

@@ -1,1 +1,0 @@
-"""Users' own algorithms, generators and metrics: finding, fingerprinting and shipping them."""
