@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -22,7 +22,14 @@ from sweep.store.checksums import (
     checksum,
     fault_of,
 )
-from sweep.store.schema import Region, Schema, StoredArray, listed_coordinates, shape_of
+from sweep.store.schema import (
+    ONLY_CONSOLIDATED,
+    Region,
+    Schema,
+    StoredArray,
+    listed_coordinates,
+    shape_of,
+)
 from sweep.store.variables import VARIABLES
 
 _DECIDES_THE_VALUES = (
@@ -68,7 +75,7 @@ def find_damage(
     damage = Damage({key: fault_of(files.read(key)) for key in recovered})
     damage.faults |= _metadata_faults(checked, schema)
     if damage:
-        damage.shared_folders = legacy.shared_folders(files, schema)
+        damage.shared_folders = _shared_folders(schema, sizes)
     reads_all = checked.manifest is None or sum(sizes.values()) <= read_up_to
     for region in schema.grid.chunk_regions():
         keys = {name: schema.key(name, region) for name in schema.arrays}
@@ -136,18 +143,50 @@ def _metadata_faults(checked: CheckedFiles, schema: Schema) -> Iterator[tuple[st
         if json_object(data := read(key := f"{INTEGRITY}/{METADATA}")).get("node_type") != "group":
             yield key, fault_of(data)
     for array in schema.members.values():
-        if not _describes(json_object(data := read(key := f"{array.path}/{METADATA}")), array):
+        key = f"{array.path}/{METADATA}"
+        is_expected = key != ONLY_CONSOLIDATED or legacy.describes_m_twice(schema)
+        if is_expected and not _describes(json_object(data := read(key)), array):
             yield key, fault_of(data)
     if originals is None:
         return  # then the schema has just been read, and checked, from the files below
-    if not (_root_has_its_checksum(checked) or _root_agrees(data := read(METADATA), schema)):
-        yield METADATA, fault_of(data)
+    root = read(METADATA)
+    if not _root_agrees(root, schema):
+        if not _root_has_its_checksum(checked):
+            yield METADATA, fault_of(root)
+        root = originals[METADATA]
+    members = json_object(root)["consolidated_metadata"]["metadata"]
     for array in schema.coordinates.values():
-        for key in array.chunk_keys():
-            if (data := read(key)) != originals[key] and not _agree(
-                array, key, data, originals[key]
-            ):
-                yield key, fault_of(data)
+        if array.path in members:
+            yield from _coordinate_faults(array, members[array.path], read, originals)
+
+
+def _coordinate_faults(
+    array: StoredArray,
+    metadata: dict[str, Any],
+    read: Callable[[str], bytes | None],
+    originals: Mapping[str, bytes],
+) -> Iterator[tuple[str, str]]:
+    """Whether a reader with the root's `metadata` for it gets the values of the spare copy."""
+    expected = {key: originals.get(key) for key in array.chunk_keys()}
+    found = {key: read(key) for key in expected}
+    if metadata == array.metadata and found == expected:
+        return
+    with suppress(ValueError, KeyError, TypeError):
+        values, as_read = array.decode(expected), StoredArray(array.path, metadata)
+        chunks = {key: read(key) for key in as_read.chunk_keys()}
+        if np.array_equal(as_read.decode(chunks), values, equal_nan=values.dtype.kind == "f"):
+            return
+    changed = [(key, fault_of(data)) for key, data in found.items() if data != expected[key]]
+    yield from changed or [(METADATA, "altered")]
+
+
+def _shared_folders(schema: Schema, present: Collection[str]) -> set[str]:
+    """The arrays whose files are found under one name in place of two."""
+    folded = {key.casefold() for key in present}
+    expected = [key for array in schema.coordinates.values() for key in array.chunk_keys()]
+    moved = [key for key in expected if key not in present and key.casefold() in folded]
+    merged = {key.partition("/")[0].casefold() for key in moved}
+    return {array.path for array in schema.members.values() if array.path.casefold() in merged}
 
 
 def _root_has_its_checksum(checked: CheckedFiles) -> bool:
@@ -160,19 +199,20 @@ def _root_has_its_checksum(checked: CheckedFiles) -> bool:
 
 
 def _root_agrees(data: bytes | None, schema: Schema) -> bool:
-    """A cube from `open_cube` writes its tables back as dicts, and lists `m` by that name."""
+    """xarray writes `open_cube`'s tables back as dicts, and writes `m` anew or drops it."""
     root, ours = json_object(data), schema.root_attrs()
     described = ours.pop("coordinates").split()
+    others = [array for name, array in schema.members.items() if name != "m"]
     try:
         attrs, members = root["attributes"], root["consolidated_metadata"]["metadata"]
-        listed = listed_coordinates(attrs, members)
+        listed = {"m", *listed_coordinates(attrs, members)}
         listed |= {array.path for name, array in schema.coordinates.items() if name in listed}
         return (
             (root["zarr_format"], root["node_type"]) == (3, "group")
             and root["consolidated_metadata"]["kind"] == "inline"
             and listed.issuperset(described)
             and all(attrs[name] in (value, schema.attrs[name]) for name, value in ours.items())
-            and all(_describes(members[array.path], array) for array in schema.members.values())
+            and all(_describes(members[each.path], each) for each in others)
         )
     except (KeyError, TypeError, AttributeError):
         return False
@@ -187,11 +227,3 @@ def _describes(metadata: Any, array: StoredArray) -> bool:
         ) and all(metadata["attributes"][key] == value for key, value in array.attrs.items())
     except (KeyError, TypeError, AttributeError):
         return False
-
-
-def _agree(array: StoredArray, key: str, data: bytes | None, original: bytes) -> bool:
-    try:
-        found, expected = array.decode({key: data}), array.decode({key: original})
-    except ValueError:
-        return False
-    return bool(np.array_equal(found, expected, equal_nan=expected.dtype.kind == "f"))

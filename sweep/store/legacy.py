@@ -32,6 +32,11 @@ def has_checksums(schema: Schema) -> bool:
     return bool(schema.attrs["format_version"] > 1)
 
 
+def describes_m_twice(schema: Schema) -> bool:
+    """Whether `m` has a metadata file, which a disk that ignores letter case takes for M's."""
+    return bool(schema.attrs["format_version"] < 3)
+
+
 def miscounted_queries(store: "Store | Schema") -> list[Selection]:
     """The cells whose `queries` counted the votes that an exposure hides."""
     datasets, algorithms = store.grid.table("dataset"), store.grid.table("algorithm")
@@ -52,11 +57,6 @@ def once_infeasible(schema: Schema) -> list[Selection]:
     return [
         {"algorithm": labels, "t": [t], "k": [k for k in sizes if t <= k]} for t in grid.values("t")
     ]
-
-
-def shared_folders(files: Files, schema: Schema) -> set[str]:
-    """Formats 1 and 2 store `m` beside `M`, and a disk that ignores letter case merges the two."""
-    return _merged(files, [array.path for array in schema.members.values()], METADATA)
 
 
 def _merged(files: Files, paths: Iterable[str], key: str) -> set[str]:
@@ -82,7 +82,10 @@ def read_schema(
     def is_sound(name: str, array: StoredArray, chunks: Mapping[str, bytes | None]) -> bool:
         if manifest:
             return all(manifest.accepts(*chunk) for chunk in chunks.items())
-        if name in overwritten or (None in chunks.values() and name not in _MAY_LACK_A_FILE):
+        needs_no_file = name in _MAY_LACK_A_FILE or (
+            name == "m" and array.metadata["fill_value"] > 0
+        )
+        if name in overwritten or (None in chunks.values() and not needs_no_file):
             return False
         return _is_plausible(name, array.decode(chunks), attrs)
 

@@ -14,7 +14,7 @@ from sweep.store.checksums import MANIFEST, METADATA, SPARE, Manifest, checksum,
 from sweep.store.copying import Source, copied_chunks
 from sweep.store.damage import Damage
 from sweep.store.folder import FORMAT_VERSION, OutputFolder
-from sweep.store.schema import Schema, check_names
+from sweep.store.schema import ONLY_CONSOLIDATED, Schema, check_names
 from sweep.store.store import Chunk, Store, Wanted
 from sweep.store.variables import Status, all_variables
 
@@ -90,6 +90,7 @@ def replace_store(
         schema = schema.with_attrs(_marked(schema.attrs, has_unwanted))
         assert schema.files
         files = schema.files | {SPARE: zipped(schema.files)}
+        del files[ONLY_CONSOLIDATED]
         files |= {METADATA: present.root_for(schema)} if present else {}
         checksums |= {key: checksum(data) for key, data in files.items()}
         manifest = Manifest(schema.layout_checksum(), checksums)

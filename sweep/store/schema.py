@@ -31,6 +31,8 @@ Region = Mapping[str, slice]
 
 NAME_IN_CUBE = "name_in_cube"
 """An attribute of an array that is stored under another name."""
+ONLY_CONSOLIDATED = f"m/{METADATA}"
+"""This file is kept in the root alone, or on many disks it would take the place of that of `M`."""
 _TABLES = ("versions", "fingerprints", "code")
 """Attributes that are kept as JSON text, since netCDF has no nested ones."""
 _COORDINATE_FILLS = {"f": math.nan, "i": 0, "u": 0, "b": False}
@@ -185,7 +187,7 @@ class Schema:
         """For `Manifest.layout`."""
         assert self.files
         keys = [key for array in self.coordinates.values() for key in array.chunk_keys()]
-        parts = {key: checksum(self.files[key]) for key in [*keys, f"status/{METADATA}"]}
+        parts = {key: checksum(self.files.get(key)) for key in [*keys, f"status/{METADATA}"]}
         return str(checksum(json.dumps(parts).encode()))
 
     def root_attrs(self) -> dict[str, Any]:
@@ -200,7 +202,7 @@ class Schema:
         if attrs == self.attrs:
             return self
         changed = replace(self, attrs=dict(attrs))
-        root = consolidated(self.files, changed.root_attrs())
+        root = with_root_attrs(self.files[METADATA], changed.root_attrs())
         return replace(changed, files=self.files | {METADATA: root})
 
 
@@ -240,6 +242,12 @@ def consolidated(metadata: Mapping[str, bytes], attrs: Mapping[str, Any]) -> byt
     return bytes(memory[METADATA].to_bytes())
 
 
+def with_root_attrs(root: bytes, attrs: Mapping[str, Any]) -> bytes:
+    memory = _buffers({METADATA: root})
+    zarr.open_group(MemoryStore(memory), zarr_format=3).attrs.put(dict(sorted(attrs.items())))
+    return bytes(memory[METADATA].to_bytes())
+
+
 def _new_files(
     grid: Grid, attrs: Mapping[str, Any], variables: Mapping[str, Variable]
 ) -> dict[str, bytes]:
@@ -251,23 +259,24 @@ def _new_files(
     group = zarr.create_group(MemoryStore(memory), zarr_format=3)
     group.create_group(INTEGRITY)
 
-    def create(name: str, sizes: Mapping[Any, int], attrs: dict[str, Any], **spec: Any) -> Any:
+    def create(name: str, sizes: Mapping[Any, int], attributes: Mapping, **spec: Any) -> Any:
         return group.create_array(
             paths[name],
             shape=tuple(sizes.values()),
             dimension_names=list(sizes),
             compressors=[ZstdCodec(), Crc32cCodec()],
-            chunk_key_encoding={"name": "default", "separator": "."},  # no folder for each axis
-            attributes=attrs | ({} if paths[name] == name else {NAME_IN_CUBE: name}),
-            config={"write_empty_chunks": True},
+            # With dots there is no folder for each axis. The chunk of m must not be that of M.
+            chunk_key_encoding={"name": "default", "separator": "/" if name == "m" else "."},
+            attributes={**attributes, **({} if paths[name] == name else {NAME_IN_CUBE: name})},
+            config={"write_empty_chunks": name != "m"},
             **spec,
         )
 
     for name, each in coordinates.items():
-        fill = _COORDINATE_FILLS.get(each.dtype.kind, "")
+        fill, attributes = _coordinate_fill(name, coordinates)
         dtype = str if fill == "" else each.dtype
-        array = create(name, each.sizes, {}, dtype=dtype, fill_value=fill, chunks=each.shape)
-        array[...] = each.values
+        spec: dict[str, Any] = {"dtype": dtype, "fill_value": fill, "chunks": each.shape}
+        create(name, each.sizes, attributes, **spec)[...] = each.values
     for name, variable in variables.items():
         extra = dict(
             zip([variable.extra_dimension], variable.extra_shape(grid.seats), strict=False)
@@ -283,17 +292,33 @@ def _new_files(
     return files | {METADATA: consolidated(files, _as_stored(marked, described))}
 
 
-def _paths(names: Collection[str]) -> dict[str, str]:
-    """Each array's folder. Many disks ignore letter case, so that `m` must not be stored by `M`.
+def _coordinate_fill(name: str, coordinates: Mapping[str, Any]) -> tuple[Any, dict[str, int]]:
+    """What a coordinate reads as without its file, and the attributes that say so to xarray.
 
-    >>> _paths(["m", "M", "N", "n", "m_"])
-    {'M': 'M', 'n': 'n', 'm': 'm__', 'N': 'N_', 'm_': 'm_'}
+    A copy through a disk that ignores letter case keeps only one of the folders `M` and `m`. So one
+    value of m for all datasets needs no folder, and otherwise the one that is lost reads as NaN.
+    """
+    kind, sizes = coordinates[name].dtype.kind, np.unique(coordinates["m"].values).tolist()
+    if name == "m" and len(sizes) == 1:
+        return sizes[0], {}
+    if name in ("M", "m") and len(sizes) > 1 and kind == "i":
+        return -1, {"_FillValue": -1}
+    return _COORDINATE_FILLS.get(kind, ""), {}
+
+
+def _paths(names: Collection[str]) -> dict[str, str]:
+    """Each array's folder. Many disks ignore letter case, so that `N` must not be stored by `n`.
+
+    Programs read `M` and `m` with plain xarray, so those two keep their names.
+
+    >>> _paths(["m", "M", "N", "n", "N_"])
+    {'M': 'M', 'n': 'n', 'm': 'm', 'N': 'N__', 'N_': 'N_'}
     """
     own = [*AXES, "seat", "progress", *VARIABLES, *DATASET_COORDINATES, *ALGORITHM_COORDINATES]
     paths, taken = {}, {INTEGRITY}
     for name in dict.fromkeys([*(each for each in own if each in names), *sorted(names)]):
         path = name
-        while _folded(path) in taken or (path != name and path in names):
+        while name != "m" and (_folded(path) in taken or (path != name and path in names)):
             path += "_"
         paths[name] = path
         taken.add(_folded(path))

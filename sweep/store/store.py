@@ -22,7 +22,7 @@ from sweep.store.checksums import (
 from sweep.store.damage import Damage, find_damage, json_object
 from sweep.store.files import Files
 from sweep.store.folder import OutputFolder
-from sweep.store.schema import Region, Schema, consolidated, shape_of
+from sweep.store.schema import Region, Schema, consolidated, shape_of, with_root_attrs
 from sweep.store.variables import Status, Variable
 
 Chunk = tuple[str, Region, np.ndarray]
@@ -117,7 +117,9 @@ class Store:
         """Those that a user added stay. It also settles a write that was interrupted."""
         schema, manifest = self.schema.with_attrs(attrs), self.checked.manifest
         if schema is not self.schema and schema.files:
-            self._commit({SPARE: zipped(schema.files)}, {METADATA: self.root_for(schema)})
+            attrs = self._users_attrs() | schema.root_attrs()
+            root = with_root_attrs(self.files.read(METADATA) or b"", attrs)
+            self._commit({SPARE: zipped(schema.files)}, {METADATA: root})
             self.schema = schema
         elif manifest and manifest.announced:
             self._commit()
@@ -148,7 +150,7 @@ class Store:
     def users_files(self) -> dict[str, list[str]]:
         """The keys of each array or group that a user has added."""
         members = self.schema.members
-        # A cube from `open_cube` brings `m` along when it is appended to its own store.
+        # A cube from `open_cube`, appended to its own store, brings the names that it restored.
         ours = {INTEGRITY, *members, *(array.path for array in members.values())}
         by_name: dict[str, list[str]] = {}
         for key in sorted(self.files.sizes()):
@@ -165,12 +167,14 @@ class Store:
         assert schema.files
         keys = [key for keys in self.users_files().values() for key in keys]
         metadata = {key: self.files.read(key) or b"" for key in keys if key.endswith(METADATA)}
-        present = json_object(self.files.read(METADATA)).get("attributes")
-        ours = self.schema.root_attrs().keys()
-        attrs = {name: present[name] for name in present.keys() - ours} if present else {}
+        attrs = self._users_attrs()
         if not (metadata or attrs):
             return schema.files[METADATA]
         return consolidated(schema.files | metadata, attrs | schema.root_attrs())
+
+    def _users_attrs(self) -> dict[str, Any]:
+        present = json_object(self.files.read(METADATA)).get("attributes") or {}
+        return {name: present[name] for name in present.keys() - self.schema.root_attrs().keys()}
 
     def _read(self, name: str, region: Region) -> np.ndarray:
         key = self.schema.key(name, region)

@@ -40,10 +40,7 @@ def written(tables, path):
 
 
 def stored(folder):
-    """As plain xarray reads it, under the names that `open_cube` gives."""
-    cube = xr.open_zarr(folder / "results.zarr", chunks=None).load()
-    names = {path: each.attrs.pop("name_in_cube", path) for path, each in cube.variables.items()}
-    return cube.rename_vars({path: name for path, name in names.items() if path != name})
+    return xr.open_zarr(folder / "results.zarr", chunks=None).load()
 
 
 def assert_same(cube, expected):

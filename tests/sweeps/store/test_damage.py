@@ -12,13 +12,22 @@ import sweep
 from ccalgs import InputError
 from sweep.store.folder import OutputFolder
 from sweep.store.summary import describe_store
-from tests.sweeps.helpers import assert_same, config, files_in, stored, sweep_command, written
+from tests.sweeps.helpers import (
+    PARTIES,
+    assert_same,
+    config,
+    files_in,
+    stored,
+    sweep_command,
+    written,
+)
 from tests.sweeps.store.helpers import faults_of, opened, unpack
 
 CELLS = 17_000
 """For each dataset: over half a chunk. Greedy needs but one trial for them all."""
 GRID = {"algorithm": ["greedy"], "M": [1], "p": [0.0], "k": [2], "seed": CELLS}
-TABLES = config(**GRID) | {"metrics": ["av"]}
+DATASETS = [PARTIES | {"count": 1}, PARTIES | {"count": 1, "seed": 1, "m": 30}]
+TABLES = config(DATASETS, **GRID) | {"metrics": ["av"]}
 FIRST, SECOND = "c.0.0.0.0.0.0", "c.1.0.0.0.0.0"
 """The chunks of the two datasets."""
 
@@ -179,9 +188,9 @@ def test_a_variable_that_a_user_adds_is_no_damage_and_is_never_lost(run, store, 
     repaired = run(TABLES)
     assert (repaired.twice == 2 * repaired.cc).all()
     assert repaired.attrs["note"] == "mine"
-    assert run(config(**GRID | {"seed": 1})).attrs["note"] == "mine"
+    assert run(config(DATASETS, **GRID | {"seed": 1})).attrs["note"] == "mine"
     with pytest.raises(InputError, match=r"variables of your own \(twice\)"):
-        run(config(**GRID | {"k": [2, 3]}))
+        run(config(DATASETS, **GRID | {"k": [2, 3]}))
 
 
 @pytest.mark.parametrize(

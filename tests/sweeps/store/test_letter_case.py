@@ -1,5 +1,6 @@
 """The disks of macOS and Windows take `M` and `m` for one name."""
 
+import numpy as np
 import pytest
 import xarray as xr
 
@@ -8,7 +9,7 @@ from ccalgs import InputError
 from sweep.store.folder import OutputFolder
 from sweep.store.merge import merge_stores
 from sweep.store.summary import describe_store
-from tests.sweeps.helpers import assert_same, config, files_in
+from tests.sweeps.helpers import PARTIES, assert_same, config, files_in, stored
 from tests.sweeps.store.helpers import assert_holds, unpack, write_files
 
 ORDERS = pytest.mark.parametrize("reverse", [False, True], ids=["M first", "m first"])
@@ -23,7 +24,7 @@ def through_a_mac(store, target, reverse):
     return write_files(target / "results.zarr", files)
 
 
-def first_seats(oracle, k, rng, N=0, K=0, m_=0):
+def first_seats(oracle, k, rng, N=0, K=0, N_=0):
     return range(N, N + k)
 
 
@@ -31,14 +32,14 @@ def CC(election, committee):
     return sum(committee)
 
 
-def test_no_two_names_of_a_store_differ_only_in_case(run, tmp_path):
-    algorithm = {"name": first_seats, "N": [1, 2], "K": [3], "m_": [4]}
+def test_users_names_that_differ_only_in_case_get_folders_of_their_own(run, tmp_path):
+    algorithm = {"name": first_seats, "N": [1, 2], "K": [3], "N_": [4]}
     cube = run(config(algorithm=[algorithm], k=[2]) | {"metrics": [CC]})
     store = tmp_path / "out" / "results.zarr"
     names = [path.name.casefold() for path in store.iterdir()]
     assert len(set(names)) == len(names)
 
-    expected = {"M": [1, 2], "m": [24, 24], "m_": [4, 4], "N": [1, 2], "n": [80, 80], "K": [3, 3]}
+    expected = {"M": [1, 2], "m": [24, 24], "N_": [4, 4], "N": [1, 2], "n": [80, 80], "K": [3, 3]}
     assert {name: cube[name].values.tolist() for name in expected} == expected
     assert cube.CC.mean(["dataset", "M", "p", "k", "seed"]).values.tolist() == [3, 5]
     assert cube.CC.attrs.keys() == {"metric", "revision"}
@@ -46,10 +47,33 @@ def test_no_two_names_of_a_store_differ_only_in_case(run, tmp_path):
 
     for consolidated in (True, False):
         plain = xr.open_zarr(store, consolidated=consolidated, chunks=None)
-        assert len(plain.variables) == len(cube.variables)
+        assert len(plain.variables.keys() | {"m"}) == len(cube.variables)
         for path, variable in plain.variables.items():
             assert variable.equals(cube.variables[variable.attrs.get("name_in_cube", path)])
             assert path not in cube.variables or variable.equals(cube.variables[path])
+
+
+@ORDERS
+@pytest.mark.filterwarnings("ignore:Object at")
+@pytest.mark.parametrize("sizes", [[24, 24], [24, 30]])
+def test_plain_xarray_reads_M_and_m_and_in_a_copy_never_wrongly(run, tmp_path, reverse, sizes):
+    datasets = [PARTIES | {"m": m, "count": 1, "group": f"g{i}"} for i, m in enumerate(sizes)]
+    expected, original = run(tables := config(datasets), "original"), tmp_path / "original"
+    assert (expected.M.dtype, expected.m.dtype, expected.m.values.tolist()) == (int, int, sizes)
+    assert_same(stored(original), expected)
+    unconsolidated = xr.open_zarr(original / "results.zarr", consolidated=False)
+    assert unconsolidated.M.values.tolist() == [1, 2]
+
+    copy = through_a_mac(original / "results.zarr", tmp_path / "out", reverse)
+    lost = None if sizes[0] == sizes[1] else "M" if reverse else "m"
+    plain = stored(tmp_path / "out")
+    for name in ("M", "m"):
+        values = plain[name].values
+        assert np.isnan(values).all() if name == lost else (values == expected[name].values).all()
+    assert_same(sweep.open_cube(copy).load(), expected)
+    assert describe_store(OutputFolder.around(copy))[1] == (lost is None)
+    run(tables)
+    assert_same(stored(tmp_path / "out"), expected)
 
 
 @ORDERS
