@@ -237,7 +237,7 @@ def _from_document(document: Document, options: ReadOptions) -> Dataset:
         return preflib.read_cat(document, options.approve)
     if pabulib.is_pabulib(document):
         options.refuse(f"{document.name}, a Pabulib file", "layout", "agree_sign", "approve")
-        return pabulib.read_pb(document)
+        return pabulib.read_pb(document, options.by)
     sheet = Sheet(document)
     if part := polis.polis_part(sheet):
         return polis.read_export(document.name, [part], options)

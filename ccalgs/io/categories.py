@@ -11,7 +11,7 @@ from ccalgs.io.decoding import Document
 from ccalgs.io.delimited import Ids, Sheet, Table, filled_width
 from ccalgs.io.sources import document_at
 from ccalgs.io.spelling import folded, key_of, plain_number, quoted
-from ccalgs.io.survey.heading_words import CANDIDATE_KEYS
+from ccalgs.io.survey.words import CANDIDATE_KEYS
 
 _ID_KEYS = ["id", *CANDIDATE_KEYS]
 _CATEGORY_KEYS = ["category", "categories", "group", "topic", "theme"]

@@ -157,3 +157,15 @@ class Lookup:
             if not self.find(name):
                 raise InputError.unknown(kind, name, dict.fromkeys([*others, *self._exact]))
         return self.find_any(names)
+
+
+def find_numbered(names: Sequence[str], questions: list[str]) -> list[int]:
+    """The positions of the questions that are named by their numbers, from 1, or their wording."""
+    numbers = Lookup([str(at + 1)] for at in range(len(questions)))
+    wordings, found = Lookup([text] for text in questions), set()
+    for name in names:
+        matches = numbers.find(name) or wordings.find(name)
+        if not matches and name.lstrip("-").isdecimal():
+            raise InputError(f"has no question {name}; they run from 1 to {len(questions)}")
+        found.update(matches or wordings.find_all("question", [name]))
+    return sorted(found)

@@ -169,3 +169,8 @@ def test_curly_quotes_in_names_and_no_break_spaces_in_dates(read_table):
     rows += [["O'Neil", "bus", 1, "3\u00a0March\u00a02025 1:00\u202fPM"]]
     rows += [["O\u2019Neil", "bus", 0, "3\u00a0March\u00a02025 9:00\u202fAM"]]
     assert approvals_of(read_table(rows)) == {"bus": [0, 1]}
+
+
+def test_totals_with_a_step_that_nobody_chose_are_refused_as_such(read_table):
+    with pytest.raises(InputError, match="'agree', 'disagree' hold totals"):
+        read_table("question,agree,disagree,strongly disagree\nBus,4,8,0\nPark,9,3,0\nZoo,4,8,0\n")

@@ -143,3 +143,9 @@ def test_what_is_no_election_at_all(tmp_path, content, message):
         (tmp_path / "a.bin").write_bytes(content)
     with pytest.raises(InputError, match=message):
         read(tmp_path / "a.bin")
+
+
+def test_comments_with_other_columns_are_told_which_they_need(tmp_path):
+    folder = write_export(tmp_path / "export", comments="id,text\n0,Trees\n")
+    with pytest.raises(InputError, match="comment-id and comment-body, but it has 'id', 'text'"):
+        read(folder)

@@ -7,11 +7,12 @@ from datetime import datetime
 from xml.sax.saxutils import escape
 
 import openpyxl
+import pandas as pd
 import pytest
 
 from ccalgs import InputError
 from tests.io import samples
-from tests.io.shapes import IDEAS, NAME, SHAPES, approvals_of, expected, rows_of, votes
+from tests.io.shapes import IDEAS, NAME, SHAPES, approvals_of, expected, log, rows_of, votes
 
 TABLE = rows_of(NAME + votes("1", "0"))
 RESULTS = [["Idea", "Votes"], *([idea, 3] for idea in IDEAS)]
@@ -33,8 +34,11 @@ def xlsx(stray=None, **sheets):
 
 def ods(rows, repeats=1):
     def cell(text):
-        lines = "".join(f"<text:p>{escape(line)}</text:p>" for line in text.split("\n"))
         kind = ' office:value-type="string"' if text else ""
+        if text == "merged":  # an x over two rows and two columns
+            text = "x"
+            kind += ' table:number-rows-spanned="2" table:number-columns-spanned="2"'
+        lines = "".join(f"<text:p>{escape(line)}</text:p>" for line in text.split("\n"))
         repeated = f'table:number-columns-repeated="{repeats}"'
         return f"<table:table-cell{kind} {repeated}>{lines}</table:table-cell>"
 
@@ -114,3 +118,22 @@ def test_a_polis_export_with_a_sheet_for_each_file(read_table):
 def test_what_is_too_large_or_broken_is_refused(read_table, make, message):
     with pytest.raises(InputError, match=message):
         read_table(make())
+
+
+def test_a_log_that_pandas_saved_with_merged_names(read_table):
+    header, *rows = log("voter,candidate,vote", "{name}", "{idea}", "{vote}")
+    frame = pd.DataFrame(rows, columns=header).set_index(header[:2])
+    frame.to_excel(content := io.BytesIO(), engine="openpyxl")
+    assert approvals_of(read_table(content.getvalue())) == expected()
+
+
+def test_a_merged_vote_in_an_opendocument(read_table):
+    rows = [
+        ["Name", "a", "b", "c"],
+        ["Ann", "merged", "", ""],
+        ["Bo", "", "", "x"],
+        ["Cy", "", "", "x"],
+    ]
+    dataset = read_table(ods(rows))
+    assert approvals_of(dataset) == {"a": [1, 1, 0], "b": [1, 1, 0], "c": [0, 1, 1]}
+    assert "merged vote" in dataset.notes[0]

@@ -17,9 +17,9 @@ from ccalgs.io.options import ReadOptions
 from ccalgs.io.spelling import key_of
 from ccalgs.io.survey.answers import DISAGREE, ZERO, has_opposition
 from ccalgs.io.survey.header import header_rows
-from ccalgs.io.survey.heading_words import CANDIDATE_KEYS, VOTER_KEYS
 from ccalgs.io.survey.table import read_table
 from ccalgs.io.survey.votes import election_of
+from ccalgs.io.survey.words import CANDIDATE_KEYS, VOTER_KEYS
 
 _TOP_ROWS = 40
 

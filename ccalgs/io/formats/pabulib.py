@@ -5,10 +5,12 @@ from array import array
 
 import numpy as np
 
+from ccalgs.core.errors import InputError
 from ccalgs.io.ballots import check_size_of, from_approvals
 from ccalgs.io.dataset import Dataset
 from ccalgs.io.decoding import Document
 from ccalgs.io.delimited import Ids, Row, Table, filled_width, rows_of
+from ccalgs.io.options import Lookup
 from ccalgs.io.spelling import key_of, plain_number, quoted
 
 _SECTIONS = ("META", "PROJECTS", "VOTES")
@@ -24,7 +26,7 @@ def is_pabulib(document: Document) -> bool:
     return bool(start and ("key" in start[0].casefold() or "vote_type" in document.text))
 
 
-def read_pb(document: Document) -> Dataset:
+def read_pb(document: Document, by: str | None = None) -> Dataset:
     sections = _sections(document)
     meta = {
         key_of(cells[0]): (line, cells[1].strip() if len(cells) > 1 else "")
@@ -38,7 +40,13 @@ def read_pb(document: Document) -> Dataset:
     projects, votes = (Table(document, *sections[s][0], sections[s][1:]) for s in _SECTIONS[1:])
     names, categories, costs = _read_projects(projects)
     voter_ids, voters, approved = _read_votes(votes, {id_: at for at, id_ in enumerate(names)})
-    n = len(voter_ids)
+    n, values = len(voter_ids), None
+    if by is not None:
+        try:
+            column = min(Lookup([name] for name in votes.header).find_all("column of VOTES", [by]))
+        except InputError as error:
+            raise document.error(str(error)) from None
+        values = np.array([cells[column].strip() for _, cells in votes])
     for key, found in {"num_projects": len(names), "num_votes": n}.items():
         line, stated = meta.get(key_of(key), (None, str(found)))
         if plain_number(stated) != str(found):
@@ -55,6 +63,7 @@ def read_pb(document: Document) -> Dataset:
         own_categories=categories,
         costs=costs,
         budget=_amount(meta.get("budget", (None, ""))[1]),
+        voter_values=values,
         voter_names=(voter_ids,),
     )
 

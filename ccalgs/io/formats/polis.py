@@ -10,15 +10,16 @@ import numpy as np
 
 from ccalgs.core.election import relabelled
 from ccalgs.core.errors import InputError
+from ccalgs.io.ballots import check_size_of
 from ccalgs.io.dataset import Dataset
 from ccalgs.io.decoding import Document
 from ccalgs.io.delimited import Ids, Sheet, Table, rows_of
 from ccalgs.io.formats.polis_sign import SignEvidence, agreeing_vote, database_sign
 from ccalgs.io.options import ReadOptions
 from ccalgs.io.spelling import listed, plain_number, quoted
-from ccalgs.io.survey.answers import AGREE, DISAGREE, NotAVoteError, Votes, is_missing
+from ccalgs.io.survey.answers import AGREE, DISAGREE, is_missing, vote_in
 from ccalgs.io.survey.grid import Grid
-from ccalgs.io.survey.votes import election_of, ids_in, read_log, read_matrix, read_votes
+from ccalgs.io.survey.votes import election_of, ids_in, read_log, read_votes
 
 _TEXT_KEYS = ["commentbody", "commenttext", "txt"]
 _COLUMNS = [
@@ -145,36 +146,31 @@ def _one_export(name: str, found: Iterable[tuple[str, Table]]) -> dict[str, Tabl
 def _from_matrix(table: Table, options: ReadOptions) -> tuple[Dataset, dict[str, str]]:
     last_label = max(column for column, key in enumerate(table.keys) if key in _ABOUT_PARTICIPANT)
     statements, participants = Ids(table.document, "statement"), Ids(table.document, "participant")
-    label_columns = set()
+    headings = {}
     for column, heading in enumerate(table.header):
         if plain_number(heading).isdecimal():
-            statements.add(plain_number(heading), table.line)
-        elif column <= last_label:
-            label_columns.add(column)
-        else:
+            headings[column] = statements.add(plain_number(heading), table.line)
+        elif column > last_label:
             raise table.error(f"the column {quoted(heading)} is not a statement id", table.line)
-    vote_of = Votes(options.approve, options.agree_sign)
-    votes, labels = read_matrix(table, label_columns, vote_of)
-    if options.approve and not vote_of.approving():
-        raise table.error(
-            str(InputError.unknown("answer", options.approve[0], filter(None, vote_of)))
-        )
     participant, group = table.require("participant"), table.find(["groupid"])
-    group_of = {}
-    for line, cells in labels:
-        name = "" if group is None or is_missing(cells[group]) else plain_number(cells[group])
+    grid, group_of = Grid.of(table), {}
+    check_size_of(table.document, len(grid), len(headings))
+    votes, approving, _ = read_votes(grid, headings, options)
+    groups = [""] * len(grid) if group is None else grid.column(group)
+    for line, id_, cell in zip(grid.lines.tolist(), grid.column(participant), groups, strict=True):
+        name = "" if is_missing(cell) else plain_number(cell)
         if not re.fullmatch("[0-9]{0,2}", name):
             raise table.error(f"the group-id {quoted(name)} is not from 0 to 99", line)
-        group_of[participants.add(plain_number(cells[participant]), line)] = name
+        group_of[participants.add(plain_number(id_), line)] = name
     xid = table.find(["xid"])
-    outside_ids = [] if xid is None else [[cells[xid].strip() for _, cells in labels]]
+    outside_ids = [] if xid is None else [grid.column(xid)]
     dataset = Dataset(
         election=election_of(votes, statements, is_polis=True),
         format="Polis export (vote matrix)",
         voter_groups=np.array(list(group_of.values())) if any(group_of.values()) else None,
         voter_names=(list(participants), *outside_ids),
     )
-    return _saying_what_approves(dataset, options, vote_of.approving()), group_of
+    return _saying_what_approves(dataset, options, approving), group_of
 
 
 def _saying_what_approves(
@@ -217,7 +213,7 @@ def _from_log(table: Table, comments: _Comments | None, options: ReadOptions) ->
 
 def _read_comments(table: Table) -> _Comments:
     comments, ids = _Comments(table.document), Ids(table.document, "statement")
-    statement, vote_of = table.require("comment-id", "tid"), Votes()
+    statement = table.require("comment-id", "tid")
     body, author, agrees, disagrees = map(
         table.find, (_TEXT_KEYS, ["authorid", "pid"], ["agrees"], ["disagrees"])
     )
@@ -236,12 +232,11 @@ def _read_comments(table: Table) -> _Comments:
                 pro, con = (int(plain_number(cells[column])[:9]) for column in (agrees, disagrees))
                 comments.leads[id_] = pro - con
         for flagged, column, mark in flags:
-            try:
-                if vote_of[cells[column]] == mark:
-                    flagged.add(id_)
-            except NotAVoteError:
+            if (vote := vote_in(cells[column])) is None:
                 cause = f"{table.header[column]} is {quoted(cells[column])}, not -1, 0 or 1"
-                raise table.error(cause, line) from None
+                raise table.error(cause, line)
+            if vote == mark:
+                flagged.add(id_)
     comments.texts = _unquoted(comments.texts)
     return comments
 

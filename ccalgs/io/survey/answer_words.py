@@ -12,7 +12,8 @@ FALSE = phrases("false, f, falsch, onwaar, faux, falso, ложь, fałsz")
 
 CHECK_MARKS = phrases("✓, ✔, ✅, ☑, 🗸, 🗹, √, 👍, ○, ◯, 〇, ⭕, ◎")
 CROSS_MARKS = phrases("✗, ✘, ❌, ❎, ✖, ✕, ×, ╳")
-MARKS_FOR = [*CHECK_MARKS, *phrases("x, х, ☒, +, ●, checked, selected, ticked, quoted")]
+LETTER_MARKS = phrases("x, х")
+MARKS_FOR = [*CHECK_MARKS, *LETTER_MARKS, *phrases("☒, +, ●, checked, selected, ticked, quoted")]
 MARKS_AGAINST = [*CROSS_MARKS, *phrases("👎, 🚫, ⛔")]
 MARKS_ZERO = phrases("☐, -, –, —, −, unchecked, not checked, not selected, unselected")
 MARKS_ZERO += phrases("not quoted, nicht gewählt, non sélectionné, no seleccionado")

@@ -104,102 +104,56 @@ def is_missing(cell: str) -> bool:
     return cell.strip().casefold() in _MISSING
 
 
-class NotAVoteError(ValueError):
-    def __init__(self, cell: str) -> None:
-        super().__init__(
-            f"{quoted(cell)} is not a vote (1, yes or agree approves; 0, -1, no, disagree or "
-            "blank does not)"
-        )
-        self.cell = cell
-
-
-class Votes(dict[str, int]):
-    """The vote that a cell stands for. Each spelling is worked out once.
+def meanings(answers: Collection[str], options: ReadOptions) -> tuple[dict[str, int], list[str]]:
+    """The vote that each of a ballot's answers stands for, if it is one, and any doubts.
 
     If some answers are named to `approve`, no other does, and unknown answers are accepted.
 
-    >>> list(map(Votes().__getitem__, ["1", " Yes", "1,0", "", "FALSE", "-1.0"]))
-    [1, 1, 1, 0, 4, 2]
-    >>> Votes(agree_sign=-1)["-1"], Votes(approve=["4", "5"])["4.0"]
-    (1, 1)
+    >>> meanings(["1", " Yes", "1,0", "", "FALSE", "-1.0", "7"], ReadOptions())[0]
+    {'1': 1, ' Yes': 1, '1,0': 1, '': 0, 'FALSE': 4, '-1.0': 2}
+    >>> meanings(["4.0", "1"], ReadOptions(approve=("4,5",)))[0]
+    {'4.0': 1, '1': 4}
     """
+    keys = {cell: answer_key(cell) for cell in answers}
+    votes = {cell: answer.vote for cell in answers if (answer := answer_in(cell))}
+    if options.approve:
+        named = _named_answers(options.approve, keys)
+        votes = {c: PASS if vote == AGREE else vote for c, vote in votes.items() if keys[c] != "1"}
+        return {c: AGREE if keys[c] in named else votes.get(c, ZERO) for c in answers}, []
+    # A cross approves on a ballot paper, and it does not beside a check mark.
+    crosses, letters, checks = (
+        [cell for cell in answers if keys[cell] in marks]
+        for marks in (words.CROSS_MARKS, words.LETTER_MARKS, words.CHECK_MARKS)
+    )
+    doubts = []
+    if letters and checks:
+        has_other_no = not {BLANK, DISAGREE, NO, ZERO}.isdisjoint(votes.values())
+        votes |= dict.fromkeys(letters, AGREE if has_other_no else NO)
+        doubts.append(
+            f"Beside {quoted(checks[0])}, {quoted(letters[0])} may mean yes or no; it counts as "
+            f"{'yes' if has_other_no else 'no'}. Name the answers that approve with "
+            f"{option('approve')}."
+        )
+    elif crosses and AGREE not in votes.values():
+        votes |= dict.fromkeys(crosses, AGREE)
+        doubts.append(
+            f"No answer but {listed(crosses)} could approve, so it counts as approval. "
+            f"Confirm this with {option('approve', crosses[0])}."
+        )
+    reverse = {"1": DISAGREE, "-1": AGREE} if options.agree_sign == -1 else {}
+    return {cell: reverse.get(keys[cell], vote) for cell, vote in votes.items()}, doubts
 
-    def __init__(self, approve: Iterable[str] = (), agree_sign: int | None = None) -> None:
-        self._approving = set(map(answer_key, approve))
-        self._is_reversed = agree_sign == -1
 
-    @classmethod
-    def chosen(cls, options: ReadOptions, answers: Collection[str]) -> "Votes":
-        """As the options say, which must name some of the `answers` that the file holds."""
-        if not options.approve:
-            return cls(agree_sign=options.agree_sign)
-        present = set(map(answer_key, answers))
-        names = [
-            part
-            for name in options.approve
-            for part in ([name] if answer_key(name) in present else name.split(","))
-        ]
-        absent = [name for name in names if answer_key(name) not in present]
-        for name in absent:
-            # A step of the scale that nobody chose is no mistake, if another step is there.
-            if absent == names or not (answer_in(name) or name.strip().isdecimal()):
-                raise InputError.unknown("answer", name, dict.fromkeys(filter(None, answers)))
-        return cls(names)
-
-    def __missing__(self, cell: str) -> int:
-        answer = answer_in(cell)
-        if self._approving:
-            vote = self._vote_beside_named(cell, answer)
-        elif answer is None:
-            raise NotAVoteError(cell)
-        elif self._is_reversed and plain_number(cell) in ("1", "-1"):
-            vote = AGREE if answer.vote == DISAGREE else DISAGREE
-        else:
-            vote = answer.vote
-        self[cell] = vote
-        return vote
-
-    def _vote_beside_named(self, cell: str, answer: Answer | None) -> int:
-        if answer_key(cell) in self._approving:
-            return AGREE
-        if answer is None or answer == (AGREE, "number"):
-            return ZERO
-        return PASS if answer.vote == AGREE else answer.vote
-
-    def settle_crosses(self, answers: Collection[str]) -> list[str]:
-        """Decide whether a cross approves, from all the answers given. Returns the doubts.
-
-        It does on a ballot paper, and it does not beside a check mark.
-        """
-        if self._approving:
-            return []
-        keys = {answer: answer_key(answer) for answer in answers}
-        crosses = [answer for answer, key in keys.items() if key in words.CROSS_MARKS]
-        letters = [
-            answer for answer, key in keys.items() if key in ("x", "\N{CYRILLIC SMALL LETTER HA}")
-        ]
-        checks = [answer for answer, key in keys.items() if key in words.CHECK_MARKS]
-        votes = set(map(vote_in, answers))
-        if letters and checks:
-            has_other_no = bool(votes & {BLANK, DISAGREE, NO, ZERO})
-            self.update(dict.fromkeys(letters, AGREE if has_other_no else NO))
-            return [
-                f"Beside {quoted(checks[0])}, {quoted(letters[0])} may mean yes or no; it counts "
-                f"as {'yes' if has_other_no else 'no'}. Name the answers that approve with "
-                f"{option('approve')}."
-            ]
-        if crosses and AGREE not in votes:
-            self.update(dict.fromkeys(crosses, AGREE))
-            return [
-                f"No answer but {listed(crosses)} could approve, so it counts as approval. "
-                f"Confirm this with {option('approve', crosses[0])}."
-            ]
-        return []
-
-    def approving(self) -> tuple[str, ...]:
-        """The answers met so far that count as approval, each in one spelling."""
-        met = [cell.strip() for cell, vote in self.items() if vote == AGREE]
-        return tuple(sorted({answer_key(cell): cell for cell in reversed(met)}.values()))
+def _named_answers(approve: Iterable[str], keys: dict[str, str]) -> set[str]:
+    present = set(keys.values())
+    split = ([name] if answer_key(name) in present else name.split(",") for name in approve)
+    names = [name for parts in split for name in parts]
+    absent = [name for name in names if answer_key(name) not in present]
+    for name in absent:
+        # A step of the scale that nobody chose is no mistake, if another step is there.
+        if absent == names or not (answer_in(name) or name.strip().isdecimal()):
+            raise InputError.unknown("answer", name, filter(None, keys))
+    return set(map(answer_key, names))
 
 
 def passes_among(votes: NDArray[np.uint8], is_signed: bool = False) -> Mask:

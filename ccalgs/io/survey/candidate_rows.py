@@ -9,13 +9,11 @@ from ccalgs.core.errors import InputError
 from ccalgs.io.ballots import check_size_of
 from ccalgs.io.dataset import Dataset, ListedQuestion, Suspicion
 from ccalgs.io.delimited import Ids
-from ccalgs.io.options import Lookup, option
+from ccalgs.io.options import Lookup, find_numbered, option
 from ccalgs.io.spelling import quoted
-from ccalgs.io.survey import columns as roles
-from ccalgs.io.survey import heading_words as words
+from ccalgs.io.survey import words
 from ccalgs.io.survey.answers import has_opposition
-from ccalgs.io.survey.ballot import find_numbered, no_votes
-from ccalgs.io.survey.columns import Column, Content, Survey
+from ccalgs.io.survey.columns import Column, Content, Role, Survey, give, scales_of
 from ccalgs.io.survey.voter_rows import suspect_rows
 from ccalgs.io.survey.voters import BLANK_BALLOTS
 from ccalgs.io.survey.votes import election_of, read_votes
@@ -95,9 +93,9 @@ def _may_be_voter(heading: str) -> bool:
 
 def read_candidate_rows(survey: Survey) -> Dataset:
     _assign_roles(survey)
-    if not survey.having(roles.VOTER):
-        raise no_votes(survey)
-    labelling = survey.having(roles.CANDIDATE) + survey.having(roles.WORDING)
+    if not survey.having(Role.VOTER):
+        raise survey.no_votes("candidates")
+    labelling = survey.having(Role.CANDIDATE) + survey.having(Role.WORDING)
     labels = [survey.grid.column(column.at) for column in labelling]
     labels = labels or [[str(row) for row in range(len(survey.grid))]]
     question = labelling[0].name if labelling else ""
@@ -128,8 +126,8 @@ def read_candidate_rows(survey: Survey) -> Dataset:
 
 
 def _assign_roles(survey: Survey) -> None:
-    roles.give(roles.IGNORED, survey.named(survey.options.ignore))
-    scales = roles.scales_of(c for c in survey.having("") if c.holds_votes or c.is_named)
+    give(Role.IGNORED, survey.named(survey.options.ignore))
+    scales = scales_of(c for c in survey.having("") if c.holds_votes or c.is_named)
     has_voters, labels = False, []
     for column in survey.having(""):
         is_label = words.heads_candidates(column.name) or column.key in words.TEXT_KEYS
@@ -138,13 +136,13 @@ def _assign_roles(survey: Survey) -> None:
         if (has_answers and (has_voters or not _is_id(column))) or not column.cells:
             is_on_scale = not scales or not column.scales or column.scales & scales
             if is_person and is_on_scale and column.heading.text and not is_label:
-                column.role, has_voters = roles.VOTER, True
+                column.role, has_voters = Role.VOTER, True
         elif column.distinct > 0.8 * column.rows and (is_label or not has_voters):
             labels.append(column)
-    roles.give(roles.CANDIDATE, labels[:1])
-    roles.give(roles.WORDING, [c for c in labels[1:] if c.content is Content.TEXT][:1])
+    give(Role.CANDIDATE, labels[:1])
+    give(Role.WORDING, [c for c in labels[1:] if c.content is Content.TEXT][:1])
     for column in survey.having(""):
-        is_about = column.usual_role() in (roles.ATTRIBUTE, roles.VOTER, roles.WEIGHT)
+        is_about = column.usual_role() in (Role.ATTRIBUTE, Role.VOTER, Role.WEIGHT)
         column.role = "about the candidate" if is_about else column.usual_role()
 
 
@@ -161,10 +159,10 @@ def _named_rows(survey: Survey, labels: list[list[str]]) -> list[int]:
 
 
 def _named_voters(survey: Survey) -> list[Column]:
-    voters = survey.having(roles.VOTER)
+    voters = survey.having(Role.VOTER)
     lookup = Lookup([each.name, "" if each.cells else BLANK_BALLOTS] for each in voters)
     excluded = lookup.find_all("voter", survey.options.exclude_voters)
-    roles.give("excluded voter", [voters[at] for at in excluded])
+    give("excluded voter", [voters[at] for at in excluded])
     if len(excluded) == len(voters):
         raise InputError("no voter is left: exclude_voters names them all")
-    return survey.having(roles.VOTER)
+    return survey.having(Role.VOTER)

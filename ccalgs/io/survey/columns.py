@@ -11,25 +11,31 @@ from functools import cached_property
 from ccalgs.core.errors import InputError
 from ccalgs.core.packing import Indices, Mask
 from ccalgs.io.dataset import Dataset
-from ccalgs.io.options import Lookup, ReadOptions
+from ccalgs.io.options import Lookup, ReadOptions, option
 from ccalgs.io.spelling import folded, key_of, listed, plain_number, quoted
 from ccalgs.io.survey.answers import AGREE, BLANK, NUMBER, ZERO, answer_in, answer_key, vote_in
 from ccalgs.io.survey.choices import separator_in
 from ccalgs.io.survey.dates import looks_like_date
 from ccalgs.io.survey.grid import Grid
-from ccalgs.io.survey.heading_words import NAMING_SUBJECTS, may_ask_consent, subject_of
 from ccalgs.io.survey.headings import Heading
+from ccalgs.io.survey.words import NAMING_SUBJECTS, may_ask_consent, subject_of
 from ccalgs.output.plurals import counted
 
-CANDIDATE, CHOICES, VOTER, VOTE, WEIGHT = "candidate", "choices", "voter", "vote", "weight"
-WORDING, TIME, ATTRIBUTE, IGNORED = "wording", "time", "about the voter", "ignored"
-_COUNTED_ROLES = (CANDIDATE, CHOICES, VOTER, VOTE, WEIGHT, WORDING)
-_ROLE_OF_SUBJECT = dict.fromkeys(NAMING_SUBJECTS, VOTER) | {
-    "attribute": ATTRIBUTE,
-    "topic": ATTRIBUTE,
+
+class Role:
+    """What a column is used for, in the words that the user is shown."""
+
+    CANDIDATE, CHOICES, VOTER, VOTE, WEIGHT = "candidate", "choices", "voter", "vote", "weight"
+    WORDING, TIME, ATTRIBUTE, IGNORED = "wording", "time", "about the voter", "ignored"
+    COUNTED = (CANDIDATE, CHOICES, VOTER, VOTE, WEIGHT, WORDING)
+
+
+_ROLE_OF_SUBJECT = dict.fromkeys(NAMING_SUBJECTS, Role.VOTER) | {
+    "attribute": Role.ATTRIBUTE,
+    "topic": Role.ATTRIBUTE,
     "state": "bookkeeping",
     "likely consent": "consent",
-    "count": WEIGHT,
+    "count": Role.WEIGHT,
 }
 
 _SAMPLE = 300
@@ -107,9 +113,11 @@ class Column:
     def usual_role(self) -> str:
         """Its role if it holds no votes."""
         role = _ROLE_OF_SUBJECT.get(self.subject, self.subject)
-        if self.content is Content.EMPTY and role in ("", VOTER, WEIGHT):
+        if self.content is Content.EMPTY and role in ("", Role.VOTER, Role.WEIGHT):
             return "empty"
-        return role or {Content.DATES: TIME, Content.TEXT: "text"}.get(self.content, ATTRIBUTE)
+        return role or {Content.DATES: Role.TIME, Content.TEXT: "text"}.get(
+            self.content, Role.ATTRIBUTE
+        )
 
 
 class Survey:
@@ -139,7 +147,7 @@ class Survey:
         """Whether a survey tool wrote the table, which then may hold other questions too."""
         return self.is_stacked or any(
             column.content is Content.DATES
-            or column.heading.form == "code"
+            or column.heading.is_coded
             or column.subject in ("consent", "bookkeeping")
             or (column.subject == "time" and not column.holds_votes)
             for column in self.columns
@@ -163,12 +171,19 @@ class Survey:
         except InputError as error:
             raise self.grid.document.error(str(error)) from None
 
+    def no_votes(self, cure: str) -> InputError:
+        found = ", ".join(f"{quoted(each.name)} ({each.role})" for each in self.columns[:12])
+        return self.grid.error(
+            f"there is no column of votes among {found}; name the ballot with {option(cure)}, and "
+            f"any unusual answers that approve with {option('approve')}"
+        )
+
     def report(self, dataset: Dataset, approving: tuple[str, ...] = ()) -> Dataset:
         """The dataset with each column's role, the doubts, and one line that sums it up."""
-        unused = [c for c in self.columns if c.role not in _COUNTED_ROLES]
+        unused = [c for c in self.columns if c.role not in Role.COUNTED]
         unused = [column for column in unused if column.heading.text or column.cells]
         # Nobody wonders about the tool's own columns, so they are the first to go unnamed.
-        unused.sort(key=lambda column: column.role in (TIME, "bookkeeping", "empty"))
+        unused.sort(key=lambda column: column.role in (Role.TIME, "bookkeeping", "empty"))
         parts = [f"{quoted(column.name)} ({column.role})" for column in unused[:_MOST_NAMED]]
         if len(unused) > _MOST_NAMED:
             parts.append(counted(len(unused) - _MOST_NAMED, "more column"))
@@ -262,21 +277,17 @@ def _find_boxes(columns: list[Column], blank_words: dict[int, dict[str, int]]) -
         by_stem[column.heading.stem].append(column)
     for stem, items in by_stem.items():
         uses = Counter(column.tick for column in items)
-        own = [column for column in items if column.tick and uses[column.tick] == 1]
-        labelled = [c for c in own if answer_in(c.tick) is None or plain_number(c.tick) == "1"]
-        has_scale = any(
-            c.content is Content.ANSWERS and c not in own and c.approvals for c in items
+        own = {column for column in items if column.tick and uses[column.tick] == 1}
+        labelled = sum(not answer_in(c.tick) or plain_number(c.tick) == "1" for c in own)
+        are_boxes = stem and labelled > 1 and len(own) == len(items) - uses[""]
+        are_boxes = are_boxes and not any(
+            c.holds_votes and not c.tick and c.approvals for c in items
         )
-        are_boxes = bool(stem) and len(labelled) > 1 and len(own) >= len(items) - uses[""]
         for column in items:
-            label = key_of(column.tick)
+            label, is_vote = key_of(column.tick), column.approvals and not stem
             is_heading = label and not label.isdigit() and label == key_of(column.heading.short)
-            is_vote = column.known_share == 1 and column.approvals > 0
-            if (is_heading and not is_vote) or (are_boxes and not has_scale and column in own):
+            if (is_heading and not is_vote) or (
+                are_boxes and column in own and (column.cells or not column.heading.item)
+            ):
                 column.cells = column.cells or blank_words[column.at]
                 column.content, column.scales = Content.TICKS, frozenset(["mark"])
-    for stem, items in by_stem.items():  # the only box whose label is a vote, such as "Support"
-        if stem and any(column.content is Content.TICKS for column in items):
-            for column in items:
-                if column.tick and key_of(column.tick) == key_of(column.heading.short):
-                    column.content, column.scales = Content.TICKS, frozenset(["mark"])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ccalgs.io.delimited import Sheet, Table, filled_width, rows_of
 from ccalgs.io.spelling import key_of
-from ccalgs.io.survey import heading_words as words
+from ccalgs.io.survey import words
 from ccalgs.io.survey.answers import BLANK, NUMBER, vote_in
 from ccalgs.io.survey.dates import is_date_or_time, looks_like_date
 
@@ -119,20 +119,22 @@ class _Body:
 
     def labels(self, headings: list[str]) -> list[int]:
         """The columns that name or date each row."""
-        used = [at for cells in self.rows for at in _filled(cells)]
-        first, last = min(used, default=0), max(used, default=0)
-        return [
-            at
-            for at in self.distinct
-            if words.subject_of(_cell(headings, at)) in _LABELS
-            or (self.types.get(at) != "answer" and at == first)
-            or (at == last and at not in self.types and not _cell(headings, at))
-        ]
+        first = min((at for cells in self.rows for at in _filled(cells)), default=0)
+
+        def is_label(at: int) -> bool:
+            if (heading := _cell(headings, at)) or at in self.types or at == first:
+                is_margin = at == first and self.types.get(at) != "answer"
+                return is_margin or words.subject_of(heading) in _LABELS
+            return len({_cell(cells, at) for cells in self.rows} - {""}) > len(self.rows) / 2 > 0.5
+
+        return list(filter(is_label, self.distinct))
 
 
 def _is_response(cells: list[str], others: Rows) -> bool:
-    alike, unlike = _Body(others).compare(cells)
-    return len(alike) > len(unlike) and words.subject_of(cells[0]) not in words.NAMING_SUBJECTS
+    body = _Body(others)
+    (alike, unlike), is_named = body.compare(cells), words.subject_of(cells[0]) in _LABELS[:-1]
+    is_blank_ballot = _filled(cells).keys() <= set(body.labels([]))
+    return (len(alike) > len(unlike) or is_blank_ballot) and not is_named
 
 
 def _is_title(rows: Rows, at: int) -> bool:
@@ -142,7 +144,13 @@ def _is_title(rows: Rows, at: int) -> bool:
         return len(others) == 1 and text.endswith(":")
     below = [cells for cells in rows[at + 1 :] if filled_width(cells) > column]
     is_margin = not any(any(cells[:column]) for cells in below)
-    heads_nothing = bool(below) and not below[0][column] and not is_date_or_time(text)
+    is_margin = is_margin and any(filled_width(cells) > column + 1 for cells in below)
+    heads_nothing = (
+        bool(below)
+        and len(_filled(below[0])) > 0
+        and not below[0][column]
+        and not is_date_or_time(text)
+    )
     return (is_margin or heads_nothing) and (vote_in(text) is None or not text)
 
 
@@ -191,7 +199,9 @@ def _continues(above: Rows, rows: Rows) -> bool:
     upper = ["".join(_cell(cells, at) for cells in above) for at in range(len(rows[0]))]
     row, body = _filled(rows[0]), _Body(rows[1:])
     (alike, unlike), labels = body.compare(rows[0]), body.labels(upper)
-    if set(alike) & set(labels) or 2 * len(alike) >= len(row):
+    if any(at in labels or words.subject_of(upper[at]) for at in alike) or 2 * len(alike) >= len(
+        row
+    ):
         return False
     known = [at for at in row if words.subject_of(row[at]) in (*_LABELS, "bookkeeping")]
     if any(key_of(upper[at]) == key_of(row[at]) for at in known):
@@ -213,7 +223,9 @@ def _is_header(first: list[str], below: Rows) -> bool:
     """Whether a table's first row is a header. Candidates may be called 0 and 1, or x and y."""
     first = first[: filled_width(first)]
     votes = [vote_in(cell) for cell in first]
-    if None in votes[1:] or (None in votes and words.subject_of(first[0]) in _LABELS[:-1]):
+    if any(v is None and words.subject_of(c) in _LABELS for c, v in zip(first, votes, strict=True)):
+        return True
+    if None in votes[1:]:
         return not _is_ballot(first, below)
     if len(first) == 1 and words.asks_for_approval(first[0]):
         return True
@@ -223,7 +235,10 @@ def _is_header(first: list[str], below: Rows) -> bool:
     if (skip := votes[0] is None) and not _holds_names(margin):
         return True
     used = {cell.strip() for cells in below for cell in cells[skip:]} - {""}
-    are_words = all(map(str.isalpha, first[skip:])) and len(set(first)) == len(first) > skip
+    are_words = (
+        all(cell.replace(" ", "").isalpha() for cell in first[skip:])
+        and len(set(first)) == len(first) > skip
+    )
     return are_words and bool(used) and not any(map(str.isalpha, used))
 
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from ccalgs.io.spelling import key_of
 from ccalgs.io.survey.dates import is_date_or_time
-from ccalgs.io.survey.heading_words import NAMING_SUBJECTS, PLACEHOLDER, subject_of
+from ccalgs.io.survey.words import NAMING_SUBJECTS, PLACEHOLDER, subject_of
 
 _BRACKETED = re.compile(r"(.*?)\s*\[(.+)\]\s*", re.DOTALL)
 _CODE = re.compile(r"((?:[A-Z]\d+)?Q(?:ID)?\d+(?:\.\d+)?)(?:[_.#]\w+)?", re.IGNORECASE)
-_VARIABLE = re.compile(r"(\w+?)(?:___\w+|_\d+)")
+_VARIABLE = re.compile(r"(\w+?)(?:___\w+|\[\w+\])", re.ASCII)
 _CODE_AND_TEXT = re.compile(r"(\w+\[\w+\])\. (.+)", re.DOTALL)
 _AFTER_STEM = re.compile(r"\s[-–—>]+\s|[?？:：][-–—./:\s]*|[.)]\s*[/.]|\s?[(（](?:choice=)?|[—/]")
 _LONGEST = 5000
@@ -24,8 +24,11 @@ class Heading(NamedTuple):
     item: str = ""
     code: str = ""
     """A survey tool's own name for the column, such as Q1_2."""
-    form: str = ""
-    """How a tool set the item off: "stacked", "brackets", "code" or "variable"."""
+    is_set_off: bool = False
+    """Whether a tool marked where the stem ends, so that even a short one may be a question."""
+    is_coded: bool = False
+    """Whether the stem is a tool's name for a question, and not its wording."""
+    is_stacked: bool = False
 
     @property
     def short(self) -> str:
@@ -73,7 +76,9 @@ def _stacked(rows: list[list[str]]) -> list[Heading]:
         elif not over or is_date_or_time(lowest) or is_date_or_time(over):
             headings.append(Heading(f"{over} {lowest}".strip()))
         else:
-            headings.append(Heading(f"{over} - {lowest}", over, lowest, form="stacked"))
+            headings.append(
+                Heading(f"{over} - {lowest}", over, lowest, is_set_off=True, is_stacked=True)
+            )
     return headings
 
 
@@ -86,21 +91,21 @@ def _split(texts: list[str], codes: list[str]) -> list[Heading]:
     spellings: dict[str, str] = {}  # one column may have another dash than the next
     headings = []
     for text, code, own in zip(texts, codes, starts, strict=True):
-        stem = item = form = ""
+        stem, item, variable = "", "", _VARIABLE.fullmatch(text[:100])
         if len(text) <= _LONGEST and (bracketed := _BRACKETED.fullmatch(text)):
-            stem, item, form = bracketed[1] or " ", bracketed[2].strip(), "brackets"
+            stem, item = bracketed[1] or " ", bracketed[2].strip()
         elif own and (most := max(shared[key_of(each)] for each in own)) > 1:
             # The longest that all of the question's columns share: its items may share more.
             start = max((each for each in own if shared[key_of(each)] == most), key=len)
             stem, item = start.removesuffix("choice="), text[len(start) :].strip()
             if item[-1] in ")）" and (opened := re.search("[(（][^)）]*$", stem)):
-                item, form = item[:-1], "brackets"
-                stem += ")" * bool(key_of(opened[0]))
+                stem, item = stem + ")" * bool(key_of(opened[0])), item[:-1]
             stem = re.sub(r"[ \-–—>./(（]+(\)?)$", r"\1", stem)
             stem = spellings.setdefault(key_of(stem), stem)
         elif (coded := _CODE.fullmatch(code or text)) and coded[1] != coded[0]:
-            stem, form = coded[1], "code"
-        elif variable := _VARIABLE.fullmatch(text[:100]):
-            stem, form = variable[1], "code" if "___" in text else "variable"
-        headings.append(Heading(text, stem, item, code, form))
+            stem, variable = coded[1], coded
+        elif variable:
+            stem = variable[1]
+        is_set_off = bool(variable) or text.endswith("]")
+        headings.append(Heading(text, stem, item, code, is_set_off and bool(stem), bool(variable)))
     return headings

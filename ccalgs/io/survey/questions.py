@@ -6,16 +6,17 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 
+from ccalgs.io.dataset import ListedQuestion
 from ccalgs.io.spelling import folded, plain_number
-from ccalgs.io.survey import heading_words as words
-from ccalgs.io.survey.columns import VOTER, Column, Content, Survey, scales_of
+from ccalgs.io.survey import words
+from ccalgs.io.survey.columns import Column, Content, Role, Survey, scales_of
 
 _CODE = re.compile(r"\w*Q\w*\d")
 _PLACE_IN_LIST = re.compile(
     r"(\D+?)\W*\d+|(?:your )?(?:\d+(?:st|nd|rd|th|\.|e|er)|first|second|third|fourth|fifth|sixth)"
     r" (\D+)"
 )
-_BOOKKEEPING = ("time", "consent", "likely consent", "bookkeeping", "state", "weight", "total")
+_BOOKKEEPING = ("consent", "likely consent", "bookkeeping", "state", "weight", "total")
 _MARKED = (Content.ANSWERS, Content.TICKS)
 
 
@@ -54,6 +55,19 @@ class Question:
         return not is_marked or are_spread_choices(self.columns)
 
     @property
+    def is_named(self) -> bool:
+        return any(column.is_named and column.subject in ("", "topic") for column in self.columns)
+
+    def shares_scale(self, other: "Question") -> bool:
+        are_marked = all(each.is_named or not each.holds_choices for each in (self, other))
+        return are_marked and bool(self.scales & other.scales or not self.scales)
+
+    def listed(self) -> ListedQuestion:
+        options = tuple(c.heading.short for c in self.columns) if len(self.columns) > 1 else ()
+        is_ballot = any(column.role in (Role.CANDIDATE, Role.CHOICES) for column in self.columns)
+        return ListedQuestion(self.number or None, self.kind.value, self.name, options, is_ballot)
+
+    @property
     def size(self) -> int:
         """About how many of its options were answered."""
         if self.kind is Kind.LIST:
@@ -63,15 +77,16 @@ class Question:
     @cached_property
     def kind(self) -> Kind:
         first = self.columns[0]
-        if len(self.columns) > 1 and not self.holds_choices:
-            is_ticked = all(c.content is Content.TICKS or c.distinct <= 1 for c in self.columns)
-            return Kind.TICK_BOXES if is_ticked else Kind.GRID
         if len(self.columns) > 1:
-            return Kind.LIST
-        is_books = first.subject in _BOOKKEEPING or first.usual_role() in (VOTER, "time")
-        if is_books or first.role == VOTER or not (first.heading.text or first.cells):
+            is_ticked = all(column.tick or not column.approvals for column in self.columns)
+            is_ticked = is_ticked and not self.scales - {"mark", "number", "truth"}
+            is_ticked = is_ticked and any(column.tick for column in self.columns)
+            return Kind.LIST if self.holds_choices else Kind.TICK_BOXES if is_ticked else Kind.GRID
+        is_books = first.subject in _BOOKKEEPING or first.usual_role() in (Role.VOTER, Role.TIME)
+        is_books = is_books or first.role == Role.VOTER or not (first.heading.text or first.cells)
+        if is_books and self.text:
             return Kind.BOOKKEEPING
-        if first.content in _MARKED:
+        if first.content in _MARKED and not is_write_in(first):
             return Kind.SINGLE_CHOICE
         if first.subject == "remarks" or is_write_in(first) or not first.cells:
             return Kind.FREE_TEXT
@@ -83,21 +98,28 @@ class Question:
 def find_questions(survey: Survey) -> list[Question]:
     """Every column is in one of them. All but bookkeeping are numbered, from the left."""
     _find_voter_names(survey.columns)
-    by_stem = defaultdict(list)
+    by_stem, is_form = defaultdict(list), survey.is_form
     for column in survey.having(""):
         if column.subject != "bookkeeping" and column.content is not Content.LISTS:
             by_stem[column.heading.stem].append(column)
     questions = [
         question
         for stem, items in by_stem.items()
-        if is_asked(stem, survey.is_form) or _is_set_off(items, survey.is_form)
+        if is_asked(stem, is_form) or (is_form and len(items) > 1 and items[0].heading.is_set_off)
         if (question := _under_stem(stem, items))
     ]
-    for question in questions:  # some tools add a column that lists the ticks once more
-        question.extras += [each for each in survey.columns if each.heading.text == question.text]
+    by_text = {question.text: question for question in questions}
+    for column in survey.columns:  # some tools add a column that lists the ticks once more
+        if column.heading.text in by_text:
+            by_text[column.heading.text].extras.append(column)
     has_others = bool(questions) or any(c.content is Content.LISTS for c in survey.columns)
-    questions += _runs(_rest(survey, questions), survey.is_form, has_others)
-    questions += [Question(column.name, [column]) for column in _rest(survey, questions, True)]
+    taken = {column for question in questions for column in question.columns + question.extras}
+    runs = _runs(
+        [column for column in survey.having("") if column not in taken], is_form, has_others
+    )
+    taken.update(*runs)
+    questions += [Question("", run) for run in runs]
+    questions += [Question(c.name, [c]) for c in survey.columns if c not in taken]
     questions.sort(key=lambda question: question.columns[0].at)
     numbered = (question for question in questions if question.kind is not Kind.BOOKKEEPING)
     for number, question in enumerate(numbered, 1):
@@ -105,26 +127,13 @@ def find_questions(survey: Survey) -> list[Question]:
     return questions
 
 
-def _rest(survey: Survey, questions: list[Question], with_names: bool = False) -> list[Column]:
-    taken = {column for question in questions for column in question.columns + question.extras}
-    return [c for c in survey.columns if c not in taken and (with_names or not c.role)]
-
-
-def has_question_mark(text: str) -> bool:
-    return re.search("[?\N{FULLWIDTH QUESTION MARK}\N{ARABIC QUESTION MARK}]", text) is not None
-
-
 def is_asked(stem: str, is_form: bool) -> bool:
     """Whether a stem is worded as a question, and so is no part of its items' names."""
-    if not stem or has_question_mark(stem):
+    if not stem or words.has_question_mark(stem):
         return bool(stem)
     is_wordy = len(stem.split()) >= 3 or (len(stem) >= 6 and not stem.isascii())
     is_code = stem.isspace() or _CODE.match(stem) is not None
     return is_form and (is_wordy or is_code or words.asks_for_approval(stem))
-
-
-def _is_set_off(items: list[Column], is_form: bool) -> bool:
-    return is_form and len(items) > 1 and all(column.heading.form for column in items)
 
 
 def is_write_in(column: Column) -> bool:
@@ -135,9 +144,12 @@ def is_write_in(column: Column) -> bool:
     item = folded(column.heading.short)
     if (item and words.is_no_option(item)) or "display order" in item:
         return bool(column.heading.stem) or not column.holds_votes
-    is_remark = words.subject_of(item) == "remarks" or item.endswith("comment")
+    is_remark = not is_varied and (words.subject_of(item) == "remarks" or item.endswith("comment"))
     is_other = words.OTHER_ANSWER.fullmatch(re.split(r" - |\[", item)[-1].rstrip("]"))
-    return column.content not in _MARKED and bool(is_remark or is_other)
+    is_ticked = column.content is Content.TICKS and not is_other
+    return bool(is_remark or is_other) and not (
+        (column.holds_votes or is_ticked) and column.approvals
+    )
 
 
 def _under_stem(stem: str, items: list[Column]) -> Question | None:
@@ -146,7 +158,7 @@ def _under_stem(stem: str, items: list[Column]) -> Question | None:
     if not any(column.content in _MARKED for column in able) and any(c.cells for c in able):
         return Question(stem, able) if are_spread_choices(able) else None
     options = [c for c in able if c.content in _MARKED or c.distinct < c.filled or not c.cells]
-    extras = [column for column in items if column not in set(options)]
+    extras = sorted(set(items).difference(options), key=lambda column: column.at)
     return Question(stem, options, extras) if options else None
 
 
@@ -166,23 +178,24 @@ def _list_stem(column: Column) -> str:
 
 def _find_voter_names(columns: list[Column]) -> None:
     """By their headings; or else a column of distinct cells before the first votes."""
-    has_names = has_votes = False
+    has_names = has_votes = has_scale = False
     for column in columns:
         is_last = column is columns[-1] and column.content is Content.TEXT
         is_index = not column.heading.text and column.cells and (column.at == 0 or is_last)
         if is_index or column.subject in words.NAMING_SUBJECTS:
             is_numbers = _numbers_voters(column) and not (has_names and column.rows < 3)
             if is_index or (column.cells and (is_numbers or not column.holds_votes)):
-                column.role = VOTER
+                column.role = Role.VOTER
                 has_names = has_names or not is_index or column.content is Content.TEXT
         elif not (has_votes or column.subject or column.content in (Content.EMPTY, Content.DATES)):
-            is_scale = column.content in _MARKED and not _counts_rows(column)
+            is_scale = column.content in _MARKED and (has_scale or not _counts_rows(column))
+            has_scale = has_scale or is_scale
             has_votes = column.content in (Content.TICKS, Content.LISTS)
             has_votes = has_votes or (is_scale and column.holds_votes)
             is_distinct = column.distinct > 0.8 * column.filled > 0.4 * column.rows
             is_ballot = column.heading.stem or words.asks_for_approval(column.name)
             if is_distinct and not (has_names or has_votes or is_scale or is_ballot):
-                column.role, has_names = VOTER, True
+                column.role, has_names = Role.VOTER, True
 
 
 def _numbers_voters(column: Column) -> bool:
@@ -199,76 +212,61 @@ def _counts_rows(column: Column) -> bool:
     return column.rows > 2 and column.is_unique and set(map(plain_number, column.cells)) in runs
 
 
-def _runs(loose: list[Column], is_form: bool, has_others: bool) -> list[Question]:
+def _runs(loose: list[Column], is_form: bool, has_others: bool) -> list[list[Column]]:
     """The questions among the columns with no stem: those that share a scale are one."""
-    questions = []
     if are_spread_choices(spread := [column for column in loose if _list_stem(column)]):
-        questions, loose = [Question("", spread)], [c for c in loose if c not in spread]
-    able = [c for c in loose if c.content in _MARKED and not is_write_in(c)]
-    runs = _by_scale([c for c in able if not c.subject or (c.subject == "topic" and c.holds_votes)])
-    has_others = has_others or bool(questions)
-    if has_others or len(runs) > 1 or is_form:
-        runs = [_without_lone_questions(run, is_form, has_others, runs) for run in runs]
-    runs = sorted(filter(None, runs), key=lambda run: ("agree" not in scales_of(run), -len(run)))
-    if not (runs or has_others):  # the candidates have odd names, or nobody ticked anything
-        odd = [c for c in able if c.holds_votes and c.subject not in words.NEVER_CANDIDATES]
-        unticked = [c for c in loose if c.heading.text and not (c.subject or c.cells)]
-        is_question = len(unticked) == 1 and words.asks_for_approval(unticked[0].name)
-        runs = [odd or ([] if is_question else unticked)]
-    if not (runs and runs[0]):
-        return questions
-    main, others = runs[0], []
-    for run in runs[1:]:
-        if _is_marked_otherwise(run, runs[0], is_form):
-            main = main + run
-        else:
-            others.append(run)
-    if len(main) > 1 or not has_others:
-        taken = {column for run in runs for column in run}
-        main = _with_strays(main, [column for column in loose if column not in taken], is_form)
-    return questions + [Question("", run) for run in (main, *others)]
+        return [spread, *_runs([c for c in loose if c not in spread], is_form, True)]
+    marked = [c for c in loose if c.content in _MARKED and not is_write_in(c)]
+    plain = [c for c in marked if not c.subject or (c.subject == "topic" and c.holds_votes)]
+    main, *others = _by_scale(_without_lone_questions(plain, is_form, has_others))
+    asks = any(c.content is Content.TEXT and words.asks_for_approval(c.name) for c in loose)
+    if not (main or has_others or asks):  # the candidates have odd names, or nobody ticked any
+        odd = [c for c in marked if c.known_share == 1 and c.subject not in words.NEVER_CANDIDATES]
+        empty = [c for c in loose if c.heading.text and not (c.subject or c.cells)]
+        is_question = len(empty) == 1 and (
+            "?" in empty[0].name or empty[0].key in words.CANDIDATE_KEYS
+        )
+        main = odd if any(column.approvals for column in odd) else empty * (not is_question) or odd
+    joining = [run for run in others if _is_marked_otherwise(run, main, is_form)]
+    main = sum(joining, main)
+    if len(main) > has_others:
+        placed = {*plain, *main}
+        main = _with_strays(main, [column for column in loose if column not in placed], is_form)
+    return [run for run in (main, *others) if run and run not in joining]
+
+
+def _without_lone_questions(columns: list[Column], is_form: bool, has_others: bool) -> list[Column]:
+    """A question such as "Do you live nearby?" may share the ballot's yes and no."""
+    asking = {column for column in columns if words.has_question_mark(column.name)}
+    lone = [c for c in asking if "agree" not in c.scales and not words.asks_for_approval(c.name)]
+    if not has_others:
+        places = [column.at for column in columns if column not in asking]
+        is_odd = is_form and len(places) > 1 and len(lone) == len(asking)
+        lone = [c for c in lone * is_odd if not places[0] < c.at < places[-1]]
+        lone = [column for column in lone if len(column.name.split()) > 3]
+    return sorted(set(columns).difference(lone), key=lambda column: column.at)
 
 
 def _by_scale(columns: list[Column]) -> list[list[Column]]:
     """Columns are linked by any scale that they share. Ratings beside 1 and 0 stand apart."""
-    ratings = [c for c in columns if c.scales == {"number"} and c.known_share <= 0.5]
-    ratings = [column for column in ratings if column.filled >= 0.8 * column.rows]
-    binary = [c for c in columns if c.known_share == 1 and "number" in c.scales]
-    ratings = ratings if len(binary) >= 2 * len(ratings) else []
+    numeric = [column for column in columns if "number" in column.scales]
+    ratings = {c for c in numeric if c.known_share <= 0.5 and c.filled >= 0.8 * c.rows}
+    binary = [column for column in numeric if column.known_share == 1]
+    is_apart = len(binary) >= 2 * len(ratings) and len(binary) + len(ratings) == len(numeric)
     by_scales = defaultdict(list)
     for column in columns:
-        by_scales[frozenset(["rating"]) if column in ratings else column.scales].append(column)
-    unplaced = by_scales.pop(frozenset(), [])  # nothing but passes, which fit any scale
+        by_scales[frozenset("r") if is_apart and column in ratings else column.scales].append(
+            column
+        )
+    passes = by_scales.pop(frozenset(), [])  # which fit any scale
     runs: dict[frozenset[str], list[Column]] = {}
     for scales, run in by_scales.items():
         for other in [other for other in runs if other & scales]:
             scales, run = scales | other, run + runs.pop(other)
         runs[scales] = run
-    largest, *others = sorted(runs.values(), key=len, reverse=True) or [[]]
-    return [sorted(run, key=lambda column: column.at) for run in (largest + unplaced, *others)]
-
-
-def _without_lone_questions(
-    run: list[Column], is_form: bool, has_others: bool, runs: list[list[Column]]
-) -> list[Column]:
-    """ "Do you live nearby?" shares its yes and no with the ballot, but stands by itself."""
-    if "agree" in scales_of(run):
-        return run
-    plain = [column for column in run if not _is_lone_question(column)]
-    if 2 * len(plain) < len(run):
-        has_others = has_others or any(
-            len(other) > 1 and not all(map(_is_lone_question, other))
-            for other in runs
-            if other is not run
-        )
-        return plain if has_others else run
-    if not is_form or len(plain) < 2 or any(has_question_mark(column.name) for column in plain):
-        return run
-    return [c for c in run if plain[0].at <= c.at <= plain[-1].at or len(c.name.split()) < 4]
-
-
-def _is_lone_question(column: Column) -> bool:
-    return has_question_mark(column.name) and not words.asks_for_approval(column.name)
+    order = sorted(runs, key=lambda scales: ("agree" not in scales, -len(runs[scales])))
+    main, *others = [runs[scales] for scales in order] or [[]]
+    return [sorted(run, key=lambda column: column.at) for run in (main + passes, *others)]
 
 
 def _is_marked_otherwise(run: list[Column], main: list[Column], is_form: bool) -> bool:
@@ -279,7 +277,7 @@ def _is_marked_otherwise(run: list[Column], main: list[Column], is_form: bool) -
         return True
     is_outnumbered = len(main) >= max(2 if is_form else 3, 2 * len(run))
     are_ticks = all(column.distinct == 1 and not column.is_full for column in main + run)
-    are_questions = any(has_question_mark(column.name) for column in run)
+    are_questions = any(words.has_question_mark(column.name) for column in run)
     return not are_questions and (are_ticks or not is_outnumbered)
 
 
@@ -288,34 +286,28 @@ def _with_strays(run: list[Column], strays: list[Column], is_form: bool) -> list
     scales, first, last = scales_of(run), min(c.at for c in run), max(c.at for c in run)
     can_refuse = any(c.content is Content.ANSWERS and c.approvals < c.filled for c in run)
     are_answered = can_refuse and all(2 < 0.9 * c.rows <= c.filled for c in run)
-    shapes = {shape_of(column.name) for column in run}
-    are_questions = any(column.name.endswith("?") for column in run)
+    shapes, are_questions = {shape_of(c.name) for c in run}, any("?" in c.name for c in run)
 
-    def is_unticked(column: Column) -> bool:
-        subjects = ("", "topic", "attribute") if first < column.at < last else ("", "topic")
-        is_question = column.name.endswith("?") and not are_questions
-        is_plain = column.subject in subjects and not (are_answered or is_question)
-        return (is_plain and not is_write_in(column)) or shape_of(column.name) in shapes
-
-    def is_oddly_named(column: Column) -> bool:
-        if column.subject in (*words.NEVER_CANDIDATES, "likely consent", ""):
+    def joins(column: Column) -> bool:
+        subject, name, is_among = column.subject, column.name, first < column.at < last
+        if not column.cells:
+            is_plain = subject in ("", "topic", "attribute" * is_among) and not is_write_in(column)
+            is_plain = is_plain and not are_answered and (are_questions or not name.endswith("?"))
+            return bool(column.heading.text) and (is_plain or shape_of(name) in shapes)
+        is_alike = column.known_share == 1 and (column.scales & scales or not column.scales)
+        if not is_alike or subject in (*words.NEVER_CANDIDATES, "likely consent", ""):
             return False
-        is_constant = column.distinct == 1 and column.is_full
-        is_among, is_word = first < column.at < last, len(column.name.split()) == 1
+        is_constant, is_word = column.distinct == 1 and column.is_full, " " not in name
         if "agree" in column.scales and not is_constant:
             return True
-        if column.subject in words.ABOUT_THE_VOTER or (column.subject == "voter" and is_form):
-            is_tools_own = is_form and column.subject == "state" and is_constant
+        if subject in words.ABOUT_THE_VOTER or (subject == "voter" and is_form):
+            is_tools_own = is_form and subject == "state" and is_constant
             return is_among and is_word and column.approvals > 0 and not is_tools_own
         # Remarks and addresses are never all votes, though people write "No" for a remark.
-        says_no = column.subject == "remarks" and "yes" in scales and not column.approvals
-        is_no_remark = says_no and (not is_among if is_form else 2 * column.filled <= column.rows)
-        return (is_word or column.subject != "remarks") and not is_no_remark
+        says_no = "yes" in scales and not (column.approvals or is_among)
+        return subject != "remarks" or (is_word and not says_no)
 
-    joining = [c for c in strays if c.known_share == 1 and (c.scales & scales or not c.scales)]
-    joining = list(filter(is_oddly_named, joining))
-    joining += [c for c in strays if c.heading.text and not c.cells and is_unticked(c)]
-    return sorted(run + joining, key=lambda column: column.at)
+    return sorted([*run, *filter(joins, strays)], key=lambda column: column.at)
 
 
 def shape_of(name: str) -> str:

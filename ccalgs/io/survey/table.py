@@ -7,21 +7,21 @@ from itertools import groupby
 import numpy as np
 
 from ccalgs.core.errors import InputError
-from ccalgs.io.dataset import Dataset, SurveyError, Suspicion
+from ccalgs.io.dataset import Dataset, SurveyError, Suspicion, question_lines
 from ccalgs.io.delimited import Sheet, Table, filled_width
 from ccalgs.io.options import ReadOptions, option
 from ccalgs.io.survey.answers import answer_in, vote_in
-from ccalgs.io.survey.ballot import choose_ballot, listing
+from ccalgs.io.survey.ballot import choose_ballot
 from ccalgs.io.survey.candidate_rows import has_candidate_rows, read_candidate_rows
-from ccalgs.io.survey.columns import VOTE, Survey
+from ccalgs.io.survey.columns import Role, Survey, give
 from ccalgs.io.survey.grid import Grid
 from ccalgs.io.survey.header import find_header
-from ccalgs.io.survey.heading_words import CANDIDATE_KEYS, asks_for_approval
 from ccalgs.io.survey.headings import Heading, headings_of
 from ccalgs.io.survey.questions import find_questions
 from ccalgs.io.survey.totals import drop_other_rows, is_footer
 from ccalgs.io.survey.vote_rows import find_log_columns, read_vote_rows
 from ccalgs.io.survey.voter_rows import read_voter_rows
+from ccalgs.io.survey.words import CANDIDATE_KEYS, asks_for_approval
 
 
 def read_sheet(sheet: Sheet, options: ReadOptions) -> Dataset:
@@ -29,7 +29,7 @@ def read_sheet(sheet: Sheet, options: ReadOptions) -> Dataset:
         sheet = Sheet(sheet.document, "\N{INFORMATION SEPARATOR ONE}")
     header = find_header(sheet)
     dataset = read_table(header.table, options, header.rows)
-    if header.is_made_up and VOTE not in dict(dataset.columns).values():
+    if header.is_made_up and Role.VOTE not in dict(dataset.columns).values():
         return dataset.noting("The table has no header, so its candidates are numbered from 0.")
     if header.is_made_up and not (options.layout or options.candidates):
         return dataset.doubting(
@@ -63,18 +63,21 @@ def read_table(
 
 
 def _read_questions(survey: Survey) -> Dataset:
-    questions, options, by = find_questions(survey), survey.options, None
+    questions, by = find_questions(survey), None
     try:
-        if options.by is not None:
+        if survey.options.by is not None:
             with survey.naming_the_file():
-                by = survey.columns[min(survey.lookup.find_all("column", [options.by]))]
-            survey.options = replace(options, ignore=(*options.ignore, f"column {by.at + 1}"))
+                by = survey.columns[min(survey.lookup.find_all("column", [survey.options.by]))]
+        give(Role.IGNORED, survey.named(survey.options.ignore) + ([by] if by else []))
         choose_ballot(survey, questions)
         has_others = sum(each.number > 0 and each.size > 1 for each in questions) > 1
         hint = f", or choose another question with {option('question')}" * has_others
-        return replace(read_voter_rows(survey, by, hint), questions=listing(questions))
+        dataset = read_voter_rows(survey, by, hint)
     except InputError as error:
-        raise SurveyError(str(error), listing(questions)) from None
+        listing = [question.listed() for question in questions]
+        lines = question_lines(listing) if "--question" in str(error) else []
+        raise SurveyError("\n".join([str(error), *lines]), listing) from None
+    return replace(dataset, questions=tuple(question.listed() for question in questions))
 
 
 def _is_one_column_of_lists(sheet: Sheet) -> bool:

@@ -8,10 +8,10 @@ from ccalgs.io.options import option
 from ccalgs.io.spelling import key_of, listed, plain_number, quoted
 from ccalgs.io.survey.answers import AGREE, BLANK, answer_in, vote_in
 from ccalgs.io.survey.columns import Column, Survey
-from ccalgs.io.survey.heading_words import COUNT_KEYS, TOTAL_KEYS
+from ccalgs.io.survey.words import COUNT_KEYS, TOTAL_KEYS
 
 _LABELS = {*TOTAL_KEYS, *COUNT_KEYS, "votes", "average", "mean", "percent", "percentage", "result"}
-_FIGURE = re.compile(r"\d[\d.,:%/() ]*|=.*")
+_FIGURE = re.compile(r"-?\d[\d.,:%/() ]*|=.*")
 _SHARE = re.compile(r".*%.*|0[.,]\d*[1-9]\d*")
 _FOOTER = re.compile(
     r"\W*(exported|generated|created|downloaded|printed|source|notes?|end of|page \d|total)\b"
@@ -70,9 +70,10 @@ def _totals(survey: Survey) -> dict[int, str]:
     for row in sorted({*np.flatnonzero(np.any(odd, axis=0))[-20:].tolist(), *labels}):
         cells, label = grid.row(row), labels.get(row, "")
         figures = {at: cells[at] for at in tallies if _FIGURE.fullmatch(cells[at])}
-        right = sum(_is_count(cell, *tallies[at]) for at, cell in figures.items())
+        right = [at for at, cell in figures.items() if _is_count(cell, *tallies[at])]
         are_votes = None not in map(vote_in, figures.values())
-        adds_up = right >= max(0.75 * len(figures), 1 if label else 2)
+        adds_up = len(right) >= max(0.75 * len(figures), 1 if label else 2)
+        adds_up = adds_up and bool(label or any(cells[at] in tallies[at][1] for at in right))
         is_figures = 2 * len(figures) >= sum(
             bool(cells[at]) and cells[at] != label for at in tallies
         )
@@ -95,12 +96,12 @@ def _tally(column: Column, has_scale: bool) -> tuple[int, list[str]]:
     """A column's approvals, and the few figures in it that cannot be votes like the rest."""
     figures = {cell: n for cell, n in column.cells.items() if _FIGURE.fullmatch(cell)}
     words = {cell: n for cell, n in column.cells.items() if cell not in figures}
-    is_worded = 0 < len(words) < column.distinct and sum(figures.values()) <= _MOST_TOTALS
+    is_worded = bool(words) and sum(figures.values()) <= _MOST_TOTALS
     odd = [cell for cell in figures if is_worded or (vote_in(cell) is None and not has_scale)]
     said = {cell: n for cell, n in column.cells.items() if cell not in odd}
     approvals = sum(n for cell, n in said.items() if vote_in(cell) == AGREE)
-    if len(words) == 1 and not answer_in(label := next(iter(words))):  # a box writes its label
-        approvals, column.tick = words[label], label
+    if len(labels := [cell for cell in words if not answer_in(cell)]) == 1 and not approvals:
+        approvals, column.tick = words[labels[0]], labels[0]  # a box that writes its label
     return approvals, odd if sum(map(figures.__getitem__, odd)) <= _MOST_TOTALS else []
 
 
@@ -133,14 +134,11 @@ def _margins(survey: Survey) -> dict[int, str]:
 
 def _check_not_results(survey: Survey) -> None:
     """Refuse a table of results, with columns such as "Yes" and "No" that count the votes."""
-    counting = [
-        column
-        for column in survey.columns
-        if column.known_share < 1 and column.cells and all(map(str.isdecimal, column.cells))
-        if (answer := answer_in(column.name)) and answer.family in ("yes", "agree")
-    ]
-    is_all = not any(column.known_share == 1 for column in survey.columns)
-    if is_all and {vote_in(column.name) == AGREE for column in counting} == {True, False}:
+    sides = {c: answer for c in survey.columns if (answer := answer_in(c.name)) and c.cells}
+    counting = [c for c in sides if c.known_share < 1 and all(map(str.isdecimal, c.cells))]
+    counting = [column for column in counting if sides[column].family in ("yes", "agree")]
+    is_all = not any(c.known_share == 1 and c not in sides for c in survey.columns)
+    if is_all and {sides[column].vote == AGREE for column in counting} == {True, False}:
         raise survey.grid.error(
             f"{listed(column.name for column in counting)} hold totals, which do not tell who "
             "approves what; export the single responses instead"

@@ -11,14 +11,12 @@ from ccalgs.core.errors import InputError
 from ccalgs.core.packing import Indices
 from ccalgs.io.ballots import check_size_of
 from ccalgs.io.dataset import Dataset, ListedQuestion
-from ccalgs.io.options import Lookup, option
+from ccalgs.io.options import Lookup, find_numbered, option
 from ccalgs.io.spelling import FirstSpellings, listed, lookalikes, quoted
-from ccalgs.io.survey import columns as roles
-from ccalgs.io.survey import heading_words as words
+from ccalgs.io.survey import words
 from ccalgs.io.survey.answers import AGREE, has_opposition, vote_in
-from ccalgs.io.survey.ballot import find_numbered
 from ccalgs.io.survey.choices import choices_in, likely_separator
-from ccalgs.io.survey.columns import Column, Content, Survey
+from ccalgs.io.survey.columns import Column, Content, Role, Survey, give
 from ccalgs.io.survey.grid import Grid, Numbering
 from ccalgs.io.survey.voter_rows import suspect_rows, with_other_names
 from ccalgs.io.survey.voters import excluded_rows, weights_in
@@ -55,7 +53,7 @@ def find_log_columns(survey: Survey) -> LogColumns | None:
             vote = able[0]
         return LogColumns(voter, candidate, vote)
     # Without these headings, any two questions of a survey could pass for the pair.
-    is_bare = sum(column.usual_role() != roles.TIME for column in usable) == 3
+    is_bare = sum(column.usual_role() != Role.TIME for column in usable) == 3
     if not vote and voting and (is_bare or is_told or (voter and len(voting) == 1)):
         vote = voting[-1]
     if not (is_told or (vote and (voter or candidate or is_bare))):
@@ -159,16 +157,16 @@ def _role_in_log(survey: Survey, column: Column, log: LogColumns) -> str:
     if column.key in words.QUESTION_KEYS and column.distinct < column.rows and not is_twin:
         return "question"
     if column.subject in ("weight", "count") and vote:
-        return roles.WEIGHT if column.subject == "weight" else roles.ATTRIBUTE
+        return Role.WEIGHT if column.subject == "weight" else Role.ATTRIBUTE
     endings = (*words.TEXT_KEYS, "name", "question")
     is_wording = column.key in words.CANDIDATE_KEYS or column.key.endswith(endings)
     is_text = column.content is not Content.NUMBERS and column.is_full and column.subject != "voter"
-    if is_twin and is_wording and is_text and not survey.having(roles.WORDING):
-        return roles.WORDING
-    if role == roles.VOTER:
+    if is_twin and is_wording and is_text and not survey.having(Role.WORDING):
+        return Role.WORDING
+    if role == Role.VOTER:
         return role if column.heading.text and _fixes(grid, voter, column) else "bookkeeping"
     # With no vote column every row approves, which is wrong if this one holds ranks or points.
-    if not vote and role != roles.TIME and column.subject in ("", "weight", "count", "total"):
+    if not vote and role != Role.TIME and column.subject in ("", "weight", "count", "total"):
         is_fixed = any(not k.is_unique and _fixes(grid, k, column) for k in (voter, candidate))
         is_prose = column.content is Content.TEXT and column.is_unique and column.rows > 3
         if column.heading.text and not (is_prose or (is_fixed and not column.holds_votes)):
@@ -182,11 +180,11 @@ def _role_in_log(survey: Survey, column: Column, log: LogColumns) -> str:
 
 def read_vote_rows(survey: Survey, columns: LogColumns) -> Dataset:
     voter, candidate, vote = columns
-    roles.give(roles.IGNORED, survey.named(survey.options.ignore))
-    for column, role in zip(columns, (roles.VOTER, roles.CANDIDATE, roles.VOTE), strict=True):
+    give(Role.IGNORED, survey.named(survey.options.ignore))
+    for column, role in zip(columns, (Role.VOTER, Role.CANDIDATE, Role.VOTE), strict=True):
         if column and sum(other.key == column.key for other in survey.columns) > 1:
             raise survey.grid.error(f"two columns are named {quoted(column.name)}")
-        roles.give(role, [column] if column else [])
+        give(role, [column] if column else [])
     for column in survey.having(""):
         column.role = _role_in_log(survey, column, columns)
     questions = _keep_questions(survey, candidate)
@@ -200,12 +198,12 @@ def read_vote_rows(survey: Survey, columns: LogColumns) -> Dataset:
     else:
         votes, approving = np.full((len(grid), 1), AGREE, np.uint8), ()
         survey.remarks.append("Counted as approval: every row.")
-    times = survey.having(roles.TIME)
+    times = survey.having(Role.TIME)
     time = _by_heading(times, words.TIME_KEYS) or next(iter(times), None)
     who, what = (ids_in(grid, c.at, FirstSpellings().__getitem__) for c in (voter, candidate))
     log = read_log(grid, who, what, votes[:, 0], time.at if time else None)
     election = log.election(weights=_voter_weights(survey, log))
-    for column in survey.having(roles.WORDING):
+    for column in survey.having(Role.WORDING):
         texts = dict(zip(log.candidates.tolist(), grid.column(column.at), strict=True))
         election = relabelled(election, texts=[texts[at] for at in range(election.m)])
     if superseded := len(grid) - len(log.standing):
@@ -256,7 +254,7 @@ def _keep_standing_rows(survey: Survey, columns: LogColumns) -> None:
     survey.doubts += [  # a database often keeps a vote that was taken back, and only flags it
         f"Rows with {quoted(cell)} under {quoted(column.name)} count as votes. To leave them out, "
         f"give {option('exclude_voters', f'{column.name}={cell}')}."
-        for column in survey.having(roles.ATTRIBUTE)
+        for column in survey.having(Role.ATTRIBUTE)
         if column.key in words.WITHDRAWN_KEYS
         for cell in survey.grid.distinct(column.at)[0]
         if vote_in(cell) == AGREE
@@ -276,7 +274,7 @@ def _keep_standing_rows(survey: Survey, columns: LogColumns) -> None:
 
 
 def _voter_weights(survey: Survey, log: VoteLog) -> Indices | None:
-    for column in survey.having(roles.WEIGHT)[:1]:
+    for column in survey.having(Role.WEIGHT)[:1]:
         try:
             by_row = weights_in(survey.grid, column)
         except InputError:
@@ -287,7 +285,7 @@ def _voter_weights(survey: Survey, log: VoteLog) -> Indices | None:
             check_size_of(survey.grid.document, int(weights.sum()), len(log.candidate_ids))
             survey.remarks.append(f"Each voter counts for their {quoted(column.name)} in voters.")
             return weights
-        column.role = roles.ATTRIBUTE
+        column.role = Role.ATTRIBUTE
         survey.doubts.append(
             f"{quoted(column.name)} is not one whole number above 0 for each voter, so every voter "
             f"counts once. Confirm this with {option('ignore', column.name)}."

@@ -1,6 +1,5 @@
 """The election in a table with a row for each voter, once its ballot is chosen."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,8 +14,7 @@ from ccalgs.io.delimited import Ids
 from ccalgs.io.narrowing import with_named_candidates
 from ccalgs.io.options import option
 from ccalgs.io.spelling import FirstSpellings, folded, in_numeric_order, listed, lookalikes, quoted
-from ccalgs.io.survey import heading_words as words
-from ccalgs.io.survey import voters
+from ccalgs.io.survey import voters, words
 from ccalgs.io.survey.answers import (
     AGREE,
     BLANK,
@@ -27,7 +25,7 @@ from ccalgs.io.survey.answers import (
     vote_in,
 )
 from ccalgs.io.survey.choices import choices_in, possible_combinations
-from ccalgs.io.survey.columns import CANDIDATE, CHOICES, VOTER, Column, Content, Survey
+from ccalgs.io.survey.columns import Column, Content, Role, Survey
 from ccalgs.io.survey.questions import is_asked, shape_of
 from ccalgs.io.survey.votes import election_of, read_votes
 
@@ -38,7 +36,7 @@ _MOST_CONSENTS = 3
 def read_voter_rows(survey: Survey, by: Column | None, hint: str) -> Dataset:
     """`hint` is one more way out, for a cell that is no vote."""
     voters.find_voters(survey)
-    marked = survey.having(CANDIDATE)
+    marked = survey.having(Role.CANDIDATE)
     dataset, weights = _from_marks(survey, marked, hint) if marked else _from_choices(survey)
     if by:
         dataset = replace(dataset, voter_values=np.repeat(survey.grid.column(by.at), weights))
@@ -62,12 +60,12 @@ def _from_marks(survey: Survey, marked: list[Column], hint: str) -> tuple[Datase
         for box in boxes:
             grid.codes[survey.grid.where(box.at, box.ticks), box.at] = len(survey.grid.texts)
         options = replace(options, approve=options.approve and (*options.approve, "ticked"))
-    naming = next((column.at for column in survey.having(VOTER)), None)
+    naming = next((column.at for column in survey.having(Role.VOTER)), None)
     headings = {column.at: column.name for column in marked}
     votes, approving, doubts = read_votes(grid, headings, options, hint, naming)
     survey.doubts += doubts
     names, can_refuse = _names(marked, survey.is_form), blanks_are_unseen(votes)
-    if survey.having(CHOICES):
+    if survey.having(Role.CHOICES):
         choices, ballots = _listed_choices(survey)
         ticks = np.full((len(grid), len(choices)), NO if can_refuse else BLANK, np.uint8)
         for row, ballot in enumerate(ballots):
@@ -99,12 +97,12 @@ def _names(candidates: list[Column], is_form: bool) -> list[str]:
     stems = {column.heading.stem for column in candidates}
 
     def name(column: Column) -> str:
-        text, stem, item, _, form = column.heading
+        text, stem, item, *_, is_stacked = column.heading
         if stem and not item and column.content is Content.TICKS:
             return text if column.tick.isdecimal() else column.tick
         is_long = len(stem.split()) >= 3 or is_asked(stem, is_form)
         is_all = len(stems) == 1 and (is_long or (is_form and len(candidates) > 2))
-        is_repeated = is_all or form == "stacked" or is_asked(stem, is_form and text.endswith("]"))
+        is_repeated = is_all or is_stacked or is_asked(stem, is_form and text.endswith("]"))
         return item if item and is_repeated and not item.isdecimal() else text
 
     names = list(map(name, candidates))
@@ -113,7 +111,7 @@ def _names(candidates: list[Column], is_form: bool) -> list[str]:
 
 def _listed_choices(survey: Survey) -> tuple[list[str], list[list[int]]]:
     """The choices that the cells list, and each row's among them."""
-    grid, known, columns = survey.grid, survey.options.candidates, survey.having(CHOICES)
+    grid, known, columns = survey.grid, survey.options.candidates, survey.having(Role.CHOICES)
     spelling, ballots = FirstSpellings(), [list[str]() for _ in range(len(grid))]
     for column in columns:
         cells = grid.column(column.at)
@@ -154,7 +152,7 @@ def _from_choices(survey: Survey) -> tuple[Dataset, Indices]:
     if not survey.options.candidates and (combined := possible_combinations(ids)):
         survey.doubts.append(
             f"{quoted(combined[0])} counts as one choice. If it is several, put semicolons between "
-            f"them; if not, give {option('candidates', survey.having(CHOICES)[0].name)}."
+            f"them; if not, give {option('candidates', survey.having(Role.CHOICES)[0].name)}."
         )
         suspects = dict.fromkeys(combined, Suspicion(survey.doubts[-1], is_grave=True))
     election = from_approvals(weights[counting], rows, approved, ids)
@@ -213,9 +211,9 @@ def _odd_ones_out(
     traits = {
         "is the only question among the candidates": lambda c: c.name.endswith("?"),
         "is headed unlike the other candidates": lambda c: c.heading.stem or shape_of(c.name),
-        "is named like a variable": lambda c: bool(re.fullmatch("[a-z][a-z_]+", c.name)),
+        "is the only heading in lower case": lambda c: c.name[0].islower(),
         "has a no where the other candidates have blanks": _has_zeros,
-        "is answered on another scale": lambda c: c.scales or None,
+        "is answered on another scale": lambda c: c.known_share == 1 and c.scales,
         "stands apart from the other candidates": lambda c: not {c.at - 1, c.at + 1} & places,
     }
     for sign, trait in traits.items() if len(columns) > 2 else ():

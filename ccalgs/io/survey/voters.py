@@ -9,21 +9,10 @@ from ccalgs.core.packing import Indices, Mask
 from ccalgs.io.options import Lookup, option
 from ccalgs.io.spelling import as_shown, folded, plain_number, quoted
 from ccalgs.io.survey.answers import AGREE, BLANK, NO, ZERO, is_missing, vote_in
-from ccalgs.io.survey.columns import (
-    ATTRIBUTE,
-    CANDIDATE,
-    CHOICES,
-    TIME,
-    VOTER,
-    WEIGHT,
-    Column,
-    Content,
-    Survey,
-    scales_of,
-)
+from ccalgs.io.survey.columns import Column, Content, Role, Survey, scales_of
 from ccalgs.io.survey.grid import Grid
-from ccalgs.io.survey.heading_words import NAMING_SUBJECTS, VOTES_HELD_KEYS
 from ccalgs.io.survey.votes import latest_rows
+from ccalgs.io.survey.words import NAMING_SUBJECTS, VOTES_HELD_KEYS
 from ccalgs.output.plurals import counted
 
 BLANK_BALLOTS = "(blank)"
@@ -36,7 +25,7 @@ _COUNT_ALL = option("layout", "voter-rows")
 
 def find_voters(survey: Survey) -> None:
     """Leave the survey with one row for each voter who counts."""
-    ballot = survey.having(CANDIDATE, CHOICES)
+    ballot = survey.having(Role.CANDIDATE, Role.CHOICES)
     _add_blank_ballots(survey, ballot)
     if survey.options.exclude_voters:
         excluded = excluded_rows(survey, ballot)
@@ -48,8 +37,10 @@ def find_voters(survey: Survey) -> None:
 
 def _add_blank_ballots(survey: Survey, ballot: list[Column]) -> None:
     """Where voters have no name or time, an empty row may be a voter who ticked nothing."""
-    grid, lines, marked = survey.grid, list(survey.grid.blank_lines), survey.having(CANDIDATE)
-    if not lines or any(c.is_full and c.role not in (CANDIDATE, CHOICES) for c in survey.columns):
+    grid, lines, marked = survey.grid, list(survey.grid.blank_lines), survey.having(Role.CANDIDATE)
+    if not lines or any(
+        c.is_full and c.role not in (Role.CANDIDATE, Role.CHOICES) for c in survey.columns
+    ):
         return
     if survey.options.layout == "voter-rows":
         survey.grid = grid.with_blank_rows(lines)
@@ -78,7 +69,7 @@ def _add_blank_ballots(survey: Survey, ballot: list[Column]) -> None:
 def excluded_rows(survey: Survey, ballot: list[Column]) -> Mask:
     """The rows of the voters who are named, or who have a cell that is given as COLUMN=VALUE."""
     grid, excluded = survey.grid, np.zeros(len(survey.grid), bool)
-    cells = [grid.column(column.at) for column in survey.having(VOTER)]
+    cells = [grid.column(column.at) for column in survey.having(Role.VOTER)]
     voters = Lookup(zip(*cells, strict=True))
     with survey.naming_the_file():
         for name in survey.options.exclude_voters:
@@ -124,7 +115,7 @@ def _doubt_refusals(survey: Survey) -> None:
 def _keep_latest_responses(survey: Survey, ballot: list[Column]) -> None:
     """Of one voter's responses the latest counts. Two people may share a name, though."""
     grid = survey.grid
-    naming = [c for c in survey.having(VOTER) if c.heading.text or c.content is Content.TEXT]
+    naming = [c for c in survey.having(Role.VOTER) if c.heading.text or c.content is Content.TEXT]
     naming = [column for column in naming if not re.match("index|unnamed|level|row", column.key)]
     # A sign-in tells people apart, even where each response also has a number of its own.
     for column in sorted(naming, key=lambda each: (*NAMING_SUBJECTS, "").index(each.subject)):
@@ -142,7 +133,7 @@ def _keep_latest_responses(survey: Survey, ballot: list[Column]) -> None:
     repeats = np.delete(np.arange(len(grid)), np.unique(keys, return_index=True)[1])
     if not repeats.size:
         return
-    again, times = int(repeats[0]), [each for each in survey.having(TIME) if each.is_full]
+    again, times = int(repeats[0]), [each for each in survey.having(Role.TIME) if each.is_full]
     name, first = quoted(grid.row(again)[column.at]), int(np.argmax(keys == keys[again]))
     repeat = f"voter {name} is repeated (first on {grid.place(first)})"
     if column.subject in ("name", "") or any(c.subject == "id" and c.is_unique for c in naming):
@@ -187,31 +178,34 @@ def weights_in(grid: Grid, column: Column) -> Indices:
 def row_weights(survey: Survey, approvals: Indices) -> Indices:
     """How many voters each row stands for. `approvals` are each row's, which a total repeats."""
     grid = survey.grid
-    for column in survey.having(WEIGHT, "total", ATTRIBUTE):
+    for column in survey.having(Role.WEIGHT, "total", Role.ATTRIBUTE):
         if column.subject == "count" or column.key in VOTES_HELD_KEYS:
             counts = list(map(plain_number, grid.column(column.at)))
             if counts == list(map(str, approvals.tolist())):
                 column.role = "total"
             elif not all(map(str.isdecimal, counts)):
-                column.role = ATTRIBUTE
-            elif column.role != WEIGHT:
+                column.role = Role.ATTRIBUTE
+            elif column.role != Role.WEIGHT:
                 survey.doubts.append(
                     f"Every row counts once, whatever its {quoted(column.name)}. If that is a "
                     f"weight, head it 'weight'; if not, give {option('ignore', column.name)}."
                 )
-    if not (columns := survey.having(WEIGHT)):
+    if not (columns := survey.having(Role.WEIGHT)):
         return np.ones(len(grid), np.int64)
     ignoring = option("ignore", columns[-1].name)
     if len(columns) > 1:
         raise grid.error(f"two columns look like weights; leave one out, as with {ignoring}")
     weights, name = weights_in(grid, columns[0]), quoted(columns[0].name)
-    if "number" in scales_of(survey.having(CANDIDATE)) and (weights.min(), weights.max()) == (0, 1):
+    if "number" in scales_of(survey.having(Role.CANDIDATE)) and (weights.min(), weights.max()) == (
+        0,
+        1,
+    ):
         raise grid.error(
             f"{name} holds only 0 and 1, as the votes do. If it is a candidate, give "
             f"{option('candidates', '*')}; if it is a weight, give "
             f"{option('exclude_voters', f'{columns[0].name}=0')}"
         )
     survey.remarks.append(f"Each row counts for its {name} in voters.")
-    if columns[0].subject == "count" and survey.having(VOTER):
+    if columns[0].subject == "count" and survey.having(Role.VOTER):
         survey.doubts.append(f"{name} counts as a weight. If it is none, give {ignoring}.")
     return weights

@@ -2,9 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,16 +12,15 @@ from ccalgs.core.election import Election
 from ccalgs.core.errors import InputError
 from ccalgs.core.packing import Indices
 from ccalgs.io.ballots import check_size_of, from_votes
-from ccalgs.io.delimited import Table
 from ccalgs.io.options import ReadOptions, option
 from ccalgs.io.spelling import in_numeric_order, listed, quoted
 from ccalgs.io.survey.answers import (
     AGREE,
     BLANK,
     DISAGREE,
-    NotAVoteError,
-    Votes,
+    answer_key,
     blanks_are_unseen,
+    meanings,
     passes_among,
 )
 from ccalgs.io.survey.dates import day_first_readings, moment
@@ -44,34 +42,31 @@ def read_votes(
     """
     answers = grid.texts_in(list(columns))
     try:
-        vote_of = Votes.chosen(options, answers.values())
-        doubts = vote_of.settle_crosses(answers.values())
+        vote_of, doubts = meanings(answers.values(), options)
     except InputError as error:
         raise grid.document.error(str(error)) from None
-    meanings, unknown = np.zeros(len(grid.texts), np.uint8), {}
-    for code, answer in answers.items():
-        try:
-            meanings[code] = vote_of[answer]
-        except NotAVoteError as error:
-            unknown[code] = error
-    if not unknown:
-        votes = np.hstack([meanings[block] for block in grid.blocks(list(columns))])
-        return votes, vote_of.approving(), doubts
+    if not (unknown := [code for code, answer in answers.items() if answer not in vote_of]):
+        by_code = np.zeros(len(grid.texts), np.uint8)
+        by_code[list(answers)] = [vote_of[answer] for answer in answers.values()]
+        approving = {answer_key(c): c for c in reversed(vote_of) if vote_of[c] == AGREE}
+        votes = np.hstack([by_code[block] for block in grid.blocks(list(columns))])
+        return votes, tuple(sorted(approving.values())), doubts
     codes = grid.codes[:, list(columns)]
-    rows, places = np.nonzero(np.isin(codes, list(unknown)))
-    heading, name = (
-        list(columns.values())[places[0]],
-        naming is not None and grid.row(rows[0])[naming],
-    )
+    rows, places = np.nonzero(np.isin(codes, unknown))
+    heading = list(columns.values())[places[0]]
+    name = "" if naming is None else grid.row(rows[0])[naming]
     given = listed(in_numeric_order(filter(None, dict.fromkeys(answers.values()))), most=12)
     cure = f"The answers are {given}; name those that approve with {option('approve')}{hint}"
     # Naming the answers would make a candidate of a stray column, and a voter of a stray row.
-    if len(columns) > 1 and len(set(places)) == 1:
+    if len(columns) > 1 and len(set(places)) == 1 < len(rows):
         cure = f"If that is no candidate, give {option('ignore', heading)}. {cure}"
     elif len(places) > 1 and len(set(rows)) == 1 and name:
         cure = f"If this row is no voter, give {option('exclude_voters', name)}. {cure}"
-    cause = unknown[codes[rows[0], places[0]]]
-    raise grid.error(f"in column {quoted(heading)}, {cause}. {cure}", rows[0])
+    raise grid.error(
+        f"in column {quoted(heading)}, {quoted(answers[codes[rows[0], places[0]]])} is not a vote "
+        f"(1, yes or agree approves; 0, -1, no, disagree or blank does not). {cure}",
+        rows[0],
+    )
 
 
 def election_of(
@@ -190,30 +185,3 @@ def latest_rows(
             one,
         )
     return outcomes[0]
-
-
-def read_matrix(
-    table: Table, label_columns: Collection[int], vote_of: Votes
-) -> tuple[NDArray[np.uint8], list[tuple[int, dict[int, str]]]]:
-    """The votes in all other columns, and each row's cells in the `label_columns`.
-
-    This takes a byte for each vote, where the columns are known beforehand; a Grid takes four.
-    """
-    backwards = sorted(label_columns, reverse=True)
-    headings = [name for column, name in enumerate(table.header) if column not in label_columns]
-    votes, labels, positions = bytearray(), [], list(range(len(headings)))
-    for line, cells in table:
-        labels.append((line, {column: cells.pop(column) for column in backwards}))
-        row = bytearray([BLANK]) * len(cells)
-        try:
-            for at in compress(positions, cells):  # most cells are empty, and so stay BLANK
-                row[at] = vote_of[cells[at]]
-        except NotAVoteError as error:
-            column = headings[cells.index(error.cell)]
-            raise table.error(f"in column {quoted(column)}, {error}", line) from None
-        votes += row
-    shape = len(labels), len(headings)
-    if not labels:
-        raise table.error("there are no votes under the header", table.line)
-    check_size_of(table.document, *shape)
-    return np.frombuffer(votes, np.uint8).reshape(shape), labels

@@ -306,3 +306,7 @@ def asks_for_approval(question: str) -> bool:
     (True, False)
     """
     return key_of(question) in CANDIDATE_KEYS or _BALLOT_WORDS.search(folded(question)) is not None
+
+
+def has_question_mark(text: str) -> bool:
+    return re.search("[?\N{FULLWIDTH QUESTION MARK}\N{ARABIC QUESTION MARK}]", text) is not None
