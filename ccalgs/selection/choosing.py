@@ -242,7 +242,7 @@ def _groups(
     names: list[str],
 ) -> tuple[Group, ...]:
     def group(name: str) -> Group:
-        voters = name_of_voter == name
+        voters = np.asarray(name_of_voter) == name
         return Group(
             name=name or None,
             voters=int(voters.sum()),

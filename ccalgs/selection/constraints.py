@@ -121,7 +121,8 @@ def _fewest_seats(quota: Quota | None, included: list[int]) -> int:
     if not quota:
         return max(1, len(included))
     seated = Counter(quota.groups[column] for column in included)
-    return max(1, len(included) + (Counter(quota.lower) - seated).total())
+    missing = sum(max(least - seated[name], 0) for name, least in quota.lower.items())
+    return max(1, len(included) + missing)
 
 
 def _ids(dataset: Dataset, typed: Sequence[str]) -> list[str]:

@@ -26,7 +26,8 @@ class Comparison(NamedTuple):
     """One row of the table that sets the selection beside others."""
 
     label: str
-    covered: int
+    covered: float
+    """Voters, which for a random list is a mean."""
     estimated_cc: float | None = None
     held_out_cc: float | None = None
 
@@ -198,7 +199,7 @@ def most_popular(selection: Selection) -> str:
 def comparison(selection: Selection) -> list[Comparison]:
     """The selection, the most popular, a random list, and the best or the one with no estimate."""
     estimated, label = selection.estimated, most_popular(selection)
-    random = round(selection.random_cc * selection.dataset.election.n)
+    random = selection.random_cc * selection.dataset.election.n
     held_out, popular_held_out, random_held_out = selection.held_out or (None, None, None)
     if estimated:
         popular, plain = estimated.popular, estimated.without_estimate
@@ -237,10 +238,18 @@ def value_line(selection: Selection, group: Group) -> str:
 
 
 def without_small_groups(groups: Sequence[Group]) -> list[Group]:
-    """For a page that is handed out: those of a handful are pooled, or left out if still so few."""
-    small = [group for group in groups if group.voters < HANDFUL]
-    shown, voters = [each for each in groups if each not in small], sum(g.voters for g in small)
-    if voters < HANDFUL:
+    """For a page that is handed out: groups of under a handful are pooled.
+
+    The pool must hold a handful too, or the total would give it away.
+    """
+    small: list[Group] = []
+    voters = 0
+    for group in sorted(groups, key=lambda group: group.voters):
+        if group.voters < HANDFUL or 0 < voters < HANDFUL:
+            small.append(group)
+            voters += group.voters
+    shown = [group for group in groups if group not in small]
+    if not small:
         return shown
     expected = sum((group.estimated_cc or 0) * group.voters for group in small)
     pooled = Group(

@@ -96,7 +96,8 @@ class Repeats:
         """The cosine of each candidate's wording with this one's."""
         is_own, by_run = self._columns == column, np.zeros(self._runs.size)
         by_run[self._runs[is_own]] = self._weights[is_own]
-        return np.bincount(self._columns, self._weights * by_run[self._runs], self._election.m)
+        products = self._weights * by_run[self._runs]
+        return np.bincount(self._columns, products, self._election.m).astype(np.float64)
 
 
 def _compare_votes(election: Election, column: int, others: Indices) -> tuple[Floats, Floats]:

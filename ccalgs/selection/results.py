@@ -83,7 +83,7 @@ class Division(NamedTuple):
     opponents_favourite: Backing | None
     """What the most opponents approve."""
     other_side: Backing | None
-    """What they approve most above the supporters, if they clearly do."""
+    """Of what most of them approve and most supporters do not, what parts the two the most."""
 
 
 @dataclass(frozen=True, kw_only=True)

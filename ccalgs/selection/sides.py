@@ -7,9 +7,8 @@ import numpy as np
 from ccalgs.core.election import Election, bits_of, passed_bits_of, seen_bits_of
 from ccalgs.core.packing import Bits, Indices, Mask, blank_bits, count_rows, pack_into
 from ccalgs.io.dataset import Dataset
-from ccalgs.selection.results import Backing, Division, Votes
+from ccalgs.selection.results import HANDFUL, Backing, Division, Votes
 
-_FEWEST_OPPONENTS = 5
 _LEAST_GAP = 0.2
 """The other side's statement has this much more approval among opponents than among supporters."""
 
@@ -31,7 +30,7 @@ def sides_of(election: Election, columns: Sequence[int] | Indices) -> tuple[Bits
 
 def division_over(dataset: Dataset, column: int, votes: Votes) -> Division | None:
     """How a candidate divides the voters, if a third or more of those who took a side disagree."""
-    if not dataset.records_disagreement or votes.disagree < max(_FEWEST_OPPONENTS, votes.agree / 2):
+    if not dataset.records_disagreement or votes.disagree < max(HANDFUL, votes.agree / 2):
         return None
     election = dataset.election
     supporters, opponents = sides_of(election, [column])
@@ -48,15 +47,16 @@ def division_over(dataset: Dataset, column: int, votes: Votes) -> Division | Non
 
     # The opponents' favourite is often one that everyone likes, which does not give their side.
     rate = agree / np.maximum(voted, 1)
-    gap = rate - (supporters_agree + 0.5) / (supporters_voted + 1)
+    supporters_rate = (supporters_agree + 0.5) / (supporters_voted + 1)
+    splits_them = (rate > 0.5) & (supporters_rate < 0.5) & (rate - supporters_rate >= _LEAST_GAP)
     lead = agree / votes.disagree - supporters_agree / max(votes.agree, 1)
     return Division(
         groups={
-            name or None: _votes_among(election, column, dataset.voter_groups == name)
+            name or None: _votes_among(election, column, np.asarray(dataset.voter_groups) == name)
             for name in dataset.group_sizes()
         },
         opponents_favourite=best(agree, agree > 0),
-        other_side=best(lead, (agree >= _FEWEST_OPPONENTS) & (rate > 0.5) & (gap >= _LEAST_GAP)),
+        other_side=best(lead, splits_them & (agree >= HANDFUL)),
     )
 
 

@@ -215,7 +215,7 @@ def _comparison(selection: Selection) -> Table:
         table = _table([""], [f"{dataset.voter_noun}s", "covered", *held_out])
     for label, covered, estimated_cc, held_out_cc in findings.comparison(selection):
         share = percent(covered, dataset.election.n)
-        cells = [f"{covered:,}", share]
+        cells = [f"{covered:,.0f}", share]
         if estimated_cc is not None:
             cells = [share, estimated_percent(estimated_cc)]
         if held_out_cc is not None:

@@ -104,10 +104,10 @@ def _headline(selection: Selection, has_cautions: bool) -> tuple[str, bool]:
     if abs(lead) < margin:
         return f"This list has no clear lead over {popular}.", True
     if lead < 0:
-        whom = "new people" if stability else voters
-        return f"This list covers fewer {whom} than {popular} would.", True
+        among = " among other people" if stability else ""
+        return f"This list does worse{among} than {popular}.", True
     if stability:
-        return f"This list holds up: it covers more new people than {popular} would.", False
+        return f"This list holds up: among other people too, it beats {popular}.", False
     return f"This list covers more of those who took part than {popular} would.", False
 
 

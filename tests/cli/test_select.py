@@ -14,7 +14,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from ccalgs import elect, estimate, generate, read
+from ccalgs import LiveElection, elect, estimate, generate, read
 from tests.conftest import ROOT
 from tests.io.samples import MATRIX, POLIS_COMMENTS, write_export
 
@@ -300,6 +300,7 @@ def test_by_gives_the_coverage_for_each_answer(select, run_ccalgs, tmp_path):
     page = run_ccalgs("select", *arguments, "--html").out
     assert "75.0%" in page
     assert "&gt;old" not in page  # one person's row would be their vote
+    assert re.search("Rarer answers, together</td><td>7</td><td>57.1%", page)
     assert "no columns on voters" in run_ccalgs("select", TOWN, *arguments[1:], status=2).err
 
 
@@ -309,3 +310,14 @@ def test_costs_are_ignored_out_loud(run_ccalgs, shared):
     found = json.loads(printed.out)
     assert (found["total_cost"], found["budget"]) == (575_000, 400_000)
     assert re.search("Costs are ignored.* 575,000, over .* 400,000.* pabutools", printed.err)
+
+
+def test_a_live_elections_database_and_json_give_the_same_list(select, tmp_path):
+    statements = ["parks", "trams", "taxes"]
+    live = LiveElection.open(tmp_path / "votes.db", statements, k=2, t=3)
+    for voter, favourite in enumerate(["trams"] * 7 + ["parks"] * 4 + ["taxes"]):
+        live.record(voter, {each: each == favourite for each in live.ask(voter)})
+    (tmp_path / "votes.json").write_text(live.to_json(), encoding="utf-8")
+    for name in ("votes.db", "votes.json"):
+        found = select(tmp_path / name, "-k", 2)
+        assert (found["committee"], found["covered"]) == (["trams", "parks"], 11)

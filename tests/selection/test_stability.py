@@ -74,7 +74,7 @@ def test_a_real_lead_holds_up():
 
 @pytest.mark.parametrize(
     ("held_out", "error", "words"),
-    [(0.56, 0.02, "holds up"), (0.53, 0.02, "no clear lead"), (0.46, 0.02, "covers fewer")],
+    [(0.56, 0.02, "holds up"), (0.53, 0.02, "no clear lead"), (0.46, 0.02, "does worse")],
 )
 def test_the_headline_weighs_the_lead_against_its_error(held_out, error, words):
     found = chosen(camps([9, 5, *[1] * 20], copies=2), 2)
