@@ -18,7 +18,7 @@ _LEAST_LEAD = 0.01
 _STANDARD_ERRORS = 1.645
 """A lead on held-out voters is clear if its 90% interval leaves out zero."""
 _STEADY = 0.5
-"""A member is steady if this share of the resamples choose it."""
+"""A member is steady if more than this share of the resamples choose it."""
 _GROUP_GAP = 0.1
 """A group whose coverage is this far below that of all is named."""
 _MOST_NAMED = 8
@@ -140,13 +140,13 @@ def _steadiness(selection: Selection, named: _Namer) -> str:
     if not selection.stability:
         return ""
     chosen = [seat for seat, each in enumerate(selection.members) if "included" not in each.flags]
-    steady = [seat for seat in chosen if selection.stability.chosen_shares[seat] >= _STEADY]
+    steady = [seat for seat in chosen if selection.stability.chosen_shares[seat] > _STEADY]
     dataset, noun = selection.dataset, selection.dataset.candidate_noun
     when = f"when only half of the {dataset.voter_noun}s are counted"
     if not chosen:
         return ""
     if steady == chosen:
-        return f"Every {noun} is usually chosen again {when}."
+        return f"Each {noun} on the list is usually chosen again {when}."
     if not steady:
         return f"No {noun} is usually chosen again {when}, so this is one good list among many."
     return (
