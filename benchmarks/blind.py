@@ -35,16 +35,17 @@ class Family(NamedTuple):
 
 
 @cache
-def families() -> list[Family]:
+def families(completed_too: bool = True) -> list[Family]:
     """The complete surveys, if they lie beside the checkout; completed conversations; models."""
     surveys = [inputs.LOCAL_DATA / "complete" / f"{name}.csv" for name in _SURVEYS]
+    conversations = [completed(name) for name in _CONVERSATIONS] if completed_too else []
     found = [
         Family("complete surveys", 3, [ccalgs.read(path) for path in surveys if path.is_file()]),
-        Family("completed conversations", 3, [completed(name) for name in _CONVERSATIONS]),
+        Family("completed conversations", 3, conversations),
         Family("fresh models", 8, fresh_models(1200)),
     ]
     return [
-        family._replace(elections=[_shuffled(each) for each in family.elections])
+        family._replace(elections=[shuffled(each) for each in family.elections])
         for family in found
         if family.elections
     ]
@@ -64,5 +65,5 @@ def completed(name: str) -> ccalgs.Election:
     return estimate(ccalgs.read(inputs.export(name)), progress=False).sample()
 
 
-def _shuffled(election: ccalgs.Election) -> ccalgs.Election:
+def shuffled(election: ccalgs.Election) -> ccalgs.Election:
     return election.take(candidates=np.random.default_rng(0).permutation(election.m))

@@ -84,6 +84,9 @@ class Algorithm:
         greedy counts an unseen vote as a no.
     ``racing``
         ``ask_again=True``: whether a large budget may ask a voter about a finalist twice.
+    ``screening``
+        ``ask_again=True``: whether a yes counts only if it is repeated, when p is at least 0.01.
+        It asks its n·M·t questions one at a time.
     ``abcvoting:RULE``
         The keywords of abcvoting's function for that rule. ``algorithm`` is by default the fastest
         one installed, other than Gurobi.

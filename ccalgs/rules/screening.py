@@ -120,7 +120,7 @@ class Panel:
     def affordable(self) -> int:
         """How many more questions the budget and the cap allow the pool."""
         room = self._oracle.room[self._voters[self._in_pool]]
-        return min(self._budget - self.spent, int(np.minimum(room, self._budget).sum()))
+        return min(self._budget - self.spent, int(room.sum(dtype=float)))
 
     def ranking(self, eligible: Mask, errors: float) -> Indices:
         """The eligible candidates, by estimated gain plus so many standard `errors`."""

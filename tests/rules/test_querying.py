@@ -99,14 +99,14 @@ def test_simulated_voters_give_the_scores_of_the_plain_simulation(algorithm):
     assert np.mean(ours) == pytest.approx(np.mean(theirs), abs=4 * np.std(theirs) / 500**0.5)
 
 
-@pytest.mark.parametrize("algorithm", [*PAPERS, "non-adaptive", "racing"])
+@pytest.mark.parametrize("algorithm", [*PAPERS, "non-adaptive", "racing", "screening"])
 def test_column_order_does_not_help(algorithm):
     twins = ccalgs.Election(np.ones((40, 12), bool))
     chosen = [elect(twins, algorithm, 2, M=1, t=4, seed=seed).committee for seed in range(1200)]
     assert np.bincount(np.ravel(chosen)) == pytest.approx(np.full(12, 200), rel=0.3)
 
 
-@pytest.mark.parametrize("algorithm", [*PAPERS, "non-adaptive", "racing"])
+@pytest.mark.parametrize("algorithm", [*PAPERS, "non-adaptive", "racing", "screening"])
 def test_too_small_a_budget_names_the_smallest_that_pays(algorithm):
     election = generate("parties", n=20, m=500)
     with pytest.raises(InfeasibleError, match="smallest M") as refusal:

@@ -82,3 +82,27 @@ def test_its_score_on_the_conversations(conversations, M, p, target):
     rng = np.random.default_rng(0)
     shuffled = [each.take(candidates=rng.permutation(each.m)) for each, _ in conversations]
     assert relative(shuffled, "racing", 50, M=M, p=p) >= target
+
+
+@given(
+    m=st.integers(5, 60),
+    cap=st.integers(5, 70),
+    M=st.sampled_from([1, 2.5, 6]),
+    silent=st.sampled_from([0, 0.4]),
+)
+def test_it_fills_the_cap_and_repeats_no_question_that_got_no_answer(m, cap, M, silent):
+    passes = np.random.default_rng(m).random((70, m)) < silent
+    voters, uncapped = (Recorder(random_case(m, 70, m, 4, False).ballots, 0, passes) for _ in "ab")
+    elect(voters, "racing", 4, M=M, t=12, voter_cap=cap, ask_again=False)
+    elect(uncapped, "racing", 4, M=M, t=12, ask_again=False)
+    assert sorted(voters.burden()) == sorted(np.minimum(uncapped.burden(), cap))
+    questions = [(voter, c) for voter, candidates in voters.shown() for c in candidates]
+    assert len(set(questions)) == len(questions)
+
+
+def test_a_pass_is_no_evidence_against_a_candidate():
+    ballots = np.arange(2000)[:, None] < np.array([1600, 1000, 1000, 200, 200])
+    passes = np.zeros_like(ballots)
+    passes[::2, 0] = True
+    assert elect(Recorder(ballots, passes=passes), "racing", 1, M=1).committee == (0,)
+    assert elect(Recorder(ballots & ~passes), "racing", 1, M=1).committee != (0,)
