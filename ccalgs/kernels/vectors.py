@@ -9,8 +9,8 @@ import operator
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
+from llvmlite import binding, ir
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import (
     intrinsic,
@@ -136,6 +136,8 @@ def multiply_add(typing_context: Any, left: Any, right: Any, addend: Any) -> Any
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = arguments[0].type
+        if _lacks_fma():
+            return (_emulate_vector_fma if kind == _VECTOR else _emulate_fma)(builder, *arguments)
         name = f"llvm.fma.v{WIDTH}f32" if kind == _VECTOR else "llvm.fma.f32"
         function_type = ir.FunctionType(kind, [kind] * 3)
         return builder.call(
@@ -144,3 +146,61 @@ def multiply_add(typing_context: Any, left: Any, right: Any, addend: Any) -> Any
 
     kind = _vector if left == _vector else types.float32
     return kind(kind, kind, kind), emit
+
+
+def _lacks_fma() -> bool:
+    """LLVM would then call the C library for each number, which is slow."""
+    if not binding.get_process_triple().startswith("x86"):
+        return False
+    features = config.CPU_FEATURES
+    if features is None:
+        features = binding.get_host_cpu_features().flatten() if config.ENABLE_AVX else ""
+    return "+fma" not in features.split(",")
+
+
+def _emulate_fma(builder: Any, *operands: Any) -> Any:
+    """The very bits of an FMA instruction, so that a seed gives one result on all machines.
+
+    In double precision the product is exact. The sum is rounded to odd, which makes the second
+    rounding, to single precision, harmless.
+    """
+    kind = operands[0].type
+    double, word = _shaped_like(kind, ir.DoubleType()), _shaped_like(kind, ir.IntType(64))
+    left, right, addend = (builder.fpext(each, double) for each in operands)
+    product = builder.fmul(left, right)
+    rounded = builder.fadd(product, addend)
+    added = builder.fsub(rounded, product)  # Knuth's two-sum, for what the rounding lost
+    lost = builder.fadd(
+        builder.fsub(product, builder.fsub(rounded, added)), builder.fsub(addend, added)
+    )
+    direction = builder.fmul(lost, rounded)
+    went_outward = builder.fcmp_ordered("<", direction, double(None))
+    is_inexact = builder.fcmp_ordered("!=", direction, double(None))
+    inward = builder.sub(builder.bitcast(rounded, word), builder.zext(went_outward, word))
+    odd = builder.or_(inward, builder.zext(is_inexact, word))
+    return builder.fptrunc(builder.bitcast(odd, double), kind)
+
+
+def _emulate_vector_fma(builder: Any, *operands: Any) -> Any:
+    """Twice as fast: rounding twice can err only if the double lies midway between two singles.
+
+    Results below 1e-38 have other midpoints, and may be off in their last bit.
+    """
+    double, word, half = (
+        ir.VectorType(each, WIDTH) for each in (ir.DoubleType(), ir.IntType(64), _LANE)
+    )
+    left, right, addend = (builder.fpext(each, double) for each in operands)
+    rounded = builder.fadd(builder.fmul(left, right), addend)
+    # A single lacks the last 29 bits of a double.
+    dropped = builder.shl(builder.trunc(builder.bitcast(rounded, word), half), half([3] * WIDTH))
+    midway = builder.bitcast(
+        builder.icmp_unsigned("==", dropped, half([1 << 31] * WIDTH)), ir.IntType(WIDTH)
+    )
+    result = cgutils.alloca_once_value(builder, builder.fptrunc(rounded, _VECTOR))
+    with builder.if_then(builder.icmp_unsigned("!=", midway, midway.type(0)), likely=False):
+        builder.store(_emulate_fma(builder, *operands), result)
+    return builder.load(result)
+
+
+def _shaped_like(kind: Any, element: Any) -> Any:
+    return ir.VectorType(element, WIDTH) if kind == _VECTOR else element
