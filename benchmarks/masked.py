@@ -70,8 +70,8 @@ def blind_cases() -> Iterator[Case]:
         yield from _cases("sweden2010", _TUNING_MODELS + _OTHER_MODELS, mask, seed)
 
 
-def outcomes(case: Case) -> Iterator[Outcome]:
-    estimate = ccalgs.estimate(case.visible, progress=False)
+def outcomes(case: Case, p: float = 0.0) -> Iterator[Outcome]:
+    estimate = ccalgs.estimate(case.visible, p=p, progress=False)
     for k in SEATS:
         committee = estimated_committee(estimate, seats_under(None, k, case.visible.m))
         by_count = ccalgs.elect(case.visible, "greedy-swap", k).committee

@@ -137,7 +137,8 @@ class Estimate:
             variances += (chances * (1 - chances)).sum(axis=1)
         certain, possible = self._posterior.covered_limits(members, at_least)
         mean = min(max(float(means.mean()), certain), possible)  # against rounding
-        low, high = voters_interval(mean, float(means.var() + variances.mean()), certain, possible)
+        variance = float(means.var() + variances.mean())
+        low, high = voters_interval(mean, variance, certain, possible, self.p)
         return Coverage(mean / n, low / n, high / n)
 
     def sample(self, seed: int = 0) -> Election:

@@ -22,6 +22,8 @@ from ccalgs.kernels.vectors import Singles
 
 CHAINS = 2
 SWEEPS_PER_ROUND = 3
+NOISY_SWEEPS_PER_ROUND = 9
+"""If any vote may be a mistake, each pulls less on the factors, and a chain moves more slowly."""
 WARM_UP_ROUNDS = 10
 CHECK_ROUNDS = 4
 SETTLING_ROUNDS = 1
@@ -46,6 +48,7 @@ def fit(
     )
     reveal = WARM_UP_ROUNDS + CHECK_ROUNDS
     first_draw = reveal + SETTLING_ROUNDS
+    sweeps = NOISY_SWEEPS_PER_ROUND if p else SWEEPS_PER_ROUND
     rounds = with_progress(range(first_draw + DRAW_ROUNDS), "Estimating unseen votes", progress)
     # Each chain has a thread. Only if there are cores to spare does it hand out pieces of a sweep.
     helper_cores = usable_cores() if usable_cores() > CHAINS else 1
@@ -57,18 +60,19 @@ def fit(
                 for chain in chains:
                     chain.show(evidence)
             to_predict = hidden if WARM_UP_ROUNDS <= round_ < reveal else None
-            chances += sum(threads.each(partial(_advance, to_predict=to_predict), chains))
+            advance = partial(_advance, sweeps=sweeps, to_predict=to_predict)
+            chances += sum(threads.each(advance, chains))
             if round_ >= first_draw:
                 for draw, chain in enumerate(chains, (round_ - first_draw) * CHAINS):
                     draws.voters[draw] = chain.voters.factors
                     draws.candidates[draw] = chain.candidates.factors
-    return draws, checked(shown, hidden, chances / (CHAINS * CHECK_ROUNDS * SWEEPS_PER_ROUND))
+    return draws, checked(shown, hidden, chances / (CHAINS * CHECK_ROUNDS * sweeps))
 
 
-def _advance(chain: Chain, to_predict: CastVotes | None) -> Floats | float:
+def _advance(chain: Chain, sweeps: int, to_predict: CastVotes | None) -> Floats | float:
     """Run one round, and add up the chances that its sweeps give to any votes `to_predict`."""
     chances: Floats | float = 0.0
-    for _ in range(SWEEPS_PER_ROUND):
+    for _ in range(sweeps):
         chain.sweep()
         if to_predict is not None:
             chances += chain.chances_of(to_predict)

@@ -8,8 +8,11 @@ NORMAL_QUANTILE = 1.645
 _WIDENING = 1.2
 """The model is not the truth, and its chains are short. Tuned; see docs/estimation.md."""
 
+_LOWER_WIDENING_PER_ERROR_RATE = 7
+"""The more votes are wrong, the more a chosen committee owes to luck that passed for merit."""
 
-def voters_interval(mean: float, variance: float, certain: int, possible: int) -> tuple[int, int]:
+
+def voters_interval(mean: float, variance: float, certain: int, possible: int, p: float = 0.0) -> tuple[int, int]:
     """Whole numbers around `mean`, within the least and the most that the cast votes allow.
 
     This is Wilson's interval for the share of the undecided voters, with as many trials as give
@@ -23,8 +26,11 @@ def voters_interval(mean: float, variance: float, certain: int, possible: int) -
         return certain, certain
     share = (mean - certain) / undecided
     trials = share * (1 - share) * undecided**2 / variance if variance else 0
-    ends = wilson_interval(share, trials or undecided, _WIDENING * NORMAL_QUANTILE)
-    low, high = math.floor(undecided * ends[0]), math.ceil(undecided * ends[1])
+    below, above = (
+        wilson_interval(share, trials or undecided, widening * NORMAL_QUANTILE)
+        for widening in (_WIDENING + _LOWER_WIDENING_PER_ERROR_RATE * p, _WIDENING)
+    )
+    low, high = math.floor(undecided * below[0]), math.ceil(undecided * above[1])
     return certain + max(low, 0), certain + min(high, undecided)
 
 
