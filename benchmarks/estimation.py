@@ -1,5 +1,9 @@
 """Estimating unseen votes: committees and intervals on masked elections, time, and memory."""
 
+import os
+import platform
+import subprocess
+import sys
 import time
 import tracemalloc
 from collections.abc import Iterator
@@ -9,13 +13,14 @@ import pandas as pd
 
 import ccalgs
 from benchmarks import inputs, masked
-from benchmarks.measuring import at_least, at_most, python
+from benchmarks.measuring import at_least, at_most, python, require
 
 
 def run() -> Iterator[str]:
     yield from accuracy()
     yield from command_time()
     yield from scaling()
+    yield from without_fma()
 
 
 def accuracy() -> Iterator[str]:
@@ -45,6 +50,26 @@ def command_time() -> Iterator[str]:
     plain, estimating = np.min(rounds, axis=0)
     yield at_most("select on bowling-green, estimating over plain", estimating[0] / plain[0], 3)
     yield f"  {estimating[0]:.2f} s against {plain[0]:.2f} s; CPU {estimating[1] / plain[1]:.2f}×"
+
+
+_TIMED_FIT = """
+import ccalgs, hashlib, time
+votes = ccalgs.hide_votes(ccalgs.generate("parties", n=1000, m=200))
+ccalgs.estimate(votes.take(voters=range(50)), progress=False)
+started, estimate = time.process_time(), ccalgs.estimate(votes, progress=False)
+print(time.process_time() - started, hashlib.sha256(estimate.probabilities).hexdigest())
+"""
+
+
+def without_fma() -> Iterator[str]:
+    if platform.machine().lower() not in ("x86_64", "amd64"):
+        return
+    (fast, digest), (slow, other_digest) = (
+        subprocess.check_output([sys.executable, "-c", _TIMED_FIT], env=os.environ | each).split()
+        for each in ({}, {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""})
+    )
+    require(digest == other_digest, "the estimates")
+    yield f"compiled without AVX and FMA: {float(slow) / float(fast):.1f}× the time, the same bits"
 
 
 def scaling() -> Iterator[str]:

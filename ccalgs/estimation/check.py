@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ccalgs.core.packing import Mask
-from ccalgs.estimation.cast import CastVotes
+from ccalgs.estimation.chain import CastVotes
 from ccalgs.kernels.coverage import Floats
 from ccalgs.kernels.random import Stream, draw_indices
 

@@ -1,7 +1,9 @@
 """`estimate`, and the object that it returns."""
 
+import hashlib
+import threading
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +11,7 @@ import numpy as np
 from ccalgs.core.election import Election, bits_of, from_bits, seen_bits_of, stream_key_of
 from ccalgs.core.errors import InputError, error_rate, flag, seed_number, whole_number
 from ccalgs.core.scores import cc_steps, checked_members
-from ccalgs.estimation.cast import CastVotes
+from ccalgs.estimation.chain import CastVotes
 from ccalgs.estimation.check import PredictionCheck
 from ccalgs.estimation.fitting import fit
 from ccalgs.estimation.interval import voters_interval
@@ -232,3 +234,29 @@ def check_estimable(election: Election, p: float = 0.0) -> None:
                 f"estimating is limited to {limit:,} {what}, and this election has {amount:,}; "
                 "estimate a random sample of the voters instead"
             )
+
+
+class _Slot:
+    def __init__(self) -> None:
+        self.fitting = threading.Lock()
+        self.estimate: Estimate | None = None
+
+
+@lru_cache(maxsize=2)
+def _slot_for(fingerprint: str, seen_digest: bytes) -> _Slot:
+    return _Slot()
+
+
+def recent_estimate(election: Election) -> Estimate:
+    """``estimate(election)``, or that of a recent election with the same votes.
+
+    A sweep asks for the same estimates again and again.
+    """
+    seen = seen_bits_of(election)
+    slot = _slot_for(
+        election.fingerprint, b"" if seen is None else hashlib.sha256(seen.data).digest()
+    )
+    with slot.fitting:  # other threads that want the same estimate wait for it
+        if slot.estimate is None:
+            slot.estimate = estimate(election)
+        return slot.estimate

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccalgs.estimation.cast import CastVotes
-from ccalgs.estimation.chain import Chain, Evidence
+from ccalgs.estimation.chain import CastVotes, Chain, Evidence
 from ccalgs.estimation.check import PredictionCheck, checked, votes_to_hide
 from ccalgs.estimation.progress import with_progress
 from ccalgs.estimation.random import Random

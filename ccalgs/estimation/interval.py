@@ -12,7 +12,9 @@ _LOWER_WIDENING_PER_ERROR_RATE = 7
 """The more votes are wrong, the more a chosen committee owes to luck that passed for merit."""
 
 
-def voters_interval(mean: float, variance: float, certain: int, possible: int, p: float = 0.0) -> tuple[int, int]:
+def voters_interval(
+    mean: float, variance: float, certain: int, possible: int, p: float = 0.0
+) -> tuple[int, int]:
     """Whole numbers around `mean`, within the least and the most that the cast votes allow.
 
     This is Wilson's interval for the share of the undecided voters, with as many trials as give

@@ -7,9 +7,8 @@ import numpy as np
 from ccalgs.core.packing import Indices, Mask
 from ccalgs.core.scores import cc_steps, pav_steps
 from ccalgs.core.seats import Seats
-from ccalgs.estimation.estimate import Estimate, posterior_of
+from ccalgs.estimation.estimate import Estimate, posterior_of, recent_estimate
 from ccalgs.estimation.progress import with_progress
-from ccalgs.estimation.recent import recent_estimate
 from ccalgs.kernels.coverage import Floats
 from ccalgs.kernels.random import Stream
 from ccalgs.queries.oracle import RuleOracle

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import ccalgs
 from ccalgs import Election, Quota
 from ccalgs.core.seats import seats_under
-from ccalgs.estimation.recent import recent_estimate
+from ccalgs.estimation.estimate import recent_estimate
 from ccalgs.rules import estimated as rules
 
 GROUPS = [column % 3 for column in range(45)]

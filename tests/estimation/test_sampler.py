@@ -9,7 +9,7 @@ from scipy import special, stats
 from ccalgs import Election
 from ccalgs.core.election import bits_of, seen_bits_of
 from ccalgs.estimation import prior
-from ccalgs.estimation.cast import CastVotes
+from ccalgs.estimation.chain import CastVotes
 from ccalgs.estimation.random import Random
 from ccalgs.kernels import distributions
 from ccalgs.kernels.factors import Votes, redraw_factors, redraw_leanings

@@ -84,6 +84,13 @@ def test_a_worker_forked_after_opening_keeps_its_votes_when_the_parent_closes(pa
     assert ccalgs.read(path).n == 2
 
 
+def test_a_fork_that_python_did_not_see_is_refused(live, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "getpid", lambda: -1)
+        with pytest.raises(OSError, match="open the election in each worker"):
+            live.ask("ann")
+
+
 def test_reading_a_file_that_this_process_has_open_keeps_its_locks(live, path):
     """Otherwise another process would take itself for the last, and remove the log."""
     ccalgs.read(path)

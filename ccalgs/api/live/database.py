@@ -62,6 +62,7 @@ class Database:
         self.name, self._path = os.fspath(path), _checked_path(path)
         self._connection: sqlite3.Connection | None = None
         self._conversation: Conversation | None = None
+        self._pid = os.getpid()
         self._revision, self._is_closed, self._lock = 0, False, threading.Lock()
         with _fork_lock:
             _databases.add(self)
@@ -127,7 +128,13 @@ class Database:
     def _connect(self) -> sqlite3.Connection:
         if self._is_closed:
             raise ValueError(f"{self.name}: this LiveElection is closed")
+        if self._connection is not None and self._pid != os.getpid():
+            raise OSError(
+                f"{self.name}: this process was forked behind Python's back, as by uWSGI, and "
+                "would lose votes; open the election in each worker"
+            )
         if self._connection is None:
+            self._pid = os.getpid()
             self._connection = _connection(self._path, "rwc" if self._revision == 0 else "rw")
             _patiently(self._connection, "PRAGMA synchronous = NORMAL")
         return self._connection

@@ -457,6 +457,11 @@ class LiveElection:
         Standings
             It says so if there are no answers yet, or too few statements for a committee.
 
+        Raises
+        ------
+        InputError
+            If there is an error rate, and the election is past a limit of `estimate`.
+
         Examples
         --------
         >>> live = LiveElection(["parks", "trams"], k=1)

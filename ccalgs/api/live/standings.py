@@ -158,7 +158,7 @@ class Count:
         except InfeasibleError as error:
             committee, coverage, summary = (), None, f"There is no committee at present: {error}."
         else:
-            coverage = self._coverage(forecast)
+            coverage = self._coverage
             summary = self._summary(coverage)
         return Standings(
             forecast.voters, sum(answers), committee, coverage, rows, summary, self.error_rate
@@ -173,11 +173,12 @@ class Count:
         """The forecast predicts answers. True opinions take the richer model."""
         return estimate(self._all_votes(), p=self.error_rate or 0.0, progress=False)
 
-    def _coverage(self, forecast: Forecast) -> Coverage:
-        if self.error_rate:
-            coverage = self._estimate.coverage(self.committee)
+    @cached_property
+    def _coverage(self) -> Coverage:
+        if self._forecast and not self.error_rate:
+            coverage = self._forecast.coverage(self.committee, new_stream(0, 0))
         else:
-            coverage = forecast.coverage(self.committee, new_stream(0, 0))
+            coverage = self._estimate.coverage(self.committee)
         if self._found is None:
             return coverage
         # The rate is uncertain too. What its higher end would change is added on both sides.
