@@ -35,6 +35,8 @@ def describe_changes(old_parts: Mapping[str, str], new_parts: Mapping[str, str])
     # A part that came or went follows from a change in one that both have.
     names = [name for name, digest in new_parts.items() if old_parts.get(name, digest) != digest]
     names = names or sorted(old_parts.keys() ^ new_parts.keys())
+    # A wrapper and its function are two parts of one name, such as "score" and "score (2)".
+    names = list(dict.fromkeys(name.partition(" (")[0] for name in names))
     if not (old_parts and new_parts and names):
         return "its code, or a value that it reads, has changed"
     more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""

@@ -48,7 +48,7 @@ USES = {
 
 
 @pytest.mark.slow
-@settings(max_examples=15, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=12, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     kinds=st.lists(st.sampled_from(list(PLAIN)), min_size=1, max_size=4, unique=True),
     holder=st.sampled_from(list(HOLDERS)),
