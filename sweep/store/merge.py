@@ -5,7 +5,7 @@ from typing import Any
 
 import ccalgs
 from sweep.errors import indented
-from sweep.grid.axes import AXES, Grid
+from sweep.grid.axes import AXES, OPTIONAL_AXES, Grid
 from sweep.grid.merging import merge
 from sweep.store import legacy
 from sweep.store.candidates import Candidates, candidates_in, dataset_attrs
@@ -71,7 +71,7 @@ def _joined_schema(stores: Sequence[Store]) -> tuple[Schema, list[Source]]:
         sources.append(Source(store, labels, retry_infeasible=store.attrs["max_queries"] < limit))
     attrs = {name: stores[-1].attrs[name] for name in ("config", "versions")}
     attrs |= {"max_queries": limit} | dataset_attrs(grid, _joined_candidates(sources))
-    if code := {key: each for store in stores for key, each in store.attrs.get("code", {}).items()}:
+    if code := _joined_code(stores):
         attrs["code"] = code
     metrics, records = _joined_metrics(stores), {name for each in stores for name in each.records}
     check_names(grid, metrics, records)
@@ -82,12 +82,12 @@ def _joined_grid(stores: Sequence[Store]) -> Grid:
     # Colleagues who each chose one t, or one noise, get a cube with both.
     varied = {
         axis: (axis, stores[0].grid.values(axis).to_numpy())
-        for axis in ("t", "noise")
+        for axis in OPTIONAL_AXES
         if len({value for store in stores for value in store.grid.values(axis)}) > 1
     }
     grid = Grid(stores[0].grid.coordinates.assign_coords(varied))
     for place, store in enumerate(stores[1:], start=1):
-        merged = merge(grid, store.grid)
+        merged = merge(grid, store.grid, code=_joined_code(stores))
         if merged.conflicts:
             others = (each for each in stores[:place] if _conflicts(each.grid, store.grid, varied))
             messages = [conflict.message for conflict in merged.conflicts]
@@ -108,6 +108,10 @@ def _joined_metrics(stores: Sequence[Store]) -> dict[str, str]:
                 message = f"metric {name!r}: revision was {was}, is now {now}"
                 raise _disagreement(holders[name], store, [message])
     return {name: store.metrics[name] for name, store in holders.items()}
+
+
+def _joined_code(stores: Sequence[Store]) -> dict[str, Any]:
+    return {key: each for store in stores for key, each in store.attrs.get("code", {}).items()}
 
 
 def _joined_candidates(sources: Sequence[Source]) -> dict[str, Candidates]:

@@ -93,7 +93,7 @@ def test_the_results_stay_lazy_and_can_be_sent_to_workers(runs, client):
     assert_same(pickle.loads(pickle.dumps(cube)).compute(scheduler=client), cube.compute())
 
 
-@pytest.mark.parametrize("number", [1, 2])
+@pytest.mark.parametrize("number", [1, 2, 3])
 def test_tables_among_the_attributes_read_as_dicts_and_save_as_text(number, tmp_path):
     shutil.unpack_archive(Path(__file__).parents[1] / f"format-{number}.zip", tmp_path)
     cube = sweep.open_cube(tmp_path)

@@ -3,7 +3,6 @@
 import os
 import shutil
 import socket
-import subprocess
 import sys
 import uuid
 
@@ -22,24 +21,19 @@ from tests.sweeps.helpers import (
     files_in,
     started,
     sweep_command,
+    wait_for,
     written,
 )
 from tests.sweeps.store.seaweed import ACCESS_KEY, BUCKET, SECRET_KEY, s3_server
 from tests.sweeps.store.stand_in import stand_in_server
 
-# It stops for good once it has stored some cells.
-STALLING_WRITER = """
-import time, sweep.cli
-from sweep.plan.buffer import Buffer
+STALLING_RULE = """
+import os, time
 
-def flush_and_stall(buffer, flush=Buffer.flush_if_due):
-    flush(buffer)
-    if buffer.store.has_values("cc"):
-        print("stored", flush=True)
-        time.sleep(1000)
-
-Buffer.flush_if_due = flush_and_stall
-sweep.cli.main()
+def rule(oracle, k, rng):
+    while oracle.n == 81 and "STALL" in os.environ:
+        time.sleep(1)
+    return range(k)
 """
 
 
@@ -97,11 +91,14 @@ def objects_in(files):
 def test_a_killed_run_kept_others_out_and_resumes_to_the_bits_of_a_local_one(
     run, run_on_s3, url, tmp_path
 ):
-    path = written(config([PARTIES | {"count": 5}]) | {"metrics": ["av"]}, tmp_path / "a.toml")
+    (tmp_path / "stalling.py").write_text(STALLING_RULE)
+    datasets = [PARTIES, PARTIES | {"n": 81, "group": "last"}]
+    tables = config(datasets, algorithm=["greedy-incomplete", "stalling:rule"])
+    path = written(tables | {"metrics": ["av"]}, tmp_path / "a.toml")
     expected = run(path)
-    arguments = ("-c", STALLING_WRITER, "run", path, "--out", url, "--workers", 1)
-    with started(*arguments, stdout=subprocess.PIPE) as writer:
-        assert writer.stdout.readline() == "stored\n"
+    arguments = ("-m", "sweep", "run", path, "--out", url, "--workers", 1)
+    with started(*arguments, env=os.environ | {"STALL": "1"}):
+        wait_for(lambda: OutputFolder.at(url).store.read("status/c.0.0.0.0.0.0"))
         with pytest.raises(InputError, match=f"{url} is in use by another run"):
             run_on_s3(path)
     part = sweep.open_cube(url).load()
@@ -112,7 +109,7 @@ def test_a_killed_run_kept_others_out_and_resumes_to_the_bits_of_a_local_one(
     folder = OutputFolder.at(url)
     assert objects_in(folder.store) == files_in(tmp_path / "out" / "results.zarr")
     assert not any(SECRET_KEY.encode() in data for data in objects_in(folder.files).values())
-    assert {path.name for path in tmp_path.iterdir()} == {"a.toml", "out"}
+    assert {path.name for path in tmp_path.iterdir() if path.is_dir()} <= {"out", "__pycache__"}
 
 
 @pytest.mark.slow
