@@ -81,7 +81,7 @@ def choose(
     if estimates:
         check_estimable(whole, method.p)
     if resamples:
-        check_resamplable(whole.n, dataset.voter_noun)
+        check_resamplable(whole.n - _silent_voters(whole), dataset.voter_noun)
     values = _values_in_order(dataset, by)
     # The fit is slow, so it is put off until the options are checked.
     fitted = cache(partial(estimate, whole, method.seed, p=method.p))

@@ -148,5 +148,6 @@ class Resampling:
 def check_resamplable(n: int, voter_noun: str) -> None:
     if n < FEWEST_VOTERS:
         raise InputError(
-            f"--stability and -k auto need at least {FEWEST_VOTERS} {voter_noun}s; there are {n}"
+            f"--stability and -k auto need votes from at least {FEWEST_VOTERS} {voter_noun}s; "
+            f"there are {n}"
         )

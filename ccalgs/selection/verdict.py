@@ -92,7 +92,10 @@ def _headline(selection: Selection, has_cautions: bool) -> tuple[str, bool]:
     noun, voters = dataset.candidate_noun, f"{dataset.voter_noun}s"
     popular = f"the most popular {noun}{'s' * (k > 1)}"
     if _random_is_as_good(selection):
-        return f"Almost any {counted(k, noun)} would cover about as many {voters}.", True
+        return (
+            f"Almost any {counted(k, noun) if k > 1 else noun} would cover about as many {voters}.",
+            True,
+        )
     if has_cautions:
         return "Treat this list as provisional.", True
     rival = selection.estimated.popular if selection.estimated else selection.popular
