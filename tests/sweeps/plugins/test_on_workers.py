@@ -53,7 +53,7 @@ def library(tmp_path_factory):
 
 @pytest.fixture(scope="module", params=["local", "outside"])
 def client(request, library, tmp_path_factory):
-    """The local worker has two threads. The outside one has no nanny, so it uses a child process."""
+    """The local worker has two threads. The outside one, with no nanny, uses a child."""
     with ExitStack() as stack:
         if request.param == "local":
             loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
