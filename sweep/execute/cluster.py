@@ -40,6 +40,8 @@ _LOCAL_SETTINGS = {
     "distributed.admin.system-monitor.interval": "5s",
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.worker.http.routes": [],
+    # With Dask's value, each large array of a trial is mapped anew.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
 }
 _WORKER_PRELOAD = """
 import signal
@@ -52,9 +54,9 @@ end_with_parent()
 
 @contextmanager
 def connected(
-    options: ClusterOptions, config: Config, seconds: float, log: Callable[[str], None]
+    options: ClusterOptions, config: Config, calls: int, log: Callable[[str], None]
 ) -> Iterator[ClusterMonitor]:
-    """A cluster for about this many `seconds` of work. What is started here is also stopped."""
+    """A cluster for at most this many `calls`. What is started here is also stopped."""
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_CLIENT_SETTINGS))
         client, queue, is_ours = options.client, None, False
@@ -67,17 +69,12 @@ def connected(
                 queue = JobQueue(config.cluster, f"{config.origin}: cluster", log)
                 cluster = stack.enter_context(closing(queue)).cluster
             else:
-                workers = options.workers or _default_workers(seconds)
+                workers = options.workers or min(dask.system.CPU_COUNT, calls)
                 cluster, is_ours = stack.enter_context(_local_cluster(workers)), True
             client = stack.enter_context(_client_of(cluster))
         if find_spec("bokeh") and client.dashboard_link:
             log(f"Dashboard: {client.dashboard_link}")
         yield stack.enter_context(closing(ClusterMonitor(client, log, queue, is_ours)))
-
-
-def _default_workers(seconds: float) -> int:
-    """Each worker loads its own kernels, which a short run would not win back."""
-    return min(dask.system.CPU_COUNT, 2 + int(seconds))
 
 
 def _address_of(scheduler: str) -> str:

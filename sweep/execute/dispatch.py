@@ -55,12 +55,12 @@ class Dispatcher:
 
     def steps(self) -> Iterator[None]:
         try:
-            while True:
+            while (
+                self._running or self._to_retry or self._to_retry_alone or self._source.has_tasks()
+            ):
                 self._monitor.check()
                 if self._monitor.threads:
                     self._top_up()
-                    if not self._running:
-                        return
                 if not self._completed.has_ready():
                     time.sleep(_POLL_SECONDS)
                 for future, returned in self._completed.next_batch(block=False):

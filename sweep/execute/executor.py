@@ -52,6 +52,12 @@ class TaskSource(Protocol):
     def needs_workers(self) -> bool:
         """Whether it has users' code or a time limit, so that it must not run in the client."""
 
+    @property
+    def total(self) -> int:
+        """It has no more calls than this."""
+
+    def has_tasks(self) -> bool: ...
+
     def next_task(self, threads: int) -> Task | None: ...
 
     def pickled_elections(self, task: Task) -> bytes | None: ...
@@ -101,11 +107,14 @@ class Executor:
             is_early = working_seconds() - started < _SECONDS_WORTH_A_CLUSTER / 2
             stays = is_early or source.seconds_left < _SECONDS_WORTH_A_CLUSTER
 
+        if not source.has_tasks():  # its cells may all have been copies
+            return
+
         from sweep.execute.cluster import connected
         from sweep.execute.dispatch import Dispatcher
 
         if self._monitor is None:
-            cluster = connected(self._options, self._config, source.seconds_left, self._log)
+            cluster = connected(self._options, self._config, source.total, self._log)
             self._monitor = self._stack.enter_context(cluster)
         yield from Dispatcher(self._monitor, source, self._log).steps()
 

@@ -109,13 +109,16 @@ class Experiment:
         # Files, and the first draw of each table, show most mistakes before a cluster starts.
         firsts = {each.place: each for each in reversed(self.datasets.values())}
         here = [d for d in self.datasets.values() if not d.is_portable or firsts[d.place] is d]
-        facts = self._inspect_here(here, inspector)
+        facts = self._inspect_here(here, inspector, keep=True)
         others = [each for each in self.datasets.values() if each.label not in facts]
         facts |= draw_elsewhere(others, inspector)
-        facts |= self._inspect_here([each for each in others if each.label not in facts], inspector)
+        others = [each for each in others if each.label not in facts]
+        facts |= self._inspect_here(others, inspector, keep=False)
         return {label: facts[label] for label in self.datasets}
 
-    def _inspect_here(self, datasets: list[Dataset], inspector: Inspector) -> dict[str, Facts]:
+    def _inspect_here(
+        self, datasets: list[Dataset], inspector: Inspector, keep: bool
+    ) -> dict[str, Facts]:
         facts = {}
         with self._logging_warnings():
             for dataset in datasets:
@@ -123,7 +126,7 @@ class Experiment:
                     elections = dataset.recipe.make()
                     facts[dataset.label] = inspector.facts(elections)
                 self._kept_bytes += elections.true.m * (elections.true.n // 8 + 200)
-                if self._kept_bytes < _KEPT_BYTES or len(self.datasets) == 1:
+                if keep and (self._kept_bytes < _KEPT_BYTES or len(self.datasets) == 1):
                     self._kept[dataset.label] = elections
         return facts
 

@@ -52,7 +52,7 @@ class Plan(ABC):
         share = self.seconds_left / (4 * threads) if threads > 1 else TASK_SECONDS
         room = min(TASK_SECONDS, max(_SHORTEST_TASK_SECONDS, share))
         dataset, batches = "", list[Batch]()
-        while room > 0 and self._has_batch():
+        while room > 0 and self.has_tasks():
             next_dataset, batch = self._unpacked[0]
             slowness = self._slowness.get(batch.call.kind)
             if batches and (next_dataset != dataset or slowness is None):
@@ -92,7 +92,7 @@ class Plan(ABC):
     def _store(self, dataset: str, batch: Batch, result: BatchResult) -> None:
         """Keep a batch's results, and take it off `_guessed_seconds`."""
 
-    def _has_batch(self) -> bool:
+    def has_tasks(self) -> bool:
         while not self._unpacked and (fresh := next(self._fresh, None)):
             self._put_back(*fresh)
         return bool(self._unpacked)

@@ -120,9 +120,8 @@ class Settings:
             words * _NOISY_WORD * (rows["p"] > 0) * (40 if name.endswith("-inaccurate") else 1)
         )
         if name == "optimal" or name.startswith("abcvoting:"):
-            return reading + min(
-                algorithm.parameters.get("time_limit", np.inf), 1e-3 + n * m * 2e-6
-            )
+            limit = algorithm.parameters.get("time_limit") or np.inf
+            return reading + min(limit, 1e-3 + n * m * 2e-6)
         passes = k * k if "search" in name or "swap" in name else k / 4
         return _CALL + reading + passes * (words * _WORD + _CALL / 8)
 

@@ -175,7 +175,7 @@ class TrialPlan(Plan):
                 trial_at[rows["setting"], rows["seed_position"] - start] = np.arange(len(rows))
             trial_at = trial_at[column.equivalent.first]
             is_served = (trial_at >= 0) & slab.wanted & ~self._is_complete(slab)
-            written += np.count_nonzero(is_served)
+            written += int(np.count_nonzero(is_served))
             if self._experiment.config.records:
                 cells = np.nonzero(is_served & (status == Status.DONE))
                 self._add_records(slab, cells, records[trial_at[cells]], column)
@@ -184,7 +184,7 @@ class TrialPlan(Plan):
             slab.put(cells, records.take(trial_at[cells]), records.dtype.names or ())
         seconds = written * self._cell_seconds[dataset, column.position]
         self._guessed_seconds[column.call.kind] -= seconds
-        return int(written)
+        return written
 
     def _add_records(
         self, slab: Slab, cells: tuple[np.ndarray, ...], records: np.ndarray, column: _Column
