@@ -1,4 +1,4 @@
-"""Imports run one way, libraries are used as documented, and the commands start without the heavy ones."""
+"""Imports run one way, libraries are used as documented, and commands start light."""
 
 import ast
 import subprocess

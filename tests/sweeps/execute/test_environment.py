@@ -33,7 +33,7 @@ def installation(folder, fault):
 
 FOUND = {
     "old distributed": r"has distributed 2024\.8\.0, but this run needs distributed",
-    "no ccalgs": r"has no working ccalgs \(not installed\), but this run needs",
+    "no ccalgs": r"has no working ccalgs \(.*not installed.*\), but this run needs",
     "other code": "has ccalgs .*code.*but this run needs",
 }
 

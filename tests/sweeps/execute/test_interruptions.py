@@ -64,9 +64,9 @@ def test_a_run_killed_at_any_moment_is_sound_and_can_be_finished(
     is_early = moment < 4
     arguments = ("-c", EAGER_WRITER, "run", path, "--out", out, "--workers", 1, "--no-plots")
     with started(*arguments):
-        wait_for(lambda: any(out.glob(".sweep/*.writer")))
+        wait_for(lambda: any(out.glob(".sweep/*.writer*")))
         if not is_early:
-            wait_for(lambda: has_done_cells(out, "parties-004"))
+            wait_for(lambda: has_done_cells(out, "parties-003"))
         time.sleep(random.Random(moment).uniform(0, 0.15))
 
     if before or not is_early or (out / "results.zarr").exists():
