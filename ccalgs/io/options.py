@@ -162,7 +162,7 @@ class Lookup:
 def find_numbered(names: Sequence[str], questions: list[str]) -> list[int]:
     """The positions of the questions that are named by their numbers, from 1, or their wording."""
     numbers = Lookup([str(at + 1)] for at in range(len(questions)))
-    wordings, found = Lookup([text] for text in questions), set()
+    wordings, found = Lookup([text] for text in questions), set[int]()
     for name in names:
         matches = numbers.find(name) or wordings.find(name)
         if not matches and name.lstrip("-").isdecimal():

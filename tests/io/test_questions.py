@@ -215,3 +215,45 @@ def test_a_column_on_the_voters_is_carried_out(read_table):
     dataset = read_table(rows, by="ward", exclude_voters="Ann")
     assert (dataset.voter_values.tolist(), dataset.doubts) == ([*"0101010"], ())
     assert read_table(samples.PB, by="voter_id").voter_values.tolist() == [*"1234"]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        [["Tunnus", "v1", "v2", "v3", "v4"], ["Vastaaja", *IDEAS]],
+        [["ID", QUESTION, "UNNAMED: 2", " Unnamed: 3 ", "Unnamed: 4"], ["", *IDEAS]],
+    ],
+)
+def test_a_second_header_is_known_by_its_content(read_table, header):
+    rows = [*header, *rows_of(column("", "{}") + votes("1", "0"))[1:]]
+    assert approvals_of(read_table(rows)) == expected()
+
+
+def test_free_text_with_commas_is_not_chosen_over_tick_boxes(read_table):
+    texts = ["Trees, ponds", "A zoo, Trees", "Trees", "Benches, Trees", "A pool, More light", ""]
+    rows = rows_of(TIME + column("Your ideas", [*texts, "", ""]) + votes("1", "0", "Used? [{}]"))
+    with pytest.raises(InputError, match="--question 2"):
+        read_table(rows)
+    rows = rows_of(TIME + column("Your ideas", [*texts, "", ""]) + votes("1", "0", GRID))
+    assert approvals_of(read_table(rows)) == expected()
+
+
+@pytest.mark.parametrize("mark", ["Zz", "Rasti"])
+def test_a_column_with_a_mark_of_its_own_is_not_lost_in_silence(read_table, mark):
+    rows = rows_of(NAME + column("Pool", [mark, ""]) + votes("OK", ""))
+    assert "'Pool'" in read_table(rows).doubts[0]
+
+
+def test_a_lone_yes_or_no_is_not_pooled_with_a_grid(read_table):
+    rows = rows_of(TIME + column("Julkaisulupa", ["Yes", "No"]) + votes("Yes", "No", "Tori [{}]"))
+    dataset = read_table(rows)
+    assert (approvals_of(dataset), "Julkaisulupa" in dataset.doubts[0]) == (expected(), True)
+
+
+def test_lists_with_no_header_keep_their_first_voter(read_table):
+    assert approvals_of(read_table(rows_of(NAME + lists(";"))[1:])) == expected()
+
+
+def test_ratings_with_a_row_for_each_candidate_are_no_log(read_table):
+    rows = column("Idea", NAMES) + votes(["4", "5"], ["2", "2", "1"])
+    assert approvals_of(read_table(rows, approve="4,5")) == expected()

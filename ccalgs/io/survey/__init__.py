@@ -6,4 +6,6 @@
 
 `table` takes these steps in order. A table whose rows are single votes or candidates has a
 simpler way through them, in `vote_rows` and `candidate_rows`.
+
+The headings and the answers that are known are listed in `words` and `answer_words`.
 """

@@ -82,19 +82,16 @@ def _guess(survey: Survey, every: list[Question]) -> None:
     ballot = [each for each in rank if each is best or _goes_with(each, best, odds, survey.is_form)]
     size, choose = sum(each.size for each in ballot), option("question", best.number)
     for rival in (each for each in rank if each not in ballot and rank[each] == rank[best]):
-        if (
-            rival.kind in (Kind.LIST, Kind.SINGLE_CHOICE) * rival.holds_choices
-            or 2 * rival.size > size
-        ):
+        if (rival.holds_choices and rival.kind is not Kind.FREE_TEXT) or 2 * rival.size > size:
             raise survey.grid.error(
                 f"cannot tell whether the candidates are under {quoted(best.name)} or under "
                 f"{quoted(rival.name)}; choose by number, as with {choose}, repeated for several"
             )
-    texts = (each.name for each in questions if each.holds_choices)
-    if size == 1 and best.columns[0].key in words.VOTE_KEYS and not best.holds_choices:  # noqa: SIM102
-        if any(map(words.heads_candidates, texts)):
-            cause = "this looks like a row for each vote, but no column names the voter"
-            raise survey.grid.error(cause)
+    is_vote = size == 1 and best.columns[0].key in words.VOTE_KEYS and not best.holds_choices
+    if is_vote and any(words.heads_candidates(e.name) for e in questions if e.holds_choices):
+        raise survey.grid.error(
+            "this looks like a row for each vote, but no column names the voter"
+        )
     for question in ballot:
         _take(question.columns, question.holds_choices)
     if best.kind is not Kind.GRID and words.asks_for_rejection(best.text):
@@ -145,7 +142,7 @@ def _odds(question: Question, is_form: bool) -> Odds:
     if len(columns) == 1 and kind is not Kind.LIST:
         return Odds.POSSIBLE if asks else Odds.UNLIKELY
     if asks or text:
-        return Odds.LIKELY if asks else Odds.POSSIBLE
+        return Odds.LIKELY if asks and not question.may_be_prose else Odds.POSSIBLE
     if 2 * sum(map(words.has_question_mark, names)) > len(names):
         return Odds.WEAK
     return Odds.LIKELY if not is_form and any(c.holds_votes for c in columns) else Odds.POSSIBLE
@@ -167,9 +164,10 @@ def _goes_with(other: Question, best: Question, odds: dict[Question, Odds], is_f
         return other.size > 1 or other.columns[0].distinct > 1
     is_labelled = any(column.content is Content.TICKS for column in other.columns)
     are_likely = odds[other] == odds[best] == Odds.LIKELY and not is_labelled
-    is_set_apart = not (other.text and best.text) and not (other.is_named or other.size > 1)
-    is_set_apart = is_set_apart and not (other.columns[0].heading.stem or best.text)
-    return are_likely or (is_topic(other) and is_topic(best) and not is_set_apart)
+    if other.size == 1 and not (other.is_named or other.columns[0].heading.stem):
+        # It is one more item of a short topic, but not of a whole grid or of a run.
+        return bool(best.text) and best.size < 3 and is_topic(other) and is_topic(best)
+    return are_likely or (is_topic(other) and is_topic(best))
 
 
 def _passed_over(
@@ -187,7 +185,7 @@ def _passed_over(
         if each.size > 1
         or each.holds_choices
         or (each in lone and (each.shares_scale(best) or len(lone) > 2))
-        or (is_unsure and each.columns[0].distinct > 1)
+        or (is_unsure and (each.columns[0].distinct > 1 or not each.columns[0].is_full))
     ]
 
 
@@ -200,7 +198,7 @@ def _may_be_candidates(survey: Survey, strays: list[Column]) -> list[Column]:
         if column.content is Content.TEXT and not (column.subject or is_write_in(column)):
             odd = [count for cell, count in column.cells.items() if vote_in(cell) is None]
             has_votes = bool(column.scales & scales) and len(odd) <= 3 and max(odd, default=0) > 1
-            is_ticked = are_ticks and column.distinct == 1 and 1 < column.filled < column.rows
+            is_ticked = are_ticks and column.tick and " " not in column.tick and not column.is_full
             return has_votes or is_ticked or column.heading.stem == candidates[0].heading.stem != ""
         is_alike = (column.known_share == 1 or column.tick) and column.scales & scales
         if not (is_alike and (column.is_named if survey.options.approve else column.approvals)):
@@ -209,7 +207,7 @@ def _may_be_candidates(survey: Survey, strays: list[Column]) -> list[Column]:
             ends = sorted([column.at, min(candidates, key=lambda c: abs(c.at - column.at)).at])
             return all(each.known_share == 1 for each in survey.columns[ends[0] + 1 : ends[1]])
         if column.subject == "likely consent":
-            return len(column.name.split()) > 3
+            return len(column.name.split()) > 2
         is_consent = column.subject == "consent" and column.approvals >= 0.6 * column.filled
         return not is_consent and column.subject not in ("weight", "count")
 

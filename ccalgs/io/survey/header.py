@@ -8,6 +8,7 @@ from ccalgs.io.delimited import Sheet, Table, filled_width, rows_of
 from ccalgs.io.spelling import key_of
 from ccalgs.io.survey import words
 from ccalgs.io.survey.answers import BLANK, NUMBER, vote_in
+from ccalgs.io.survey.choices import separator_in
 from ccalgs.io.survey.dates import is_date_or_time, looks_like_date
 
 Rows = list[list[str]]
@@ -16,7 +17,7 @@ _MOST_ROWS = 5
 _MOST_COLUMNS = 500
 """How many columns are enough to tell a header from a ballot."""
 _FOR_MACHINES = re.compile(r"\{\s*['\"]ImportId")
-_LEFT_BLANK = re.compile(r"Unnamed: \d+(_level_\d+)?|nan")
+_LEFT_BLANK = re.compile(r"\s*((?i:unnamed): \d+(_level_\d+)?|nan)\s*")
 """What pandas writes for a blank heading."""
 _LABELS = (*words.NAMING_SUBJECTS, "time")
 
@@ -132,9 +133,10 @@ class _Body:
 
 def _is_response(cells: list[str], others: Rows) -> bool:
     body = _Body(others)
-    (alike, unlike), is_named = body.compare(cells), words.subject_of(cells[0]) in _LABELS[:-1]
+    alike, unlike = body.compare(cells)
     is_blank_ballot = _filled(cells).keys() <= set(body.labels([]))
-    return (len(alike) > len(unlike) or is_blank_ballot) and not is_named
+    is_heading = words.subject_of(cells[0]) in words.NAMING_SUBJECTS
+    return (len(alike) > len(unlike) or is_blank_ballot) and not is_heading
 
 
 def _is_title(rows: Rows, at: int) -> bool:
@@ -145,12 +147,7 @@ def _is_title(rows: Rows, at: int) -> bool:
     below = [cells for cells in rows[at + 1 :] if filled_width(cells) > column]
     is_margin = not any(any(cells[:column]) for cells in below)
     is_margin = is_margin and any(filled_width(cells) > column + 1 for cells in below)
-    heads_nothing = (
-        bool(below)
-        and len(_filled(below[0])) > 0
-        and not below[0][column]
-        and not is_date_or_time(text)
-    )
+    heads_nothing = bool(below) and not (below[0][column] or is_date_or_time(text))
     return (is_margin or heads_nothing) and (vote_in(text) is None or not text)
 
 
@@ -199,9 +196,8 @@ def _continues(above: Rows, rows: Rows) -> bool:
     upper = ["".join(_cell(cells, at) for cells in above) for at in range(len(rows[0]))]
     row, body = _filled(rows[0]), _Body(rows[1:])
     (alike, unlike), labels = body.compare(rows[0]), body.labels(upper)
-    if any(at in labels or words.subject_of(upper[at]) for at in alike) or 2 * len(alike) >= len(
-        row
-    ):
+    is_stamped = any(body.types[at] != "answer" and words.subject_of(upper[at]) for at in alike)
+    if is_stamped or set(alike) & set(labels) or 2 * len(alike) >= len(row):
         return False
     known = [at for at in row if words.subject_of(row[at]) in (*_LABELS, "bookkeeping")]
     if any(key_of(upper[at]) == key_of(row[at]) for at in known):
@@ -215,7 +211,7 @@ def _continues(above: Rows, rows: Rows) -> bool:
     if set(known) & set(labels):
         return heads_all or subheadings > 0
     are_times = all(is_date_or_time(row[at]) for at in unlike)
-    is_undated = any(body.types[at] == "date" for at in unlike) and len(unlike) > 1
+    is_undated = len(unlike) > 1 and any(at in labels or body.types[at] == "date" for at in unlike)
     return subheadings > 1 or (heads_all and (are_times or is_undated or subheadings > 0))
 
 
@@ -223,7 +219,7 @@ def _is_header(first: list[str], below: Rows) -> bool:
     """Whether a table's first row is a header. Candidates may be called 0 and 1, or x and y."""
     first = first[: filled_width(first)]
     votes = [vote_in(cell) for cell in first]
-    if any(v is None and words.subject_of(c) in _LABELS for c, v in zip(first, votes, strict=True)):
+    if any(words.subject_of(cell) in _LABELS and vote_in(cell) is None for cell in first):
         return True
     if None in votes[1:]:
         return not _is_ballot(first, below)
@@ -235,16 +231,20 @@ def _is_header(first: list[str], below: Rows) -> bool:
     if (skip := votes[0] is None) and not _holds_names(margin):
         return True
     used = {cell.strip() for cells in below for cell in cells[skip:]} - {""}
-    are_words = (
-        all(cell.replace(" ", "").isalpha() for cell in first[skip:])
-        and len(set(first)) == len(first) > skip
-    )
+    are_words = all(cell.replace(" ", "").isalpha() for cell in first[skip:])
+    are_words = are_words and len(set(first)) == len(first) > skip
     return are_words and bool(used) and not any(map(str.isalpha, used))
 
 
 def _is_ballot(first: list[str], below: Rows) -> bool:
     """Whether this row holds votes, though it also has a remark, a time or a name."""
     body = _Body(below)
+    for at, cell in _filled(first).items():  # or lists choices that the other rows list too
+        others = Counter(filter(None, (_cell(row, at) for row in below)))
+        if at not in body.types and (separator := separator_in(others)):
+            listed = {part.strip() for other in others for part in other.split(separator)}
+            if listed.issuperset(map(str.strip, cell.split(separator))):
+                return True
     columns = [at for at in body.types if not _holds_names([_cell(r, at) for r in body.rows])]
     cells = [_cell(first, column) for column in columns]
     repeats = len(set(cells)) < len(cells)

@@ -10,7 +10,7 @@ from ccalgs.io.survey.dates import is_date_or_time
 from ccalgs.io.survey.words import NAMING_SUBJECTS, PLACEHOLDER, subject_of
 
 _BRACKETED = re.compile(r"(.*?)\s*\[(.+)\]\s*", re.DOTALL)
-_CODE = re.compile(r"((?:[A-Z]\d+)?Q(?:ID)?\d+(?:\.\d+)?)(?:[_.#]\w+)?", re.IGNORECASE)
+_CODE = re.compile(r"((?:[A-Z]\d+)?Q(?:ID)?\d+(?:\.\d+)?)(?:[_.#]\w+| \d+)?", re.IGNORECASE)
 _VARIABLE = re.compile(r"(\w+?)(?:___\w+|\[\w+\])", re.ASCII)
 _CODE_AND_TEXT = re.compile(r"(\w+\[\w+\])\. (.+)", re.DOTALL)
 _AFTER_STEM = re.compile(r"\s[-–—>]+\s|[?？:：][-–—./:\s]*|[.)]\s*[/.]|\s?[(（](?:choice=)?|[—/]")

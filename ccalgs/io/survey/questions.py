@@ -1,7 +1,7 @@
 """From columns to questions. No option has a say here, so a question's number never changes."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
@@ -9,6 +9,8 @@ from functools import cached_property
 from ccalgs.io.dataset import ListedQuestion
 from ccalgs.io.spelling import folded, plain_number
 from ccalgs.io.survey import words
+from ccalgs.io.survey.answers import AGREE, ZERO, vote_in
+from ccalgs.io.survey.choices import separator_in
 from ccalgs.io.survey.columns import Column, Content, Role, Survey, scales_of
 
 _CODE = re.compile(r"\w*Q\w*\d")
@@ -67,20 +69,28 @@ class Question:
         is_ballot = any(column.role in (Role.CANDIDATE, Role.CHOICES) for column in self.columns)
         return ListedQuestion(self.number or None, self.kind.value, self.name, options, is_ballot)
 
+    @cached_property
+    def may_be_prose(self) -> bool:
+        """Whether most of what stands between its commas was written by one voter only."""
+        cells, uses = self.columns[0].cells, Counter[str]()
+        if self.kind is Kind.LIST and separator_in(cells) == ",":
+            for cell, count in cells.items():
+                uses.update(dict.fromkeys(map(folded, cell.split(",")), count))
+        return sum(count == 1 for count in uses.values()) > max(0.6 * len(uses), 3)
+
     @property
     def size(self) -> int:
         """About how many of its options were answered."""
         if self.kind is Kind.LIST:
-            return max(2, min(column.distinct for column in self.columns))
+            return 2 if self.may_be_prose else max(2, min(each.distinct for each in self.columns))
         return sum(bool(column.cells) for column in self.columns)
 
     @cached_property
     def kind(self) -> Kind:
         first = self.columns[0]
         if len(self.columns) > 1:
-            is_ticked = all(column.tick or not column.approvals for column in self.columns)
-            is_ticked = is_ticked and not self.scales - {"mark", "number", "truth"}
-            is_ticked = is_ticked and any(column.tick for column in self.columns)
+            said = {vote_in(cell) for column in self.columns for cell in column.cells}
+            is_ticked = said <= {AGREE, ZERO} or Content.TICKS in (c.content for c in self.columns)
             return Kind.LIST if self.holds_choices else Kind.TICK_BOXES if is_ticked else Kind.GRID
         is_books = first.subject in _BOOKKEEPING or first.usual_role() in (Role.VOTER, Role.TIME)
         is_books = is_books or first.role == Role.VOTER or not (first.heading.text or first.cells)
@@ -114,9 +124,8 @@ def find_questions(survey: Survey) -> list[Question]:
             by_text[column.heading.text].extras.append(column)
     has_others = bool(questions) or any(c.content is Content.LISTS for c in survey.columns)
     taken = {column for question in questions for column in question.columns + question.extras}
-    runs = _runs(
-        [column for column in survey.having("") if column not in taken], is_form, has_others
-    )
+    loose = [column for column in survey.having("") if column not in taken]
+    runs = _runs(loose, is_form, has_others)
     taken.update(*runs)
     questions += [Question("", run) for run in runs]
     questions += [Question(c.name, [c]) for c in survey.columns if c not in taken]
@@ -144,12 +153,13 @@ def is_write_in(column: Column) -> bool:
     item = folded(column.heading.short)
     if (item and words.is_no_option(item)) or "display order" in item:
         return bool(column.heading.stem) or not column.holds_votes
-    is_remark = not is_varied and (words.subject_of(item) == "remarks" or item.endswith("comment"))
-    is_other = words.OTHER_ANSWER.fullmatch(re.split(r" - |\[", item)[-1].rstrip("]"))
-    is_ticked = column.content is Content.TICKS and not is_other
-    return bool(is_remark or is_other) and not (
-        (column.holds_votes or is_ticked) and column.approvals
+    is_remark = words.subject_of(item) == "remarks" or item.endswith("comment")
+    is_remark = is_remark and not (
+        is_varied or (column.content is Content.ANSWERS and column.is_full)
     )
+    is_other = words.OTHER_ANSWER.fullmatch(re.split(r" - |\[", item)[-1].rstrip("]"))
+    is_ticked = column.holds_votes or (column.content is Content.TICKS and not is_other)
+    return bool(is_remark or is_other) and not (is_ticked and column.approvals)
 
 
 def _under_stem(stem: str, items: list[Column]) -> Question | None:

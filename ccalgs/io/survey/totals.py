@@ -1,6 +1,7 @@
 """Rows that are no voter, told by their content: a repeated header, totals, a footer."""
 
 import re
+from functools import partial
 
 import numpy as np
 
@@ -27,21 +28,19 @@ def is_footer(cells: list[str]) -> bool:
 
 
 def drop_other_rows(survey: Survey, header: list[list[str]]) -> None:
-    for find in (lambda survey: _repeated_headers(survey, header), _totals, _margins):
+    """Each step returns its rows, with what they are."""
+    for find in (partial(_repeated_headers, header), _totals, _margins):
         if found := find(survey):
             if len(found) == len(survey.grid):
                 raise survey.grid.error("there are no votes under the header")
-            survey.keep(np.delete(np.arange(len(survey.grid)), list(found)), _summed_up(found))
+            rows = np.delete(np.arange(len(survey.grid)), list(found))
+            survey.keep(rows, ", ".join(list(dict.fromkeys(found.values()))[:5]))
             survey.describe()
     if not survey.options.approve:
         _check_not_results(survey)
 
 
-def _summed_up(found: dict[int, str]) -> str:
-    return ", ".join(list(dict.fromkeys(found.values()))[:5])
-
-
-def _repeated_headers(survey: Survey, header: list[list[str]]) -> dict[int, str]:
+def _repeated_headers(header: list[list[str]], survey: Survey) -> dict[int, str]:
     """Exports that were joined end to end repeat the header."""
     grid, found = survey.grid, dict[int, str]()
     code_of = {text: code for code, text in enumerate(grid.texts)}
@@ -74,9 +73,8 @@ def _totals(survey: Survey) -> dict[int, str]:
         are_votes = None not in map(vote_in, figures.values())
         adds_up = len(right) >= max(0.75 * len(figures), 1 if label else 2)
         adds_up = adds_up and bool(label or any(cells[at] in tallies[at][1] for at in right))
-        is_figures = 2 * len(figures) >= sum(
-            bool(cells[at]) and cells[at] != label for at in tallies
-        )
+        filled = sum(cells[at] not in ("", label) for at in tallies)
+        is_figures = 2 * len(figures) >= filled
         if label and is_figures and key_of(label) in TOTAL_KEYS and are_votes:
             if figures and not adds_up:
                 cause = "this row is a total, not a voter, and does not add up; remove it"

@@ -52,6 +52,8 @@ def find_log_columns(survey: Survey) -> LogColumns | None:
         if not vote and len(able := list(varying)) == 1:
             vote = able[0]
         return LogColumns(voter, candidate, vote)
+    if candidate and candidate.is_unique and len(voting) > 1 and not is_told:
+        return None  # a row for each candidate
     # Without these headings, any two questions of a survey could pass for the pair.
     is_bare = sum(column.usual_role() != Role.TIME for column in usable) == 3
     if not vote and voting and (is_bare or is_told or (voter and len(voting) == 1)):
