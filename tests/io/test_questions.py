@@ -19,6 +19,7 @@ from tests.io.shapes import (
     IDEAS,
     MONKEY,
     NAME,
+    NAMES,
     QUESTION,
     TIME,
     approvals_of,
