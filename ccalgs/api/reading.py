@@ -10,13 +10,17 @@ from typing import Any
 from ccalgs.api.live.reading import is_saved_text, live_dataset
 from ccalgs.core.election import Election
 from ccalgs.core.errors import InputError
-from ccalgs.io import preprocessing
 from ccalgs.io.categories import with_categories
 from ccalgs.io.dataset import Dataset
 from ccalgs.io.decoding import Document
 from ccalgs.io.delimited import Sheet
 from ccalgs.io.formats import frames, pabulib, polis, preflib
-from ccalgs.io.narrowing import with_named_candidates, without_named_voters
+from ccalgs.io.narrowing import (
+    as_in_paper,
+    with_named_candidates,
+    without_flagged,
+    without_named_voters,
+)
 from ccalgs.io.options import ReadOptions, option
 from ccalgs.io.sources import documents_at
 from ccalgs.io.spelling import listed, quoted
@@ -159,9 +163,9 @@ def read_dataset(
             dataset = without_named_voters(dataset, options.exclude_voters)
             dataset = with_named_candidates(dataset, options.candidates, options.ignore)
         if preprocess == "paper":
-            dataset = preprocessing.as_in_paper(dataset)
+            dataset = as_in_paper(dataset)
         else:
-            dataset = preprocessing.without_flagged(dataset, keep_rejected, keep_meta)
+            dataset = without_flagged(dataset, keep_rejected, keep_meta)
         if categories == "data":
             return with_categories(dataset, categories)
     except InputError as error:

@@ -24,7 +24,7 @@ Source = Annotated[
     typer.Argument(
         metavar="PATH",
         help="A Polis export (folder, zip, vote file or report URL), a PrefLib .cat, "
-        "a Pabulib .pb, a CSV or TSV table, or a workbook.",
+        "a Pabulib .pb, a CSV or TSV table, a workbook, or a saved live election.",
     ),
 ]
 KeepRejected = Annotated[

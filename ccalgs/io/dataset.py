@@ -45,7 +45,7 @@ def question_lines(questions: Sequence[ListedQuestion]) -> list[str]:
     for number, kind, text, options, is_ballot in numbered:
         wording = " ".join(text.split())
         wording = wording if len(wording) <= 90 else f"{wording[:50]} ... {wording[-35:]}"
-        wording += f": {listed(options, 3)}" if options else ""
+        wording += f" ({listed(options, 3)})" if options else ""
         lines.append(f"{'*' if is_ballot else ' '}{number:>3}  {kind:<{width}}  {wording}")
     return lines
 

@@ -1,11 +1,13 @@
-"""Leaving out the candidates and the voters that the user names."""
+"""Leaving out candidates and voters: by name, by their flags, or as the paper does."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from ccalgs.core.errors import InputError
+from ccalgs.io.ballots import approving_any
 from ccalgs.io.dataset import Dataset
 from ccalgs.io.options import Lookup
 from ccalgs.output.plurals import counted
@@ -39,3 +41,22 @@ def without_named_voters(dataset: Dataset, names: Sequence[str]) -> Dataset:
     gone = counted(int((~keep).sum()), f"excluded {dataset.voter_noun}")
     narrowed = replace(dataset.among(keep), voters_left_out=dataset.voters_left_out)
     return narrowed.saying(f"Not counted: {gone}.")
+
+
+def as_in_paper(dataset: Dataset) -> Dataset:
+    """Drop voters who approve nothing, then candidates with half of the original voters or more.
+
+    This order reproduces the authors' released data; the paper's appendix words it otherwise.
+    """
+    election = dataset.election
+    if not election.approval_counts.any():
+        raise InputError("nobody approves anything, so the paper's pre-processing leaves no voter")
+    popular = compress(election.ids, 2 * election.approval_counts >= election.n)
+    return dataset.among(approving_any(election)).without("approved by half or more", [*popular])
+
+
+def without_flagged(dataset: Dataset, keep_rejected: bool, keep_meta: bool) -> Dataset:
+    for flag, keep in {"rejected": keep_rejected, "meta": keep_meta}.items():
+        if flag in dataset.flagged and not keep:
+            dataset = dataset.without(flag, dataset.flagged[flag])
+    return dataset

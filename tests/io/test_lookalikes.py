@@ -98,17 +98,11 @@ def test_names_that_are_shown_alike_are_one(read_table, other):
         read_table([["voter", "a", "b"], [name, 1, 0], [other, 0, 1]])
 
 
-@given(
-    rows=st.lists(st.lists(st.integers(0, 4), min_size=5, max_size=5), min_size=1, max_size=9),
-    most=st.integers(1, 5),
-    block=st.sampled_from([1, 12, 100]),
-)
-def test_tallies_are_each_columns_commonest_cells(rows, most, block):
-    table = grid.Grid(None, 1, list("abcde"), np.uint32(rows), range(len(rows)))
-    counts = [Counter(sorted(cells)) for cells in zip(*rows, strict=True)]
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(grid, "_BLOCK", block)
-        assert list(table.tallies(most)) == [(c.most_common(most), len(c)) for c in counts]
+@given(cells=st.lists(st.integers(0, 4), min_size=1, max_size=9), most=st.integers(1, 5))
+def test_a_columns_commonest_cells(cells, most):
+    table = grid.Grid(None, 1, list("abcde"), np.uint32([cells]).T, range(len(cells)))
+    counts = Counter("abcde"[cell] for cell in sorted(cells))
+    assert table.commonest(0, most) == (counts.most_common(most), max(len(counts) - most, 0))
 
 
 @pytest.mark.parametrize("retyped", [lambda cell: cell.replace(", ", "; "), str.lower])

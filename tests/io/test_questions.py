@@ -133,7 +133,7 @@ def test_info_lists_the_questions_even_if_it_cannot_choose(tmp_path, capsys):
 
     status, out, error = info()
     assert (status, "--question" in error) == (2, True)
-    assert re.search(r"2  list in a cell +Pick some\n +3  grid +Pick more\?: 'Bike'", out)
+    assert re.search(r"2  list in a cell +Pick some\n +3  grid +Pick more\? \('Bike'", out)
     assert re.search(r"\* +3  grid", info("--question", "3")[1])
     listed = json.loads(info("--question", "2", "--question", "3", "--json")[1])["questions"]
     assert [(each["kind"], each["is_ballot"]) for each in listed] == [

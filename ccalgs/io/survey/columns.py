@@ -206,13 +206,14 @@ def scales_of(columns: Iterable[Column]) -> frozenset[str]:
 
 def _described(grid: Grid, headings: list[Heading]) -> list[Column]:
     columns, blank_words = [], {}
-    for at, (commonest, codes) in enumerate(grid.tallies(_SAMPLE)):
+    for at, heading in enumerate(headings):
+        commonest, others = grid.commonest(at, _SAMPLE)
         cells, blanks = Counter[str](), Counter[str]()
-        for code, count in commonest:
-            (blanks if vote_in(grid.texts[code]) == BLANK else cells)[grid.texts[code]] += count
-        subject = subject_of(headings[at].text) or subject_of(headings[at].code)
-        filled, distinct = len(grid) - blanks.total(), codes - len(commonest) + len(cells)
-        columns.append(Column(at, headings[at], subject, cells, len(grid), filled, distinct))
+        for cell, count in commonest:
+            (blanks if vote_in(cell) == BLANK else cells)[cell] += count
+        subject = subject_of(heading.text) or subject_of(heading.code)
+        filled, distinct = len(grid) - blanks.total(), others + len(cells)
+        columns.append(Column(at, heading, subject, cells, len(grid), filled, distinct))
         blank_words[at] = {cell: count for cell, count in blanks.items() if cell}
     short = (column for column in columns if column.distinct <= _LONGEST_SCALE)
     sharing = Counter(key for column in short for key in set(map(answer_key, column.cells)))

@@ -3,7 +3,6 @@
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -69,20 +68,11 @@ class Grid:
         numbers[order] = [numbering[clean(self.texts[code])] for code in codes[order].tolist()]
         return list(numbering), numbers[inverse]
 
-    def tallies(self, most: int) -> Iterator[tuple[list[tuple[int, int]], int]]:
-        """For each column, its `most` commonest codes with their counts, and how many it has."""
-        for block in self.blocks(range(self.codes.shape[1])):
-            ordered = np.sort(np.ascontiguousarray(block.T), axis=1)
-            is_start = np.ones(ordered.shape, bool)
-            is_start[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
-            starts = np.flatnonzero(is_start)
-            counts, sizes = np.diff(starts, append=ordered.size), is_start.sum(axis=1)
-            order = np.lexsort((-counts, starts // len(self)))
-            order = order[np.arange(len(order)) - np.repeat(sizes.cumsum() - sizes, sizes) < most]
-            codes = ordered.ravel()[starts[order]]
-            pairs = zip(codes.tolist(), counts[order].tolist(), strict=True)
-            for size in sizes.tolist():
-                yield list(islice(pairs, min(size, most))), size
+    def commonest(self, column: int, most: int) -> tuple[list[tuple[str, int]], int]:
+        """A column's `most` commonest cells with their counts, and how many others it has."""
+        codes, counts = np.unique(self.codes[:, column], return_counts=True)
+        order = np.argsort(-counts, kind="stable")[:most].tolist()
+        return [(self.texts[codes[at]], int(counts[at])) for at in order], len(codes) - len(order)
 
     def blocks(self, columns: Sequence[int]) -> Iterator[NDArray[np.uint32]]:
         """The codes of these columns, several at a time."""
