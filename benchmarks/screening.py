@@ -16,7 +16,9 @@ from benchmarks.measuring import at_least, at_most
 
 _T, _CAP, _ERROR_RATES, _SEEDS = 20, 60, (0.0, 0.1), 20
 _RIVALS = ("racing", "polis-routing", "greedy-incomplete", "local-search-incomplete")
-_TARGET, _LADDER, _LADDER_SEEDS = 0.97, (2.5, 5, 7, 10, 14, 20, 28, 40, 60, 80, 120, 200, 320), 8
+_TARGET, _LADDER, _LADDER_SEEDS = 0.97, (2.5, 5, 7, 10, 14, 20, 28, 40, 60, 80, 120), 8
+_POLIS_SEEDS = 2
+"""Its trials are by far the slowest."""
 _ROWS: dict[str, tuple[str, float, dict[str, Any]]] = {
     "screening, 20": ("screening", 20, {"voter_cap": _CAP}),
     "racing, 20": ("racing", 20, {}),
@@ -72,11 +74,11 @@ def _against_racing(family: Family, has_targets: bool) -> Iterator[str]:
 
 def _needed(family: Family, name: str, p: float) -> str:
     """Where the mean score first reaches the target, between two rungs on a log scale."""
-    below = None
+    below, seeds = None, _POLIS_SEEDS if name == "polis-routing" else _LADDER_SEEDS
     for questions in _LADDER:
         cap = max(_CAP, math.ceil(3 * questions)) if name == "screening" else None
         try:
-            mean = _mean(family, name, questions, _LADDER_SEEDS, p=p, voter_cap=cap)
+            mean = _mean(family, name, questions, seeds, p=p, voter_cap=cap)
         except ccalgs.InfeasibleError:
             continue
         if mean.score >= _TARGET:
