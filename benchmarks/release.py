@@ -62,7 +62,7 @@ def run() -> Iterator[str]:
             ours, theirs = (
                 (cpu[side, paper] - cpu[side, few]) / after.cc.size for cpu in (client, workers)
             )
-            what = f"{side}: {ours * 1e6:.1f} µs a cell in the client, {theirs * 1e6:.0f} in workers"
+            what = f"{side}: {ours * 1e6:.1f} µs a cell in the client, {theirs * 1e6:.0f} outside"
             yield at_least(f"{what}; workers that it keeps busy", theirs / ours, 50, "{:.0f}")
 
 
