@@ -101,7 +101,8 @@ class Executor:
             if (task := source.next_task(threads=1)) is None:
                 return
             delayed = as_delayed(task, source.pickled_elections(task))
-            source.record(task, delayed.compute(scheduler="synchronous", optimize_graph=False))
+            # The synchronous scheduler. Asked for by name, it would import `distributed`.
+            source.record(task, delayed.compute(scheduler=dask.get, optimize_graph=False))
             yield
             # The first calls are slow, and would make the rest seem long.
             is_early = working_seconds() - started < _SECONDS_WORTH_A_CLUSTER / 2

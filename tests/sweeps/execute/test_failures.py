@@ -216,7 +216,12 @@ def test_workers_that_cannot_start_end_the_run(run, tmp_path, monkeypatch):
 @needs_posix
 def test_workers_that_a_launcher_started_end_with_a_killed_client(tmp_path):
     """In a venv on Windows, python.exe only launches the real Python."""
-    (launcher := tmp_path / "python").write_text(f'#!/bin/sh\n"{sys.executable}" "$@"\nexit $?\n')
+    (launcher := tmp_path / "python").write_text(
+        f"#!{sys.executable} -I\nimport os, subprocess, sys\n"
+        "real = subprocess.Popen([sys.executable, *sys.argv[1:]], close_fds=False)\n"
+        "os.closerange(3, 1024)  # Windows hands it only the standard streams\n"
+        "sys.exit(real.wait())\n"
+    )
     launcher.chmod(0o755)
     written(with_faults("sleep", seeds=FEW_SEEDS) | {"cell_timeout": 900}, tmp_path / "a.toml")
     (tmp_path / "sitecustomize.py").write_text(f"import sys; sys.executable = {str(launcher)!r}")

@@ -1,6 +1,5 @@
 """Records, unwanted cells and many chunks, through extending, merging and repairing."""
 
-
 import numpy as np
 import pytest
 import xarray as xr
