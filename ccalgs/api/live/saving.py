@@ -12,7 +12,7 @@ import json
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from types import UnionType
+from types import NoneType, UnionType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ import numpy as np
 from ccalgs.api.live.conversation import Conversation
 from ccalgs.api.live.routers import OpenRouter, Participant, PlannedRouter, Said, Settings
 from ccalgs.api.live.statements import Statements
-from ccalgs.core.errors import InputError, flag, real_number, whole_number
+from ccalgs.core.errors import InputError, real_number, whole_number
 from ccalgs.core.matroids import Quota
 from ccalgs.kernels.racing_clusters import CLUSTERS, UNPLACED
 from ccalgs.rules.racing_clusters import PRIOR_STRENGTHS
@@ -206,7 +206,9 @@ def _restore_planned_ballots(
 def _saved_ballot(name: str | None, saved: State, m: int) -> _SavedBallot:
     def said(what: str, pairs: Any) -> Said:
         _columns(f"the list of {what} of participant {name!r}", [column for column, _ in pairs], m)
-        return {column: None if each is None else flag("an answer", each) for column, each in pairs}
+        if not set(map(type, (by_column := dict(pairs)).values())) <= {bool, NoneType}:
+            raise ValueError(f"the {what} of participant {name!r} are damaged")
+        return by_column
 
     sets = [_columns(f"a set of participant {name!r}", columns, m) for columns in saved["sets"]]
     answers, repeats = said("answers", saved["answers"]), said("repeats", saved.get("repeats", []))
@@ -301,7 +303,7 @@ def _is_list_of(kind: type | UnionType, given: Any) -> bool:
 
 
 def _columns(what: str, given: Any, m: int) -> list[int]:
-    is_list = isinstance(given, list) and len(set(given)) == len(given)
-    if not (is_list and all(type(column) is int and 0 <= column < m for column in given)):
+    is_list = isinstance(given, list) and set(map(type, given)) <= {int}
+    if not (is_list and len(set(given)) == len(given) and all(0 <= each < m for each in given)):
         raise ValueError(f"{what} is damaged")
     return given
