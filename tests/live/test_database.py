@@ -125,7 +125,11 @@ def test_handles_in_turn_deal_as_one_election_does(path, settings):
         assert first.committee() == alone.committee()
 
 
-def test_a_forgotten_id_is_nowhere_in_the_files(path):
+def test_a_forgotten_id_is_nowhere_in_the_files(path, monkeypatch):
+    def as_in_most_builds(*arguments, connect=database._connection):  # Debian's wipes what it frees
+        return connect(*arguments).execute("PRAGMA secure_delete = OFF").connection
+
+    monkeypatch.setattr(database, "_connection", as_in_most_builds)
     names = [f"person-{number}-{'x' * (number * 37 % 200)}@example.org" for number in range(150)]
     with LiveElection.open(path, range(60), 3, M=3) as live, LiveElection.open(path) as other:
         for voter in [*range(150)] * 3:  # growing rows leave old copies all over the file
