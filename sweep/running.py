@@ -65,8 +65,8 @@ class RunResult(NamedTuple):
     folder: OutputFolder
     summary: str
     has_failures: bool
-    warning: str
-    """That stored results could not be reproduced, or nothing."""
+    warnings: list[str]
+    """About the user's code. They have been logged."""
 
 
 def run(
@@ -158,8 +158,8 @@ def run(
     options = RunOptions(config, out, data_dir, plots, replace, labels, part, fail_fast)
     result = execute(options, cluster, Reporter(progress))
     cube = open_cube(str(result.folder))
-    if result.warning:
-        warnings.warn(result.warning, stacklevel=2)
+    for warning in () if progress else result.warnings:  # too grave to go unheard
+        warnings.warn(warning, stacklevel=2)
     if result.has_failures:
         raise CellsFailedError(result.summary, cube)
     return cube
@@ -206,14 +206,17 @@ def execute(options: RunOptions, cluster: ClusterOptions, reporter: Reporter) ->
             lines += summary.explanations()
             if change.damage:
                 lines.append(f"Repaired {counted(len(change.damage.faults), 'damaged file')}")
-            lines += [warning] if warning and not options.replace else []
+            lines += [recheck.REMINDER] if warning and not options.replace else []
             lines.append(f"Cube: {folder.locate(STORE_NAME)}")
             has_failures = writer.has_failed or summary.has_failures(list(experiment.metrics))
             if options.plots and not options.shard and not (has_failures and options.fail_fast):
                 from sweep.report import write_report
 
                 lines.append(f"Report: {write_report(str(folder))}")
-    return RunResult(folder, "\n".join(lines), has_failures, warning)
+    said = [each for plugin in experiment.plugins for each in plugin.warnings] + [warning]
+    return RunResult(
+        folder, "\n".join(lines), has_failures, list(filter(None, dict.fromkeys(said)))
+    )
 
 
 def describe_run(options: RunOptions, log: Callable[[str], None]) -> str:

@@ -25,6 +25,7 @@ from sweep.store.variables import Status, record_variables
 
 SECONDS = 4.0
 """For all calls together. Starting the child process and compiling come on top."""
+REMINDER = "WARNING: your code no longer gives some stored results; --replace discards them."
 
 _DIFFERING_CELLS = "differing_cells"
 _CELLS_PER_FUNCTION = 12

@@ -129,13 +129,13 @@ def test_the_middle_of_an_array_under_an_own_revision(run):
     assert elected(run(study(2), replace=True)) == [2]
 
 
-def test_a_notebook_hears_that_its_helper_was_edited(run, study, notebook, monkeypatch, capsys):
+def test_a_notebook_hears_that_its_helper_was_edited(run, study, notebook, monkeypatch):
     monkeypatch.syspath_prepend(study(helper="A = 1"))
     rule = notebook(f"import helper\ndef f(): return helper.A{ELECTS_F}")["rule"]
     run(tables([rule]))
     study(helper="A = 22")
-    assert elected(run(tables([rule]), replace=True, progress=True)) == [1]
-    assert "helper.py was edited after Python imported it" in capsys.readouterr().err
+    with pytest.warns(UserWarning, match=r"helper\.py was edited after Python imported it"):
+        assert elected(run(tables([rule]), replace=True)) == [1]
     notebook("import importlib\nimportlib.reload(helper)")
     assert elected(run(tables([rule]), replace=True)) == [22]
 
