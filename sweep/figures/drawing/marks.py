@@ -95,6 +95,8 @@ class _Scale:
     def mark(self, axes: Axes, plot: Plot) -> None:
         if self._log:
             logarithmic_x(axes, self._span)
+        elif not plot.on_grid:  # matplotlib's own choice crowds long numbers
+            axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         if not plot.on_grid:
             return
         inches = axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi

@@ -58,6 +58,8 @@ def score_by(study: Study, axis: str) -> Chart | None:
         caption += " M stays fixed, so a larger t also means more questions."
     if axis != "p":
         repeats = "unseen-votes" if axis == "k" and not study.varies("p") else ""
+        if axis == "t" and "k" in held.paired:
+            repeats = "score-by-k"
         return Chart(title, caption + study.other_error_rates, table, plot, repeats)
     repeats = "overview" if len(error_rates) <= MOST_ERROR_RATES else ""
     return Chart(title, caption, table, plot, repeats)
