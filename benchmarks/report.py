@@ -45,7 +45,7 @@ def _large_store(folder: Path) -> Path:
     seeds = np.arange(_SEEDS)
     cube = cube.isel(seed=seeds % cube.sizes["seed"]).assign_coords(seed=seeds)
     cube = cube.assign({name: each.variable.chunk({"dataset": 3}) for name, each in cube.items()})
-    cube.to_zarr(folder / "large" / "results.zarr")
+    cube.assign_attrs(format_version=2).to_zarr(folder / "large" / "results.zarr")
     return folder / "large"
 
 

@@ -62,12 +62,17 @@ def finished(cube: xr.Dataset) -> xr.Dataset:
     [9.0, nan]
     """
     cube = blanked(cube)
-    if not (cube.attrs.get("has_unwanted") if cube.status.chunks else UNWANTED in cube.status):
+    if not has_unwanted(cube):
         return cube
     for axis in _IGNORABLE_AXES:
         if (ignores := _ignoring(cube, axis)) is not None:
             cube = _repeated_along(cube, axis, (cube.status.variable == UNWANTED) & ignores)
     return cube.assign_coords({WANTED: cube.status.variable != UNWANTED})
+
+
+def has_unwanted(cube: xr.Dataset) -> bool:
+    """A lazy cube is taken at its word, which spares computing it."""
+    return bool(cube.attrs.get("has_unwanted") if cube.status.chunks else UNWANTED in cube.status)
 
 
 def blanked(cube: xr.Dataset) -> xr.Dataset:

@@ -35,8 +35,9 @@ def as_dimensions(data: Labelled, *axes: str) -> Labelled:
             continue
         names = list(_DESCRIPTIONS.get(axis, ()))
         if axis in VARIANT_AXES and set(names) <= {*data.coords, "revision"}:
-            (text,) = labels(data, f"{_PREFIXES[axis]}parameters")
-            names += [*json.loads(text), *["quota_lower", "quota_upper"] * (axis == "algorithm")]
+            names.extend(json.loads(data[f"{_PREFIXES[axis]}parameters"].item()))
+            if axis == "algorithm":
+                names += ["quota_lower", "quota_upper"]
         described = {
             name: (axis, [data[name].values[()]])
             for name in names

@@ -113,7 +113,7 @@ def _move(held: Held, grid: xr.DataArray, axis: str, algorithms: list[str], to: 
 
 def at(data: Labelled, held: Mapping[str, Any], **kept: Iterable[Any]) -> Labelled:
     """The cells at the `held` settings and among the `kept` labels. No axis is lost."""
-    elsewhere = held.elsewhere if isinstance(held, Held) else {}
+    elsewhere: dict[str, xr.DataArray] = held.elsewhere if isinstance(held, Held) else {}
     wanted = {axis: [label] for axis, label in held.items() if axis not in elsewhere}
     wanted |= {axis: list(values) for axis, values in kept.items()}
     places = {}
@@ -122,14 +122,19 @@ def at(data: Labelled, held: Mapping[str, Any], **kept: Iterable[Any]) -> Labell
         if wanted[axis] != list(place_of):
             places[axis] = [place_of[label] for label in wanted[axis]]
     data = data.isel(places)
-    for axis, sources in elsewhere.items():
-        points = {each: labels(data, str(each)) for each in sources.dims}
-        sources = sources.reindex(points, fill_value=held[axis])
-        found = data.indexes[axis].get_indexer(sources.values.ravel().tolist())
-        data = data.drop_vars([axis, *coordinates_along(data, axis)])
-        data = data.isel({axis: xr.Variable(sources.dims, found.reshape(sources.shape))})
-        data = data.expand_dims({axis: [held[axis]]})
+    for axis in elsewhere:
+        data = _pointwise(data, axis, elsewhere[axis], held[axis])
     return data
+
+
+def _pointwise(data: Labelled, axis: str, sources: xr.DataArray, label: Any) -> Labelled:
+    """Take each point from its own place along an axis, which keeps just the `label`."""
+    points = {each: labels(data, str(each)) for each in sources.dims}
+    sources = sources.reindex(points, fill_value=label)
+    places = data.indexes[axis].get_indexer(sources.values.ravel().tolist())
+    data = data.drop_vars([axis, *coordinates_along(data, axis)])
+    data = data.isel({axis: xr.Variable(sources.dims, places.reshape(sources.shape))})
+    return data.expand_dims({axis: [label]})
 
 
 def nearest(values: list, preferred: Any) -> Any:

@@ -22,6 +22,7 @@ from sweep.analysis.coordinates import (
     CONDITIONS,
     as_dimensions,
     distinct,
+    families,
     format_label,
     labels,
     truthful_noises,
@@ -212,9 +213,14 @@ class Study:
             if settings.get(axis) is not None and axis in matter
         ]
         apart: dict[str, list[str]] = {}
-        for label in (label for label in algorithms if label in held.exceptions):
-            apart.setdefault(_in_words(held.exceptions[label]), []).append(label)
-        exceptions = (f"{', '.join(names)} at {where}" for where, names in apart.items())
+        for label, family in zip(
+            labels(self.cube, "algorithm"), families(self.cube, "algorithm"), strict=True
+        ):
+            if label in algorithms and label in held.exceptions:
+                apart.setdefault(_in_words(held.exceptions[label]), []).append(family)
+        exceptions = (
+            f"{', '.join(dict.fromkeys(names))} at {where}" for where, names in apart.items()
+        )
         return "; ".join([", ".join(parts), *exceptions])
 
     def wanted_along(self, axis: str, held: Mapping[str, Any], **kept: Iterable[Any]) -> list:

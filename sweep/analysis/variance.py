@@ -20,7 +20,7 @@ from sweep.analysis.measures import checked_values
 from sweep.analysis.pooling import TIE, Pools, apply_along, student_quantile
 from sweep.grid.axes import SETTING_AXES
 
-_MOST_NAMED = 4
+_MOST_NAMED = 6
 
 
 def sensitivity(values: xr.DataArray, *, half_width: float | None = None) -> xr.Dataset:
@@ -91,7 +91,7 @@ def shares_of_variance(values: xr.DataArray, half_width: float | None = None) ->
     if not present.any():
         raise InputError("no cell has a value")
     values, present, names = _with_pairs_joined(values.drop_vars(WANTED, errors="ignore"), present)
-    kept = dict(zip(present.dims, _full_grid(present.values), strict=True))
+    kept = dict(zip(present.dims, _places_to_keep(present), strict=True))
     left_out = _left_out(values, kept)
     values = values.isel({axis: at for axis, at in kept.items() if len(at) < values.sizes[axis]})
 
@@ -108,7 +108,7 @@ def shares_of_variance(values: xr.DataArray, half_width: float | None = None) ->
         first += list(along.first(marginal))
         (total,) = apply_along(along.total, [cells], [axis], [({"_": len(along.names)}, float)])
         totals.append(total.mean([each for each in total.dims if each != "_"], skipna=False))
-    totals, errors = dask.compute(totals, _errors(values))
+    totals, (of_means, of_runs) = dask.compute(totals, _errors(values))
 
     scale = variance if variance > (TIE * abs(marginals[0]).max() if axes else 0) ** 2 else np.nan
     alone = (np.array(first) / scale).clip(0, 1)
@@ -116,7 +116,7 @@ def shares_of_variance(values: xr.DataArray, half_width: float | None = None) ->
     shares = xr.Dataset({"first": ("factor", alone), "total": ("factor", in_all)})
     shares = shares.assign_coords(factor=np.array(factors, object))
     shares = shares.isel(factor=np.argsort(-in_all, kind="stable"))
-    shares = shares.assign(_advice(values, *map(float, errors), half_width))
+    shares = shares.assign(_advice(values, float(of_means), float(of_runs), half_width))
     return shares.assign(cells=cells.size, missing_cells=int(missing), left_out=left_out)
 
 
@@ -133,12 +133,28 @@ def _with_pairs_joined(
             uses_both = [{kept, gone} <= set(each.split()) for each in labels(values, "axes")]
             using = present.isel(algorithm=np.flatnonzero(uses_both))
         asked = using.any([axis for axis in using.dims if axis not in (kept, gone)])
-        if (places := partners(asked.transpose(kept, gone).values)) is not None:
+        # It is no pairing if each algorithm merely has its own labels on both axes.
+        reach = using.any([axis for axis in using.dims if axis not in (kept, "algorithm")])
+        places = partners(asked.transpose(kept, gone).values)
+        if places is not None and (reach.sum(kept) == asked.any(gone).sum()).any():
             pointwise = {gone: xr.Variable(kept, places)}
             values = values.drop_vars([gone, *coordinates_along(values, gone)], errors="ignore")
             values, present = values.isel(pointwise), present.isel(pointwise)
             names[kept] = f"{names.get(kept, kept)} and {names.get(gone, gone)}"
     return values, present, names
+
+
+def _places_to_keep(present: xr.Variable) -> list[np.ndarray]:
+    """Settings that only some algorithms have go before algorithms do, unless a factor goes too."""
+    options = [_full_grid(present.values)]
+    if "algorithm" in present.dims and not present.all():
+        common = present
+        for axis in set(SETTING_AXES) & set(present.dims):
+            others = [each for each in present.dims if each not in (axis, "algorithm")]
+            common = common & present.any(others).all("algorithm")
+        if common.any():
+            options.insert(0, _full_grid(common.values))
+    return max(options, key=lambda kept: sum(len(places) > 1 for places in kept))
 
 
 def _full_grid(present: np.ndarray) -> list[np.ndarray]:

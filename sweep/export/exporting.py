@@ -10,7 +10,7 @@ import xarray as xr
 
 from ccalgs import InputError
 from ccalgs.output.atomic import draft_of
-from sweep.analysis.cells import UNWANTED, check_cube, reading_here
+from sweep.analysis.cells import UNWANTED, check_cube, has_unwanted, reading_here
 from sweep.analysis.conditions import select
 from sweep.analysis.coordinates import as_dimensions, with_switches_in_words
 from sweep.analysis.measures import score_names
@@ -137,7 +137,8 @@ def _write_cells(cube: xr.Dataset, where: Mapping[str, object], path: Path, suff
     if lacking := {"committee", "queries", "upper_bound", "time_limited"} - set(cube.data_vars):
         raise InputError(f"expected a whole cube; this one lacks {', '.join(sorted(lacking))}")
     cells = select(as_dimensions(cube, *AXES), where)
-    if not (wanted := int((cells.status != UNWANTED).sum())):
+    wanted = int((cells.status != UNWANTED).sum()) if has_unwanted(cells) else cells.status.size
+    if not wanted:
         raise InputError("no config has asked for any of these cells")
     if suffix == ".nc":
         scalars = [axis for axis in AXES if axis not in cube.dims]

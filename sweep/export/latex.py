@@ -99,7 +99,9 @@ def wide_table(summary: SummaryTable, rows: list[str], columns: list[str]) -> tu
     if len(summary.measures) == 1:
         notes[0] = f"{latex(in_words(next(iter(summary.measures))))}. {notes[0]}"
     if any(table[f"{name}_is_best"].any() for name in summary.measures):
-        notes.append(r"Bold: the best, and those that a paired $t$-test at 5\% cannot tell from it.")
+        notes.append(
+            r"Bold: the best, and those that a paired $t$-test at 5\% cannot tell from it."
+        )
     return _tabular("l" * len(header), header, body, notes), count
 
 

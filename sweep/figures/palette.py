@@ -83,7 +83,7 @@ def _channels(colour: str) -> bytes:
 
 
 def styles_without(
-    known: AlgorithmTable, values: xr.DataArray, shown: Sequence[str]
+    known: AlgorithmTable, values: xr.Dataset | xr.DataArray, shown: Sequence[str]
 ) -> dict[str, Style]:
     """By the algorithms' labels without the `shown` parameters: each has its first variant's."""
     styles = algorithm_styles(known)

@@ -158,6 +158,8 @@ def slice_plot(
     table, options = tabulate_along(at(values, held), keys, x)
     if not table["mean"].notna().any():
         raise InputError("no cell of this slice is done; `sweep status` says why")
+    if "progress" in keys:  # nothing is missing before an algorithm's first checkpoint
+        table = table[(table["datasets"] > 0) | (table["progress"] == 1)]
     if cost:
         costs = at(_cost_of(values, study.cube, cost, x), held)
         table, x = table.assign(**{cost: tabulate(costs, keys)["mean"]}), cost

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sweep.analysis.cells import finished
+from sweep.analysis.cells import finished, has_unwanted
 from sweep.analysis.coordinates import labels
 from sweep.analysis.holding import at
 from sweep.analysis.study import Study
@@ -56,7 +56,7 @@ def winning_statements(cube: xr.Dataset, study: Study) -> Winners | None:
         return None
     candidates, held = known_candidates(cube), Study(at(study.cube, {}, dataset=real)).typical()
     named = [label for label in real if label in candidates]
-    if cube.attrs.get("has_unwanted"):  # an algorithm may be stored under another M or t
+    if has_unwanted(cube):  # an algorithm may be stored under another M or t
         cube = finished(at(cube, {}, dataset=named or real))
     counted = list(tallies(at(cube, held, dataset=named))) if named else []
     algorithms = labels(cube, "algorithm")

@@ -76,7 +76,8 @@ def _report_files(folder: str | PathLike[str], title: str) -> dict[str, bytes]:
         built = {name: build(study) for name, build in CHARTS.items()}
         charts = {name: chart.with_short_title() for name, chart in built.items() if chart}
         winners = winning_statements(cube, study)
-        files, pngs = {}, {}
+        files: dict[str, bytes] = {}
+        pngs = {}
         for name, chart in charts.items():
             images = render(chart.plot, ["png", "pdf"])
             files |= {f"figures/{name}.{suffix}": image for suffix, image in images.items()}

@@ -37,14 +37,9 @@ def questions_against_theory(study: Study, held: Held) -> pd.DataFrame:
         if not (entry.rule in _SAMPLING or (entry.rule in _READING and p > 0)):
             continue
         where: dict[str, list] = {"algorithm": [label], "p": [p]}
-        scores, queries, infeasible = (
-            at(each, held, **where)
-            for each in (
-                study.relative({label: complete}),
-                study.means["queries"],
-                study.infeasible,
-            )
-        )
+        scores = at(study.relative({label: complete}), held, **where)
+        queries = at(study.means["queries"], held, **where)
+        infeasible = at(study.infeasible, held, **where)
         if not (budgets := study.wanted_along("M", held, **where)):
             continue
         budget = first_to_reach(scores, infeasible.variable, TARGET).variable

@@ -156,7 +156,7 @@ def budget_needed(study: Study) -> Chart | None:
         return None
     held = study.typical("M", "p", algorithm=algorithms)
     kept: dict[str, list] = {"algorithm": algorithms, "p": study.error_rates}
-    scores, infeasible = (at(values, held, **kept) for values in (study.score, study.infeasible))
+    scores, infeasible = at(study.score, held, **kept), at(study.infeasible, held, **kept)
     needed = first_to_reach(scores, infeasible.variable, TARGET).to_dataset()
     needed["_wanted"] = (scores[PRESENT] + scores[MISSING]).variable.sum("M") > 0
     table = frame(needed, ["p", "algorithm", "dataset"])

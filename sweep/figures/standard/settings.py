@@ -42,7 +42,7 @@ def score_by(study: Study, axis: str) -> Chart | None:
     held = study.typical(axis, "p", algorithm=algorithms, p=error_rates)
     scores = at(study.score, held, algorithm=algorithms, p=error_rates)
     table = tabulate(scores, list(dict.fromkeys(["group", "p", "algorithm", axis])))
-    if is_blank(table):
+    if is_blank(table) or table[axis].nunique() == 1:
         return None
     title = f"Score against {_SUBJECTS[axis]}"
     plot = plot_means(
@@ -98,10 +98,11 @@ def score_by_parameter(study: Study, axis: str) -> Chart | None:
         return None
     title = f"Score against {name}"
     is_named = isinstance(labels(scores, name)[0], str)
+    drawn = labels(scores, "algorithm") if axis == "algorithm" else table["algorithm"].unique()
     plot = plot_means(
         "dots" if is_named else "lines",
         table,
-        title=heading(title, study, held, labels(scores, "algorithm")),
+        title=heading(title, study, held, drawn),
         x=column_for(name),
         measure=study.score_name,
         styles=styles_without(study.algorithms, scores, [name]),

@@ -283,6 +283,18 @@ def test_whatever_is_missing_some_full_grid_is_left(present):
     assert shares.total.notnull().all()
 
 
+def test_one_algorithms_finer_budgets_cost_no_other_algorithm():
+    def score(algorithm, M, **_):
+        return np.where(
+            (algorithm == "racing") | (M < 3), M / 9 + (algorithm == "racing") / 9, UNWANTED
+        )
+
+    cube = made_cube(datasets("toy", 2), ["racing", "greedy-incomplete"], score, M=range(1, 7))
+    with pytest.warns(UserWarning, match="leaves out M = 3, 4, 5, 6$"):
+        shares = sweep.sensitivity(cube.cc)
+    np.testing.assert_allclose(shares.total.sel(factor=["algorithm", "M"]), 0.5)
+
+
 def test_paired_axes_are_one_factor():
     def score(algorithm, k, t, dataset, **_):
         return np.where(t == 2 * k, k / 20 + (algorithm == "greedy") / 5 + dataset / 99, UNWANTED)
