@@ -61,7 +61,8 @@ def header_rows(top: Rows) -> tuple[Rows, int]:
 
 def _cleaned(rows: Rows) -> Rows:
     """The rows without what pandas adds: names for blank headings, and a column of row numbers."""
-    rows = [["" if _LEFT_BLANK.fullmatch(c) else c.strip() for c in cells] for cells in rows]
+    cleaned = {c: "" if _LEFT_BLANK.fullmatch(c) else c.strip() for c in set().union(*rows)}
+    rows = [list(map(cleaned.__getitem__, cells)) for cells in rows]
     is_index = not rows[0][0] and _counts_from_zero([cells[0] for cells in rows[1:]])
     return [["", *cells[1:]] for cells in rows] if is_index and len(rows) > 2 else rows
 

@@ -132,11 +132,11 @@ def _margins(survey: Survey) -> dict[int, str]:
 
 def _check_not_results(survey: Survey) -> None:
     """Refuse a table of results, with columns such as "Yes" and "No" that count the votes."""
-    sides = {c: answer for c in survey.columns if (answer := answer_in(c.name)) and c.cells}
-    counting = [c for c in sides if c.known_share < 1 and all(map(str.isdecimal, c.cells))]
-    counting = [column for column in counting if sides[column].family in ("yes", "agree")]
-    is_all = not any(c.known_share == 1 and c not in sides for c in survey.columns)
-    if is_all and {sides[column].vote == AGREE for column in counting} == {True, False}:
+    numbers = (c for c in survey.columns if c.known_share < 1 and "".join(c.cells).isdecimal())
+    answers = {column: answer for column in numbers if (answer := answer_in(column.name))}
+    counting = {c: a.vote == AGREE for c, a in answers.items() if a.family in ("yes", "agree")}
+    has_votes = (c.known_share == 1 and not answer_in(c.name) for c in survey.columns)
+    if set(counting.values()) == {True, False} and not any(has_votes):
         raise survey.grid.error(
             f"{listed(column.name for column in counting)} hold totals, which do not tell who "
             "approves what; export the single responses instead"
