@@ -17,7 +17,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePath
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import cloudpickle
 import numpy as np
@@ -50,8 +50,7 @@ def checksum(content: bytes | str) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-@dataclasses.dataclass(frozen=True)
-class Opaque:
+class Opaque(NamedTuple):
     """A value that cannot be pickled, and so cannot be seen into."""
 
     part: str
@@ -191,7 +190,7 @@ class CodeDigest:
         if type(value) in (list, tuple):
             yield from value
         elif type(value) in (dict, MappingProxyType):
-            yield from (item for item in value.items() if not _is_docstring(item[0]))
+            yield from (item for item in value.items() if item[0] != "__doc__")
         elif type(value) in (set, frozenset):
             yield from sorted(map(self._digest_apart, value))
         elif type(value) is np.ndarray:
@@ -307,10 +306,6 @@ class CodeDigest:
 def _qualified(namespace: Namespace, name: str) -> str:
     module = namespace.get("__name__")
     return name if module in ("__main__", None) else f"{module}.{name}"
-
-
-def _is_docstring(key: Any) -> bool:
-    return type(key) is str and key == "__doc__"
 
 
 def _is_ours(value: Any) -> bool:

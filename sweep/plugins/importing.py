@@ -83,7 +83,8 @@ def was_edited(namespace: Namespace) -> bool:
     source = source_in(file)
     if _first_seen.get(file, (None,))[0] is not spec:  # each import or reload has its own
         _first_seen[file] = (spec, source)
-    if not _is_same_code(_first_seen[file][1], source):
+    seen = _first_seen[file][1]
+    if seen != source and ast.dump(syntax_tree(seen)) != ast.dump(syntax_tree(source)):
         return True
     # Python keeps no record of what it read, so an earlier edit shows only in the constants.
     return Path(file).stat().st_mtime > psutil.Process().create_time() and any(
@@ -91,10 +92,6 @@ def was_edited(namespace: Namespace) -> bool:
         for name, value in literals_in(source).items()
         if not isinstance(value, set)
     )
-
-
-def _is_same_code(old: str, new: str) -> bool:
-    return old == new or ast.dump(syntax_tree(old)) == ast.dump(syntax_tree(new))
 
 
 def _where(error: BaseException) -> str:
@@ -132,11 +129,8 @@ def _is_shadowed(name: str) -> bool:
     if "." in name or not namespace.get("__file__") or not is_users(namespace):
         return False
     spec = PathFinder.find_spec(name, sys.path[:2])
-    return bool(
-        spec
-        and spec.origin
-        and Path(spec.origin).resolve() != Path(namespace["__file__"]).resolve()
-    )
+    origin, file = spec and spec.origin, namespace["__file__"]
+    return bool(origin and origin != file and Path(origin).resolve() != Path(file).resolve())
 
 
 def _forget_imports() -> None:

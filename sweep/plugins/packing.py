@@ -13,7 +13,7 @@ import re
 import sys
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -140,7 +140,9 @@ class _Pickler(cloudpickle.Pickler):
         if isinstance(value, ModuleType) and is_extension(vars(value)):
             return pkgutil.resolve_name, (f"{value.__name__}:",)
         if isinstance(value, CellType):
-            return payload.new_cell, (), _contents(value), None, None, payload.fill_cell
+            with suppress(ValueError):  # not assigned yet
+                return payload.new_cell, (), (None, {"cell_contents": value.cell_contents})
+            return payload.new_cell, ()
         if self._is_librarys(value):
             is_compiled = is_extension(namespace_of(value))
             return NotImplemented if is_compiled else super().reducer_override(value)
@@ -190,13 +192,6 @@ def _submodules_used(package: Any, code: CodeType) -> list[ModuleType]:
     candidates = (f"{package.__name__}.{name}" for name in sorted(names))
     used = [sys.modules[name] for name in candidates if sys.modules.get(name)]
     return [*used, *(deeper for module in used for deeper in _submodules_used(module, code))]
-
-
-def _contents(cell: CellType) -> tuple[Any, ...]:
-    try:
-        return (cell.cell_contents,)
-    except ValueError:  # not assigned yet
-        return ()
 
 
 def _untracked(reduced: Any) -> Any:

@@ -161,11 +161,6 @@ def fill_function(function: FunctionType, state: tuple[Any, ...]) -> None:
         register_overload(function, overload, options)
 
 
-def fill_cell(cell: CellType, contents: tuple[Any, ...]) -> None:
-    for value in contents:
-        cell.cell_contents = value
-
-
 def new_cell() -> CellType:
     return CellType()
 
