@@ -303,7 +303,6 @@ def _prepare_store(
         experiment.config.records,
         change.source,
         experiment.wanted(change.grid),
-        change.damage,
     )
 
 

@@ -30,16 +30,12 @@ class Source:
     """A store, and what of it a copy keeps."""
 
     store: Store
-    renamed: Grid
+    labels: Grid
     """The store's coordinates, under the labels that they have in the new store."""
     outdated: list[Selection] = field(default_factory=list)
     outdated_metrics: frozenset[str] = frozenset()
     retry_infeasible: bool = False
     """Whether those cells may have run into a limit on queries that no longer holds."""
-
-    @property
-    def labels(self) -> Grid:
-        return self.renamed
 
     def count_reusable(self, wanted: Wanted | None = None) -> int:
         """The finished cells that a copy would keep. `wanted` is over the regions of `labels`."""
@@ -61,7 +57,7 @@ class Source:
     def _selections(self) -> list[Callable[[Mapping[str, np.ndarray]], np.ndarray]]:
         schema = self.store.schema
         return [
-            self.renamed.selected(self.outdated).among,
+            self.labels.selected(self.outdated).among,
             schema.grid.selected(legacy.miscounted_queries(schema)).among,
             schema.grid.selected(legacy.once_infeasible(schema)).among,
         ]
@@ -132,7 +128,8 @@ class _Reader:
             cells = cells or self._blank(region)
             target, origin = _as_index(targets), _as_index(origins)
             for name, values in self._read(self.source, corner).items():
-                seats = (..., *map(slice, values.shape[len(AXES) :]))  # there may be more now
+                # The new store may have more seats.
+                seats: tuple = (..., *map(slice, values.shape[len(AXES) :]))
                 cells[name][seats][target] = values[origin]
         return cells
 

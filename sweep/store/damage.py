@@ -174,7 +174,8 @@ def _coordinate_faults(
     with suppress(ValueError, KeyError, TypeError):
         values, as_read = array.decode(expected), StoredArray(array.path, metadata)
         chunks = {key: read(key) for key in as_read.chunk_keys()}
-        if np.array_equal(as_read.decode(chunks), values, equal_nan=values.dtype.kind == "f"):
+        are_equal = np.array_equal(as_read.decode(chunks), values, values.dtype.kind == "f")
+        if are_equal and as_read.dimensions == array.dimensions:
             return
     changed = [(key, fault_of(data)) for key, data in found.items() if data != expected[key]]
     yield from changed or [(METADATA, "altered")]

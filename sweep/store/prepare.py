@@ -12,13 +12,10 @@ from sweep.grid.axes import AXES, Grid
 from sweep.store.candidates import candidates_in, dataset_attrs
 from sweep.store.checksums import MANIFEST, METADATA, SPARE, Manifest, checksum, zipped
 from sweep.store.copying import Source, copied_chunks
-from sweep.store.damage import Damage
 from sweep.store.folder import FORMAT_VERSION, OutputFolder
 from sweep.store.schema import ONLY_CONSOLIDATED, Schema, check_names
 from sweep.store.store import Chunk, Store, Wanted
 from sweep.store.variables import Status, all_variables
-
-__all__ = ["Source", "check_names", "prepare_store", "replace_store"]
 
 _HAS_UNWANTED = "has_unwanted"
 """An attribute, so that readers of a lazy cube can tell without loading the status."""
@@ -34,7 +31,6 @@ def prepare_store(
     records: Collection[str],
     source: Source | None,
     wanted: Wanted,
-    damage: Damage | None = None,
 ) -> Store:
     """Create, extend, migrate or repair the store of a claimed folder, and open it for writing.
 
@@ -51,7 +47,7 @@ def prepare_store(
     if present:
         metrics, records = present.metrics | dict(metrics), {*present.records, *records}
     check_names(grid, metrics, records)
-    if source and not (damage or _needs_copy(source, grid, metrics, records)):
+    if source and not _needs_copy(source, grid, metrics, records):
         has_unwanted = _mark_pending(source.store, wanted)
         source.store.update_attrs(_marked(attrs, has_unwanted))
         return source.store

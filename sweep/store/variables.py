@@ -126,13 +126,11 @@ def all_variables(metrics: Mapping[str, str], records: Iterable[str]) -> dict[st
     """Those of a cube, with `status` last. `metrics` gives the revision of each."""
     variables = VARIABLES | record_variables(records)
     for name in sorted(metrics):
-        variables[name] = metric_variable(name, metrics[name])
+        variables[name] = Variable(
+            np.float64, math.nan, {"metric": name, "revision": metrics[name]}
+        )
     variables["status"] = variables.pop("status")
     return variables
-
-
-def metric_variable(name: str, revision: str) -> Variable:
-    return Variable(np.float64, math.nan, {"metric": name, "revision": revision})
 
 
 def metric_names(cube: "xr.Dataset") -> list[str]:

@@ -63,6 +63,13 @@ def test_cells_with_only_some_of_the_records_are_not_recorded(run, merged):
     xr.testing.assert_equal(cube.anytime.sel(k=[3]), second.anytime)
 
 
+@pytest.mark.parametrize("name", ["a/b", "zarr.json", "cc", "recorded", "m", "av"])
+def test_a_record_needs_a_name_of_its_own(run, tmp_path, name):
+    with pytest.raises(InputError, match=f"'{name}' cannot"):
+        run(SMALL | {"metrics": ["av"], "records": [name]})
+    assert not (tmp_path / "out" / "results.zarr").exists()
+
+
 def test_a_lost_record_costs_no_cell(run, tmp_path):
     before = run(SMALL | RECORDS)
     (tmp_path / "out/results.zarr/anytime/c.0.0.0.0.0.0.0").unlink()
