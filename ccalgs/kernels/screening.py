@@ -134,7 +134,7 @@ def deal_questions(
                     room[voter] -= cost
                     asked[candidate, word] |= bit
                     candidates[dealt], voters[dealt] = candidate, voter
-                    dealt, last_voter = dealt + 1, voter
+                    dealt, last_voter = dealt + 1, int(voter)
                 else:
                     available[word] ^= bit
             if dealt == end:

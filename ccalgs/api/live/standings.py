@@ -203,7 +203,7 @@ class Count:
             bits(rows[approves], columns[approves]),
             n,
             ids=self._statements.ids[:m],
-            categories=quota and quota.groups,
+            categories=quota.groups if quota else None,
             seen=bits(rows, columns),
             passed=bits(*np.array(self._passes, np.int64).reshape(-1, 2).T),
         )
