@@ -97,7 +97,8 @@ def test_the_files_that_the_architecture_names_exist():
 
 @pytest.mark.parametrize("package", [ccalgs, sweep])
 def test_the_api_page_lists_exactly_the_public_names(package):
-    listed = re.findall(rf"(?m)^\| `{package.__name__}\.(\w+)", text("api.md"))
+    table = text("api.md").split(f"use from `{package.__name__}`")[1].split("\n\n")[0]
+    listed = re.findall(r"`(\w+)`", table)
     assert sorted(listed) == sorted(package.__all__)
     assert all(getattr(package, name).__doc__ for name in listed if not name.isupper())
 
