@@ -62,3 +62,13 @@ def test_other_times_are_read_as_they_stand(tmp_path, time, doubts):
     dataset = read_dataset(export(tmp_path, 1, time, authors=[0] * 6))
     assert (dataset.election.to_numpy() == AGREES).all()
     assert len(dataset.doubts) == doubts
+
+
+def test_minus_one_in_a_spreadsheets_brackets_is_not_taken_for_a_pass(read_table, tmp_path):
+    election = read_table("Name,Bus,Park\nAnn,(1),1\nBo,(1),(1)\n", agree_sign=-1).election
+    assert election.approval_counts.tolist() == [2, 1]
+    (tmp_path / "participants-votes.csv").write_text("participant,group-id,0,1\n0,0,1,1\n")
+    comments = "comment-id,moderated,comment-body\n0,1,More buses\n1,(1),Spam\n"
+    (tmp_path / "comments.csv").write_text(comments)
+    with pytest.raises(InputError, match=r"line 3: moderated is '\(1\)'"):
+        read_dataset(tmp_path)

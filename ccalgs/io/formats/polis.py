@@ -17,7 +17,7 @@ from ccalgs.io.delimited import Ids, Sheet, Table, rows_of
 from ccalgs.io.formats.polis_sign import SignEvidence, agreeing_vote, database_sign
 from ccalgs.io.options import ReadOptions
 from ccalgs.io.spelling import listed, plain_number, quoted
-from ccalgs.io.survey.answers import AGREE, DISAGREE, is_missing, vote_in
+from ccalgs.io.survey.answers import AGREE, DISAGREE, PASS, is_missing, vote_in
 from ccalgs.io.survey.grid import Grid
 from ccalgs.io.survey.votes import election_of, ids_in, read_log, read_votes
 
@@ -232,7 +232,7 @@ def _read_comments(table: Table) -> _Comments:
                 pro, con = (int(plain_number(cells[column])[:9]) for column in (agrees, disagrees))
                 comments.leads[id_] = pro - con
         for flagged, column, mark in flags:
-            if (vote := vote_in(cells[column])) is None:
+            if (vote := vote_in(cells[column])) in (None, PASS):  # a spreadsheet's (1) is -1
                 cause = f"{table.header[column]} is {quoted(cells[column])}, not -1, 0 or 1"
                 raise table.error(cause, line)
             if vote == mark:

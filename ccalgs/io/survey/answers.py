@@ -140,7 +140,7 @@ def meanings(answers: Collection[str], options: ReadOptions) -> tuple[dict[str, 
             f"No answer but {listed(crosses)} could approve, so it counts as approval. "
             f"Confirm this with {option('approve', crosses[0])}."
         )
-    reverse = {"1": DISAGREE, "-1": AGREE} if options.agree_sign == -1 else {}
+    reverse = {"1": DISAGREE, "-1": AGREE, "(1)": AGREE} if options.agree_sign == -1 else {}
     return {cell: reverse.get(keys[cell], vote) for cell, vote in votes.items()}, doubts
 
 
