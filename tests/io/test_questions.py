@@ -258,3 +258,45 @@ def test_lists_with_no_header_keep_their_first_voter(read_table):
 def test_ratings_with_a_row_for_each_candidate_are_no_log(read_table):
     rows = column("Idea", NAMES) + votes(["4", "5"], ["2", "2", "1"])
     assert approvals_of(read_table(rows, approve="4,5")) == expected()
+
+
+@pytest.mark.parametrize("tag", ["", "#date"])
+def test_a_row_of_tags_is_neither_a_voter_nor_a_heading(read_table, tag):
+    header, *rows = rows_of(TIME + votes("1", "0", "Which ideas?/{}"))
+    dataset = read_table([header, [tag, *["#ideas"] * len(IDEAS)], *rows])
+    assert (approvals_of(dataset), dataset.doubts) == (expected(), ())
+
+
+def test_hashtags_can_be_candidates(read_table):
+    tags = ["#bus", "#park", "#pool", "#zoo"]
+    rows = rows_of(MONKEY + votes("{}", "", [first(QUESTION), "{}"], tags))
+    assert approvals_of(read_table(rows)) == expected(tags)
+
+
+@pytest.mark.parametrize("start", ["Should the town and/or county", "Should the TV/DVD room"])
+def test_a_slash_inside_a_question_ends_no_stem(read_table, start):
+    asked = [f"{start} get {thing}?" for thing in ("lamps", "a bar", "chairs", "a piano")]
+    assert approvals_of(read_table(rows_of(TIME + votes("Yes", "No", "{}", asked)))) == expected(
+        asked
+    )
+
+
+def test_the_dots_after_a_shortened_question_are_no_part_of_a_name(read_table):
+    rows = rows_of(TIME + votes("1", "", "Which of these ideas would you like the...-{}"))
+    assert approvals_of(read_table(rows)) == expected()
+
+
+def test_an_empty_column_for_addresses_is_no_question(read_table):
+    listed = read_table(rows_of(TIME + column("Email", [""]) + votes("1", "0", GRID))).questions
+    assert [each.number for each in listed] == [None, None, 1]
+
+
+def test_variables_with_several_prefixes_may_be_several_questions(read_table):
+    heard, came = ([f"{stem}_{end}" for end in "abcd"] for stem in ("heard", "came"))
+    both = votes("Y", "N", "{}", heard) + votes("Y", "N", "{}", came)
+    assert not read_table(rows_of(NAME + both)).doubts
+    rows = rows_of(NAME + column("weather", ["wet", "dry"]) + both)
+    assert re.search(r"--candidates 'heard_\*'.*--question 2", read_table(rows).doubts[0])
+    assert approvals_of(read_table(rows, candidates="heard_*")) == expected(heard)
+    pooled = read_table(rows, question=2)
+    assert (approvals_of(pooled), pooled.doubts) == (expected(heard) | expected(came), ())

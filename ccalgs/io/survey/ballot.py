@@ -1,5 +1,7 @@
 """From questions to one ballot, with a warning for all that is left out and may belong to it."""
 
+import re
+from collections import Counter
 from enum import IntEnum, auto
 
 from ccalgs.io.options import find_numbered, option
@@ -8,6 +10,8 @@ from ccalgs.io.survey import words
 from ccalgs.io.survey.answers import vote_in
 from ccalgs.io.survey.columns import Column, Content, Role, Survey, give, scales_of
 from ccalgs.io.survey.questions import Kind, Question, are_spread_choices, is_asked, is_write_in
+
+_VARIABLE = re.compile(r"([^\W_]+[_.])\w+")
 
 
 class Odds(IntEnum):
@@ -107,6 +111,12 @@ def _guess(survey: Survey, every: list[Question]) -> None:
             + f", and not {_named(rivals)}" * bool(rivals)
             + f". Confirm or change this with {choose}, repeated for several."
         )
+    if any(each.number for each in others) and (prefixes := _prefixes(best))[1:]:
+        survey.doubts.append(
+            f"The columns {listed(prefixes)} are taken for one ballot, but may be several "
+            f"questions. For one alone, give {option('candidates', prefixes[0])}; to confirm "
+            f"them all, {choose}."
+        )
     strays = [column for each in ballot for column in each.extras if column.name != each.text]
     if not all(each.text for each in ballot):
         strays += [e.columns[0] for e in others if len(e.columns) == 1 and e not in rivals]
@@ -117,6 +127,12 @@ def _guess(survey: Survey, every: list[Question]) -> None:
             f"{option('ignore', strays[0].name)}, or name every candidate with "
             f"{option('candidates')}."
         )
+
+
+def _prefixes(question: Question) -> list[str]:
+    """What several variables in a run with no stem start with, as a pattern such as "travel_*"."""
+    names = (_VARIABLE.fullmatch(column.name) for column in question.columns if not question.text)
+    return [f"{each}*" for each, n in Counter(name[1] for name in names if name).items() if n > 1]
 
 
 def _named(questions: list[Question]) -> str:

@@ -17,6 +17,7 @@ _MOST_ROWS = 5
 _MOST_COLUMNS = 500
 """How many columns are enough to tell a header from a ballot."""
 _FOR_MACHINES = re.compile(r"\{\s*['\"]ImportId")
+_TAG = re.compile(r"#[a-z]")
 _LEFT_BLANK = re.compile(r"\s*((?i:unnamed): \d+(_level_\d+)?|nan)\s*")
 """What pandas writes for a blank heading."""
 _LABELS = (*words.NAMING_SUBJECTS, "time")
@@ -52,6 +53,8 @@ def header_rows(top: Rows) -> tuple[Rows, int]:
     levels = [cells for cells in rows[:count] if not _is_for_machines(cells)]
     if count > 1 and _are_figures(levels[0]):  # a poll's counts, over its dates
         del levels[0]
+    if len(rows) > 2 and _are_tags(*rows[:3]):
+        levels, count = rows[:1], 2
     levels = levels if count > 1 and levels else top[:1]
     width = max(map(filled_width, levels))
     if width < len(top[0]) and _holds_names([_cell(row, width) for row in rows[count:]], 0.8):
@@ -77,6 +80,13 @@ def _filled(cells: list[str]) -> dict[int, str]:
 
 def _is_for_machines(cells: list[str]) -> bool:
     return any(map(_FOR_MACHINES.match, cells))
+
+
+def _are_tags(above: list[str], cells: list[str], below: list[str]) -> bool:
+    """Whether a row tags the headings above it, with one #tag for all of a question's columns."""
+    tags = _filled(cells)
+    is_tagged = all(_TAG.match(tag) and _cell(above, at) for at, tag in tags.items())
+    return is_tagged and len(set(tags.values())) < len(tags) and not any(map(_TAG.match, below))
 
 
 def _are_figures(cells: list[str]) -> bool:

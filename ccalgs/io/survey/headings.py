@@ -13,7 +13,10 @@ _BRACKETED = re.compile(r"(.*?)\s*\[(.+)\]\s*", re.DOTALL)
 _CODE = re.compile(r"((?:[A-Z]\d+)?Q(?:ID)?\d+(?:\.\d+)?)(?:[_.#]\w+| \d+)?", re.IGNORECASE)
 _VARIABLE = re.compile(r"(\w+?)(?:___\w+|\[\w+\])", re.ASCII)
 _CODE_AND_TEXT = re.compile(r"(\w+\[\w+\])\. (.+)", re.DOTALL)
-_AFTER_STEM = re.compile(r"\s[-–—>]+\s|[?？:：][-–—./:\s]*|[.)]\s*[/.]|\s?[(（](?:choice=)?|[—/]")
+_AFTER_STEM = re.compile(
+    r"\s[-–—>]+\s|[?？:：][-–—./:\s]*|[.)]\s*[/.][-.]*|\s?[(（](?:choice=)?|—"
+    r"|/(?!(?:[a-z]+|[A-Z]{2,}) [^?]*\?)"  # but the question goes on after "and/or" or "TV/DVD"
+)
 _LONGEST = 5000
 
 

@@ -94,6 +94,7 @@ class Question:
             return Kind.LIST if self.holds_choices else Kind.TICK_BOXES if is_ticked else Kind.GRID
         is_books = first.subject in _BOOKKEEPING or first.usual_role() in (Role.VOTER, Role.TIME)
         is_books = is_books or first.role == Role.VOTER or not (first.heading.text or first.cells)
+        is_books = is_books or (first.subject in words.NAMING_SUBJECTS and not first.cells)
         if is_books and self.text:
             return Kind.BOOKKEEPING
         if first.content in _MARKED and not is_write_in(first):

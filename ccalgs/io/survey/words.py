@@ -108,6 +108,7 @@ _BOOKKEEPING = _keys("""
     start language, user language, distribution channel, collector id, ip, ip address, ipaddr
     external reference, external data reference, location latitude, location longitude, source id
     recipient last name, recipient first name, recipient email, custom data, custom data 1
+    location accuracy
     network id, referrer url, response set, precinct, precinct id, group id, eligible, verified
     attention check, captcha, overvote rank, has duplicate rank, quiz feedback, random id
     letzte seite, start-sprache, zufallsstartwert, beendet, abgeschlossen
