@@ -22,7 +22,7 @@ from sweep.plan.changes import cube_attrs
 from sweep.plan.measurements import distinct_committees, measurement_calls
 from sweep.plan.settings import Settings
 from sweep.store.cube import cube_from_arrays
-from sweep.store.prepare import check_names
+from sweep.store.schema import check_names
 from sweep.store.variables import Status, all_variables
 
 

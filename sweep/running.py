@@ -34,7 +34,8 @@ from sweep.plan.trials import TrialPlan
 from sweep.store.cube import open_cube
 from sweep.store.failures import Failure, FailureLog
 from sweep.store.folder import STORE_NAME, OutputFolder
-from sweep.store.prepare import check_names, prepare_store
+from sweep.store.prepare import prepare_store
+from sweep.store.schema import check_names
 from sweep.store.store import Store
 from sweep.store.summary import Summary, totals
 from sweep.store.variables import Status, all_variables

@@ -87,13 +87,13 @@ def cube_attrs(experiment: Experiment) -> dict[str, Any]:
     candidates = {
         label: Candidates(each.ids, each.texts) for label, each in experiment.facts.items()
     }
+    code = _code(experiment)
     return {
         "config": experiment.config.text,
         "versions": {"python": platform.python_version()} | versions,
         "max_queries": experiment.config.max_queries,
         "candidates": candidates,
-        "code": _code(experiment),
-    }
+    } | ({"code": code} if code else {})
 
 
 def _code(experiment: Experiment) -> Code:

@@ -219,9 +219,6 @@ def listed_coordinates(attrs: Mapping[str, Any], members: Mapping[str, Any]) -> 
 
 def check_names(grid: Grid, metrics: Collection[str], records: Collection[str]) -> None:
     """Refuse a metric or record whose name stands for something else in the cube."""
-    for name in records:
-        if not name.isidentifier() or name.startswith("__"):
-            raise ccalgs.InputError(f"{name!r} cannot name a record; use a name such as my_record")
     meanings = dict.fromkeys(map(str, grid.coordinates.coords), "a coordinate")
     meanings |= dict.fromkeys([*VARIABLES, INTEGRITY], "a part of the cube")
     added = ["recorded"] * bool(records) + ["progress"] * ("anytime" in records)

@@ -29,7 +29,8 @@ def own_files(tmp_path, monkeypatch):
 def test_an_algorithm_is_recomputed_alone_with_its_metrics(run, tmp_path, trials):
     before = run(TABLES)
     (tmp_path / "first.txt").write_text("5")
-    assert_same(run(TABLES, replace=True), before)
+    with pytest.warns(UserWarning, match="no longer gives the stored results"):
+        assert_same(run(TABLES), before)
     trials.clear()
     cube = run(TABLES, recompute="mine")
     assert {algorithm for _, algorithm, _ in trials} == {"mine"}

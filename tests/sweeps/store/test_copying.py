@@ -65,7 +65,7 @@ def test_cells_with_only_some_of_the_records_are_not_recorded(run, merged):
 
 @pytest.mark.parametrize("name", ["a/b", "zarr.json", "cc", "recorded", "m", "av"])
 def test_a_record_needs_a_name_of_its_own(run, tmp_path, name):
-    with pytest.raises(InputError, match=f"'{name}' cannot"):
+    with pytest.raises(InputError, match=f"'{name}' (cannot|clashes|is)"):
         run(SMALL | {"metrics": ["av"], "records": [name]})
     assert not (tmp_path / "out" / "results.zarr").exists()
 
