@@ -6,11 +6,12 @@ vector to whatever the processor has. Vectors take ``+``, ``-`` and ``*``.
 """
 
 import operator
+import os
 from typing import Any
 
 import numpy as np
 from llvmlite import binding, ir
-from numba import config, types
+from numba import types
 from numba.core import cgutils
 from numba.extending import (
     intrinsic,
@@ -152,9 +153,9 @@ def _lacks_fma() -> bool:
     """LLVM would then call the C library for each number, which is slow."""
     if not binding.get_process_triple().startswith("x86"):
         return False
-    features = config.CPU_FEATURES
-    if features is None:
-        features = binding.get_host_cpu_features().flatten() if config.ENABLE_AVX else ""
+    if os.environ.get("NUMBA_ENABLE_AVX") == "0":
+        return True
+    features = os.environ.get("NUMBA_CPU_FEATURES", binding.get_host_cpu_features().flatten())
     return "+fma" not in features.split(",")
 
 

@@ -1,14 +1,11 @@
 """Keeping a bounded number of tasks on a cluster, and seeing each through whatever befalls it."""
 
 import time
-import uuid
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import dask
-from dask.delayed import Delayed
 from distributed import Future, KilledWorker, as_completed
 
 import ccalgs
@@ -20,8 +17,6 @@ from sweep.store.variables import Status
 _TASKS_PER_THREAD = 3
 _MOST_TASKS = 4096
 _POLL_SECONDS = 0.02
-_LARGEST_INLINE_BYTES = 250_000
-"""A larger election is sent once, rather than with each of its tasks."""
 _WORKER_DIED = CallError(
     Status.FAILED, "its worker died (a crash, out of memory, or killed from outside)"
 )
@@ -49,7 +44,6 @@ class Dispatcher:
         self._running: dict[Future, _Attempt] = {}
         self._to_retry: deque[_Attempt] = deque()
         self._to_retry_alone: deque[_Attempt] = deque()
-        self._elections: dict[str, bytes | Delayed | None] = {}
         self._suspect_code: set[str] = set()
         self._announced: set[tuple[str, str]] = set()
 
@@ -94,21 +88,10 @@ class Dispatcher:
         task = attempt.task
         if task.users_code & self._suspect_code:
             task = replace(task, is_suspect=True)
-        delayed = as_delayed(task, self._elections_of(task))
+        delayed = as_delayed(task, self._source.pickled_elections(task))
         future = self._client.compute(delayed, optimize_graph=False)
         self._running[future] = attempt
         self._completed.add(future)
-
-    def _elections_of(self, task: Task) -> bytes | Delayed | None:
-        if task.dataset not in self._elections:
-            elections = self._source.pickled_elections(task)
-            if elections and len(elections) > _LARGEST_INLINE_BYTES:
-                # Scattered data would be lost with the worker that holds it; a task is run again.
-                key = f"election-{task.dataset}-{uuid.uuid4().hex}"
-                shipped = dask.delayed(bytes)(elections, dask_key_name=key)
-                elections = self._client.persist(shipped, optimize_graph=False)
-            self._elections = dict([*self._elections.items(), (task.dataset, elections)][-2:])
-        return self._elections[task.dataset]
 
     def _collect(self, future: Future, returned: Any) -> None:
         attempt = self._running.pop(future)
@@ -127,7 +110,6 @@ class Dispatcher:
 
         If that takes the worker down too, halve the task until a single call is left to blame.
         """
-        self._elections.clear()  # one that was sent may have been blamed too
         task, losses, has_died = attempt.task, attempt.losses + 1, error is _WORKER_DIED
         if (task.dataset, error.message) not in self._announced:
             self._announced.add((task.dataset, error.message))

@@ -65,8 +65,12 @@ class TaskSource(Protocol):
     def record(self, task: Task, results: list[BatchResult]) -> None: ...
 
 
-def as_delayed(task: Task, elections: bytes | Delayed | None) -> Delayed:
-    """Its key names the algorithms and the dataset, for Dask's dashboard and reports."""
+def as_delayed(task: Task, elections: bytes | None) -> Delayed:
+    """Its key names the algorithms and the dataset, for Dask's dashboard and reports.
+
+    Each task carries its election. As a dependency it would pass from worker to worker, and one
+    that fetches it from a frozen peer waits for ever, even after that peer's worker-ttl.
+    """
     labels = list(dict.fromkeys(batch.call.label for batch in task.batches))
     name = "+".join(labels[:6]) + "+more" * (len(labels) > 6)
     task = replace(task, key=f"{name}-{task.dataset}-{uuid.uuid4().hex}")

@@ -5,6 +5,7 @@ import pickle
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +45,7 @@ class Experiment:
         self._warnings: set[str] = set()
         self._kept: dict[str, Elections] = {}
         self._kept_bytes = 0
+        self.pickled_elections = lru_cache(maxsize=2)(self._pickle_elections)
         data_dir = None if data_dir is None else Path(data_dir).expanduser()
 
         with self._logging_warnings():
@@ -78,10 +80,10 @@ class Experiment:
         datasets = {"dataset": list(self.datasets)}
         return grid.selected([datasets | each for each in self._design.selections]).mask
 
-    def pickled_elections(self, label: str) -> bytes:
+    def _pickle_elections(self, label: str) -> bytes:
         """A dataset's `Elections`, or their `Recipe` if a worker can follow it."""
         dataset = self.datasets[label]
-        if dataset.is_portable and label not in self._kept:
+        if dataset.is_portable:
             return pickle.dumps(dataset.recipe)
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # logged already
             elections = self._kept.get(label) or dataset.recipe.make()
@@ -109,25 +111,24 @@ class Experiment:
         # Files, and the first draw of each table, show most mistakes before a cluster starts.
         firsts = {each.place: each for each in reversed(self.datasets.values())}
         here = [d for d in self.datasets.values() if not d.is_portable or firsts[d.place] is d]
-        facts = self._inspect_here(here, inspector, keep=True)
+        facts = self._inspect_here(here, inspector)
         others = [each for each in self.datasets.values() if each.label not in facts]
         facts |= draw_elsewhere(others, inspector)
         others = [each for each in others if each.label not in facts]
-        facts |= self._inspect_here(others, inspector, keep=False)
+        facts |= self._inspect_here(others, inspector)
         return {label: facts[label] for label in self.datasets}
 
-    def _inspect_here(
-        self, datasets: list[Dataset], inspector: Inspector, keep: bool
-    ) -> dict[str, Facts]:
+    def _inspect_here(self, datasets: list[Dataset], inspector: Inspector) -> dict[str, Facts]:
         facts = {}
         with self._logging_warnings():
             for dataset in datasets:
                 with located(f"{dataset.place} ({dataset.label})"):
                     elections = dataset.recipe.make()
                     facts[dataset.label] = inspector.facts(elections)
-                self._kept_bytes += elections.true.m * (elections.true.n // 8 + 200)
-                if keep and (self._kept_bytes < _KEPT_BYTES or len(self.datasets) == 1):
-                    self._kept[dataset.label] = elections
+                if not dataset.is_portable:
+                    self._kept_bytes += elections.true.m * (elections.true.n // 8 + 200)
+                    if self._kept_bytes < _KEPT_BYTES or len(self.datasets) == 1:
+                        self._kept[dataset.label] = elections
         return facts
 
     def _build_grid(self) -> Grid:

@@ -118,8 +118,7 @@ numba.core.runtime.rtsys, numba.core.caching.NullCache.load_overload = rtsys, lo
 
 
 def test_one_module_imports_what_numba_does_not_document():
-    documented = ("numba.config", "numba.types", "numba.extending")
-    documented += ("numba.core.event", "numba.core.cgutils")
+    documented = ("numba.types", "numba.extending", "numba.core.event", "numba.core.cgutils")
     importers = {
         path.name
         for package in ("ccalgs", "sweep")

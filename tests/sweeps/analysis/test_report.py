@@ -108,6 +108,8 @@ def test_a_cube_of_one_cell(run, tmp_path, k, done):
 def test_a_half_finished_store_owns_up(run, tmp_path):
     run(config(algorithm=["greedy"], p=[0.0]))
     run(config([PARTIES | {"count": 1}], p=[0.0]))
+    assert "unfinished" not in report_rows(tmp_path / "out")[0]  # nobody asked for the corner
+    run(config(p=[0.0]), shard="1/1000")  # now it is asked for, but left to other shards
     page, rows = report_rows(tmp_path / "out")
     assert "This sweep is unfinished: of 48 cells, 12 pending" in page
     assert [row for row in rows if row.startswith("greedy-incomplete 2 ") and "1 of 2," in row]

@@ -4,6 +4,7 @@ import os
 import pickle
 import shutil
 import sys
+from importlib.metadata import distribution
 
 import pytest
 
@@ -22,6 +23,8 @@ def installation(folder, fault):
         (folder / "distributed-2024.8.0.dist-info").mkdir()
         metadata = "Metadata-Version: 2.1\nName: distributed\nVersion: 2024.8.0\n"
         (folder / "distributed-2024.8.0.dist-info" / "METADATA").write_text(metadata)
+        commands = distribution("distributed").read_text("entry_points.txt")
+        (folder / "distributed-2024.8.0.dist-info" / "entry_points.txt").write_text(commands)
     else:
         theirs = shutil.copytree(ccalgs.__path__[0], folder / "ccalgs")
         if fault == "no ccalgs":

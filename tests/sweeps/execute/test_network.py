@@ -83,9 +83,9 @@ def test_a_cut_link_and_a_frozen_worker_leave_the_cube_as_a_local_run_gives_it(
 ):
     (tmp_path / "network_rule.py").write_text(RULE)
     (tmp_path / "hold").touch()
-    too_large_to_go_inline = {"model": "euclidean", "n": 20_000, "m": 120}
+    large = {"model": "euclidean", "n": 20_000, "m": 120}
     algorithms = ["greedy", "greedy-incomplete", "network_rule:held_up"]
-    tables = config([PARTIES | {"count": 12}, too_large_to_go_inline], algorithm=algorithms)
+    tables = config([PARTIES | {"count": 12}, large], algorithm=algorithms)
     path = written(tables, tmp_path / "a.toml")
     expected = run(path)
 
