@@ -17,6 +17,7 @@ from sweep.config.loading import ConfigSource, load_config
 from sweep.execute.calls import Measurement, Trial
 from sweep.execute.task import Batch, Call, Task, run_task
 from sweep.grid.axes import AXES, Grid
+from sweep.grid.elections import PackedDataset
 from sweep.grid.experiment import Experiment
 from sweep.plan.changes import cube_attrs
 from sweep.plan.measurements import distinct_committees, measurement_calls
@@ -68,7 +69,8 @@ def lazy_cube(
     """
     try:
         experiment = Experiment(load_config(config), data_dir, partial(print, file=sys.stderr))
-        datasets = np.array([_Dataset.of(experiment, label) for label in experiment.datasets])
+        task = Task([], experiment.config.cell_timeout)
+        datasets = np.array([_Dataset(experiment.packed(d), task) for d in experiment.datasets])
     finally:
         stop_child()  # that of the user's generators
     grid, records = experiment.grid, experiment.config.records
@@ -93,21 +95,16 @@ def lazy_cube(
 
 @dataclass(frozen=True)
 class _Dataset:
+    packed: PackedDataset
     task: Task
-    """With no batches."""
-    pickled_elections: bytes
-
-    @classmethod
-    def of(cls, experiment: Experiment, label: str) -> "_Dataset":
-        task = Task(label, experiment.facts[label].fingerprint, [], experiment.config.cell_timeout)
-        return cls(task, experiment.pickled_elections(label))
+    """With no batches. It is made in the client, whose versions the workers must have."""
 
     def run(self, call: Call, rows: np.ndarray) -> np.ndarray:
-        task = replace(self.task, batches=[Batch(call, rows)], key=uuid.uuid4().hex)
-        (result,) = run_task(task, self.pickled_elections)
+        task = replace(self.task, batches=[Batch(self.packed, call, rows)], key=uuid.uuid4().hex)
+        (result,) = run_task(task)
         for row, error in result.errors.items():
             if error.status == Status.FAILED:
-                where = f"{task.dataset} ({call.describe(rows[row])})"
+                where = f"{self.packed.label} ({call.describe(rows[row])})"
                 warnings.warn(f"{call.label} failed on {where}: {error.message}", stacklevel=1)
         return result.records
 

@@ -88,8 +88,7 @@ class Dispatcher:
         task = attempt.task
         if task.users_code & self._suspect_code:
             task = replace(task, is_suspect=True)
-        delayed = as_delayed(task, self._source.pickled_elections(task))
-        future = self._client.compute(delayed, optimize_graph=False)
+        future = self._client.compute(as_delayed(task), optimize_graph=False)
         self._running[future] = attempt
         self._completed.add(future)
 
@@ -111,9 +110,9 @@ class Dispatcher:
         If that takes the worker down too, halve the task until a single call is left to blame.
         """
         task, losses, has_died = attempt.task, attempt.losses + 1, error is _WORKER_DIED
-        if (task.dataset, error.message) not in self._announced:
-            self._announced.add((task.dataset, error.message))
-            self._log(f"A task on {task.dataset} will be tried again: {error.message}")
+        if (task.datasets, error.message) not in self._announced:
+            self._announced.add((task.datasets, error.message))
+            self._log(f"A task on {task.datasets} will be tried again: {error.message}")
         if has_died:
             self._suspect_code |= task.users_code
             task = replace(task, is_suspect=True)

@@ -60,22 +60,14 @@ class TaskSource(Protocol):
 
     def next_task(self, threads: int) -> Task | None: ...
 
-    def pickled_elections(self, task: Task) -> bytes | None: ...
-
     def record(self, task: Task, results: list[BatchResult]) -> None: ...
 
 
-def as_delayed(task: Task, elections: bytes | None) -> Delayed:
-    """Its key names the algorithms and the dataset, for Dask's dashboard and reports.
-
-    Each task carries its election. As a dependency it would pass from worker to worker, and one
-    that fetches it from a frozen peer waits for ever, even after that peer's worker-ttl.
-    """
-    labels = list(dict.fromkeys(batch.call.label for batch in task.batches))
-    name = "+".join(labels[:6]) + "+more" * (len(labels) > 6)
-    task = replace(task, key=f"{name}-{task.dataset}-{uuid.uuid4().hex}")
+def as_delayed(task: Task) -> Delayed:
+    """Its key names the algorithms and the datasets, for Dask's dashboard and reports."""
+    task = replace(task, key=f"{task.calls}-{task.datasets}-{uuid.uuid4().hex}")
     # Bound, since Dask would search a dataclass for collections and rebuild it.
-    return dask.delayed(partial(run_task, task), traverse=False)(elections, dask_key_name=task.key)
+    return dask.delayed(partial(run_task, task), traverse=False)(dask_key_name=task.key)
 
 
 class Executor:
@@ -104,7 +96,7 @@ class Executor:
         while stays:
             if (task := source.next_task(threads=1)) is None:
                 return
-            delayed = as_delayed(task, source.pickled_elections(task))
+            delayed = as_delayed(task)
             # The synchronous scheduler. Asked for by name, it would import `distributed`.
             source.record(task, delayed.compute(scheduler=dask.get, optimize_graph=False))
             yield

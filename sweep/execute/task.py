@@ -1,20 +1,18 @@
 """`Task`, and `run_task`: the function behind every `dask.delayed` of a sweep.
 
-A task is one dataset and the calls to make on it. Each call gives one named record, and a call
-that fails costs only its own.
+A task is the calls to make on one dataset, or on several small ones. Each call gives one named
+record, and a call that fails costs only its own.
 """
 
 import multiprocessing
 import os
-import pickle
 import socket
 import sys
 import threading
 import traceback
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -30,7 +28,7 @@ from sweep.child_process import (
     working_seconds,
 )
 from sweep.execute.environment import check_environment, environment
-from sweep.grid.elections import Elections, Recipe, check_unchanged
+from sweep.grid.elections import PackedDataset
 from sweep.store.variables import Status
 
 ATTEMPTS = 3
@@ -66,12 +64,13 @@ class Call(Protocol):
 
 
 class Batch(NamedTuple):
+    dataset: PackedDataset
     call: Call
     rows: np.ndarray
     """Structured: the arguments, a guess at the `seconds`, and where the results belong."""
 
     def cut(self, start: int, stop: int | None = None) -> "Batch":
-        return Batch(self.call, self.rows[start:stop])
+        return Batch(self.dataset, self.call, self.rows[start:stop])
 
 
 class CallError(NamedTuple):
@@ -92,10 +91,13 @@ def _this_process() -> tuple[str, int]:
     return socket.gethostname(), os.getpid()
 
 
+def _first_few(labels: Iterable[str], most: int) -> str:
+    distinct = list(dict.fromkeys(labels))
+    return "+".join(distinct[:most]) + "+more" * (len(distinct) > most)
+
+
 @dataclass(frozen=True)
 class Task:
-    dataset: str
-    fingerprint: str
     batches: list[Batch]
     time_limit: float | None = None
     """For each call."""
@@ -111,8 +113,19 @@ class Task:
         return sum(len(batch.rows) for batch in self.batches)
 
     def __str__(self) -> str:
-        labels = dict.fromkeys(batch.call.label for batch in self.batches)
-        return f"{', '.join(labels)} on {self.dataset}"
+        return f"{self.calls} on {self.datasets}"
+
+    def __dask_tokenize__(self) -> str:
+        """Spares Dask hashing all rows and elections."""
+        return self.key
+
+    @property
+    def calls(self) -> str:
+        return _first_few((batch.call.label for batch in self.batches), 6)
+
+    @property
+    def datasets(self) -> str:
+        return _first_few((batch.dataset.label for batch in self.batches), 2)
 
     @property
     def users_code(self) -> set[str]:
@@ -131,7 +144,7 @@ class Task:
         """Its results, if no call could be made."""
         return [
             BatchResult(np.array([call.blank(error.status)] * len(rows), call.dtype), {0: error}, 0)
-            for call, rows in self.batches
+            for _, call, rows in self.batches
         ]
 
 
@@ -149,15 +162,15 @@ class _Progress:
 _running: dict[str, _Progress] = {}
 
 
-def run_task(task: Task, pickled_elections: bytes | None) -> list[BatchResult]:
-    """Make a task's calls on its dataset's `Elections`, or on those of its `Recipe`."""
+def run_task(task: Task) -> list[BatchResult]:
+    """Make a task's calls, and give a result for each of its batches."""
     check_environment(f"a worker on {socket.gethostname()}", environment(), task.environment)
     progress = _running[task.key] = _Progress(task)
     try:
         if _needs_child_process(task):
-            _run_in_child(progress, pickled_elections)
+            _run_in_child(progress)
         else:
-            for step in _steps(task, pickled_elections):
+            for step in _steps(task):
                 progress.steps.append(step)
     finally:
         _running.pop(task.key, None)
@@ -165,7 +178,7 @@ def run_task(task: Task, pickled_elections: bytes | None) -> list[BatchResult]:
         sys.stdout.flush()  # what the user printed must not die with the worker
 
     results, start = [], 0
-    for call, rows in task.batches:
+    for _, call, rows in task.batches:
         steps, start = progress.steps[start : start + len(rows)], start + len(rows)
         records = np.array([record for record, _, _ in steps], call.dtype)
         errors = {row: error for row, (_, error, _) in enumerate(steps) if error}
@@ -178,8 +191,8 @@ def running_calls(keys: Collection[str]) -> list[str]:
     described = []
     for progress in filter(None, map(_running.get, keys)):
         task, position = progress.task, len(progress.steps)
-        for call, rows in task.cut(position, position + 1).batches:
-            described.append(f"{call.label} on {task.dataset} ({call.describe(rows[0])})")
+        for dataset, call, rows in task.cut(position, position + 1).batches:
+            described.append(f"{call.label} on {dataset.label} ({call.describe(rows[0])})")
     return described
 
 
@@ -207,7 +220,7 @@ def _needs_child_process(task: Task) -> bool:
     return bool(task.time_limit or task.is_suspect or (task.users_code and is_unguarded))
 
 
-def _run_in_child(progress: _Progress, pickled_elections: bytes | None) -> None:
+def _run_in_child(progress: _Progress) -> None:
     """A child reports each call. So when it dies, the next call is guilty, and none is lost."""
     task, steps = progress.task, progress.steps
     crashes: Counter[int] = Counter()
@@ -219,8 +232,7 @@ def _run_in_child(progress: _Progress, pickled_elections: bytes | None) -> None:
     while True:
         rest, started = task.cut(len(steps), len(task)), working_seconds()
         try:
-            call = (rest, pickled_elections)
-            for step in run_in_child(_steps, call, task.time_limit, stop_if_withdrawn):
+            for step in run_in_child(_steps, (rest,), task.time_limit, stop_if_withdrawn):
                 steps.append(step)
                 started = working_seconds()
             return
@@ -237,15 +249,13 @@ def _run_in_child(progress: _Progress, pickled_elections: bytes | None) -> None:
                     return
 
 
-def _steps(task: Task, pickled_elections: bytes | None) -> Iterator[_Step]:
+def _steps(task: Task) -> Iterator[_Step]:
     leave_compiling_off_the_clock()
-    with off_the_clock():
-        elections = pickled_elections and _loaded(pickled_elections)
-    if elections:
-        check_unchanged(task.dataset, elections, task.fingerprint)
     then = working_seconds()
     deadline = then + task.return_after
-    for call, rows in task.batches:
+    for dataset, call, rows in task.batches:
+        with off_the_clock():
+            elections = dataset.unpack()
         function, explained = call.bind(elections, rows), set[Status]()
         for row in range(len(rows)):
             record, error = _attempt(call, function, row, explained)
@@ -278,9 +288,3 @@ def _attempt(
 
 def _receives_signals() -> bool:
     return threading.current_thread() is threading.main_thread() and not is_in_child()
-
-
-@lru_cache(maxsize=2)
-def _loaded(pickled: bytes) -> Elections:
-    elections = pickle.loads(pickled)
-    return elections.make() if isinstance(elections, Recipe) else elections

@@ -5,8 +5,10 @@ Workers import this, so it needs neither pandas nor xarray.
 
 import hashlib
 import json
+import pickle
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,6 +51,33 @@ class Recipe:
                 )
             visible = ccalgs.hide_votes(election, self.exposure, self.exposure_seed)
         return Elections(election, visible, election.categories if self.categories else None)
+
+
+class PackedDataset(NamedTuple):
+    """A dataset as it travels with its tasks.
+
+    As a Dask dependency it would pass from worker to worker instead, and one that fetches it from
+    a frozen peer waits for ever, even after that peer's worker-ttl.
+    """
+
+    label: str
+    fingerprint: str = ""
+    pickled: bytes = b""
+    """Its `Elections`, or their `Recipe` if a worker can follow it."""
+    seconds: float = 0.0
+    """A guess at what it takes to send or draw."""
+
+    def unpack(self) -> Elections | None:
+        if not self.pickled:
+            return None
+        check_unchanged(self.label, elections := _unpickled(self.pickled), self.fingerprint)
+        return elections
+
+
+@lru_cache(maxsize=2)
+def _unpickled(pickled: bytes) -> Elections:
+    elections = pickle.loads(pickled)
+    return elections.make() if isinstance(elections, Recipe) else elections
 
 
 class Facts(NamedTuple):

@@ -17,7 +17,7 @@ from sweep.grid.axes import OPTIONAL_AXES, Grid, Mask, check_limits
 from sweep.grid.coordinates import as_coordinate, coordinate_name, grid_of
 from sweep.grid.datasets import Dataset, resolve_datasets
 from sweep.grid.design import Design
-from sweep.grid.elections import Elections, Facts, Inspector, check_unchanged
+from sweep.grid.elections import Elections, Facts, Inspector, PackedDataset, Recipe, check_unchanged
 from sweep.grid.metrics import check_variables, resolve_metrics
 from sweep.plugins.plugin import Plugin
 
@@ -26,6 +26,7 @@ DrawElsewhere = Callable[[list[Dataset], Inspector], Mapping[str, Facts]]
 
 _KEPT_BYTES = 200_000_000
 """Elections beyond this are made again when their trials are due."""
+_SECONDS_PER_VOTE = 1e-8
 
 
 class Experiment:
@@ -45,7 +46,7 @@ class Experiment:
         self._warnings: set[str] = set()
         self._kept: dict[str, Elections] = {}
         self._kept_bytes = 0
-        self.pickled_elections = lru_cache(maxsize=2)(self._pickle_elections)
+        self.packed = lru_cache(maxsize=2)(self._pack)
         data_dir = None if data_dir is None else Path(data_dir).expanduser()
 
         with self._logging_warnings():
@@ -80,15 +81,15 @@ class Experiment:
         datasets = {"dataset": list(self.datasets)}
         return grid.selected([datasets | each for each in self._design.selections]).mask
 
-    def _pickle_elections(self, label: str) -> bytes:
-        """A dataset's `Elections`, or their `Recipe` if a worker can follow it."""
-        dataset = self.datasets[label]
-        if dataset.is_portable:
-            return pickle.dumps(dataset.recipe)
-        with warnings.catch_warnings(action="ignore", category=UserWarning):  # logged already
-            elections = self._kept.get(label) or dataset.recipe.make()
-        check_unchanged(label, elections, self.facts[label].fingerprint)
-        return pickle.dumps(elections)
+    def _pack(self, label: str) -> PackedDataset:
+        dataset, facts = self.datasets[label], self.facts[label]
+        content: Recipe | Elections = dataset.recipe
+        if not dataset.is_portable:
+            with warnings.catch_warnings(action="ignore", category=UserWarning):  # logged already
+                content = self._kept.get(label) or dataset.recipe.make()
+            check_unchanged(label, content, facts.fingerprint)
+        seconds = facts.n * facts.m * _SECONDS_PER_VOTE
+        return PackedDataset(label, facts.fingerprint, pickle.dumps(content), seconds)
 
     def _warn(self, warning: str) -> None:
         if warning not in self._warnings:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from sweep.execute.calls import Draw
-from sweep.execute.task import Batch, BatchResult, Task
+from sweep.execute.task import Batch, BatchResult
 from sweep.grid.datasets import Dataset
-from sweep.grid.elections import Facts, Inspector
+from sweep.grid.elections import Facts, Inspector, PackedDataset
 from sweep.plan.packing import Plan
 
 _SECONDS_PER_DRAW = 5e-3
@@ -26,17 +26,11 @@ class DrawPlan(Plan):
         self.total = len(datasets)
         self._guessed_seconds[self._call.kind] = self.total * _SECONDS_PER_DRAW
 
-    def pickled_elections(self, task: Task) -> None:
-        return None
-
-    def _fingerprint(self, dataset: str) -> str:
-        return ""
-
-    def _batches(self) -> Iterator[tuple[str, Batch]]:
+    def _batches(self) -> Iterator[Batch]:
         rows = [(each.label, each.recipe, _SECONDS_PER_DRAW) for each in self._datasets]
-        yield "generated elections", Batch(self._call, np.array(rows, _ROW))
+        yield Batch(PackedDataset("generated elections"), self._call, np.array(rows, _ROW))
 
-    def _store(self, dataset: str, batch: Batch, result: BatchResult) -> None:
+    def _store(self, batch: Batch, result: BatchResult) -> None:
         drawn = zip(batch.rows["label"], result.records["facts"], strict=True)
         self.facts |= {label: facts for label, facts in drawn if facts}
         self.done += len(batch.rows)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sweep.execute.calls import Measurement
-from sweep.execute.task import Batch, BatchResult, Task
+from sweep.execute.task import Batch, BatchResult
 from sweep.grid.experiment import Experiment
 from sweep.plan.buffer import Buffer
 from sweep.plan.packing import Plan
@@ -90,18 +90,12 @@ class MeasurementPlan(Plan):
             self.total += (count := int(cells[positions].sum()))
             self._guessed_seconds[call.kind] = count * _SECONDS_PER_COMMITTEE
 
-    def pickled_elections(self, task: Task) -> bytes:
-        return self._experiment.pickled_elections(task.dataset)
-
-    def _fingerprint(self, dataset: str) -> str:
-        return self._experiment.facts[dataset].fingerprint
-
-    def _batches(self) -> Iterator[tuple[str, Batch]]:
+    def _batches(self) -> Iterator[Batch]:
         for label, dataset in self._datasets.items():
             for call, cells in self._lacking:
                 algorithms = np.flatnonzero(cells[dataset]).tolist()
                 for rows in self._open_portions(dataset, algorithms, call.names):
-                    yield label, Batch(call, rows)
+                    yield Batch(self._experiment.packed(label), call, rows)
 
     def _open_portions(
         self, dataset: int, algorithms: list[int], names: tuple[str, ...]
@@ -129,8 +123,8 @@ class MeasurementPlan(Plan):
         self._portions[portion] = _Portion(slabs, by_slab, len(rows))
         return rows
 
-    def _store(self, dataset: str, batch: Batch, result: BatchResult) -> None:
-        first, records = batch.rows[0], result.records
+    def _store(self, batch: Batch, result: BatchResult) -> None:
+        dataset, first, records = batch.dataset.label, batch.rows[0], result.records
         portion, names = self._portions[first["portion"]], records.dtype.names or ()
         for cells, numbers in zip(portion.slabs, portion.numbers, strict=True):
             rows = numbers - first["number"]

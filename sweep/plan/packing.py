@@ -12,6 +12,7 @@ TASK_SECONDS = 1.0
 """Dask spends a few milliseconds on a task. Larger ones would lose more to a dead worker."""
 RETURN_AFTER_SECONDS = 3.0
 _SHORTEST_TASK_SECONDS = 0.05
+_SECONDS_PER_DATASET = 1e-3
 _TIMINGS_KEPT = 8
 _SECONDS_BEHIND_AN_ESTIMATE = 2.0
 
@@ -33,7 +34,7 @@ class Plan(ABC):
         self._warm_kinds: set[str] = set()
         self._measured_seconds = 0.0
         self._fresh = self._batches()
-        self._unpacked: deque[tuple[str, Batch]] = deque()
+        self._unpacked: deque[Batch] = deque()
 
     @property
     def seconds_left(self) -> float:
@@ -51,11 +52,13 @@ class Plan(ABC):
         # Tasks shrink towards the end, so that workers finish together.
         share = self.seconds_left / (4 * threads) if threads > 1 else TASK_SECONDS
         room = min(TASK_SECONDS, max(_SHORTEST_TASK_SECONDS, share))
-        dataset, batches = "", list[Batch]()
+        batches: list[Batch] = []
         while room > 0 and self.has_tasks():
-            next_dataset, batch = self._unpacked[0]
+            batch = self._unpacked[0]
             slowness = self._slowness.get(batch.call.kind)
-            if batches and (next_dataset != dataset or slowness is None):
+            if batches and batch.dataset.label != batches[-1].dataset.label:
+                room -= batch.dataset.seconds + _SECONDS_PER_DATASET
+            if batches and (room <= 0 or slowness is None):
                 break
             if slowness is None:  # it might take minutes, so each call goes to another thread
                 count, room = 1, 0
@@ -63,43 +66,32 @@ class Plan(ABC):
                 ends = np.cumsum(batch.rows["seconds"]) * slowness
                 count = min(len(ends), int(np.searchsorted(ends, room)) + 1)
                 room -= ends[count - 1]
-            dataset = self._unpacked.popleft()[0]
-            batches.append(batch.cut(0, count))
-            self._put_back(dataset, batch.cut(count))
-        if not batches:
-            return None
-        fingerprint = self._fingerprint(dataset)
-        return Task(dataset, fingerprint, batches, self._time_limit, RETURN_AFTER_SECONDS)
+            batches.append(self._unpacked.popleft().cut(0, count))
+            self._put_back(batch.cut(count))
+        return Task(batches, self._time_limit, RETURN_AFTER_SECONDS) if batches else None
 
     def record(self, task: Task, results: list[BatchResult]) -> None:
         for batch, result in zip(task.batches, results, strict=True):
             if count := len(result.records):
                 self._time(batch.cut(0, count), result.seconds)
-                self._store(task.dataset, batch.cut(0, count), result)
-            self._put_back(task.dataset, batch.cut(count))
+                self._store(batch.cut(0, count), result)
+            self._put_back(batch.cut(count))
 
     @abstractmethod
-    def pickled_elections(self, task: Task) -> bytes | None: ...
+    def _batches(self) -> Iterator[Batch]: ...
 
     @abstractmethod
-    def _fingerprint(self, dataset: str) -> str: ...
-
-    @abstractmethod
-    def _batches(self) -> Iterator[tuple[str, Batch]]:
-        """Each after its dataset's label."""
-
-    @abstractmethod
-    def _store(self, dataset: str, batch: Batch, result: BatchResult) -> None:
+    def _store(self, batch: Batch, result: BatchResult) -> None:
         """Keep a batch's results, and take it off `_guessed_seconds`."""
 
     def has_tasks(self) -> bool:
         while not self._unpacked and (fresh := next(self._fresh, None)):
-            self._put_back(*fresh)
+            self._put_back(fresh)
         return bool(self._unpacked)
 
-    def _put_back(self, dataset: str, batch: Batch) -> None:
+    def _put_back(self, batch: Batch) -> None:
         if len(batch.rows):
-            self._unpacked.appendleft((dataset, batch))
+            self._unpacked.appendleft(batch)
 
     def _time(self, batch: Batch, seconds: float) -> None:
         timings = self._timings.setdefault(batch.call.kind, deque(maxlen=_TIMINGS_KEPT))

@@ -182,33 +182,31 @@ class _Checker:
         slab, at = self._slab(cell)
         entry = self._experiment.algorithms[self._labels["algorithm"][cell.algorithm]]
         rows = self._settings.rows(np.array([cell.setting]), cell.seed)
-        trial = Batch(self._settings.call(entry, self._store.records), rows)
+        started = time.monotonic()
+        dataset = self._experiment.packed(self._labels["dataset"][cell.dataset])
+        self.seconds_left -= time.monotonic() - started
+        trial = Batch(dataset, self._settings.call(entry, self._store.records), rows)
         if function.axis == "metric":
             names = function.labels[:1]
             call = Measurement(names, self._experiment.metrics[names[0]].payload)
-            batch = Batch(call, distinct_committees(slab["committee"][at][None])[0])
+            batch = Batch(dataset, call, distinct_committees(slab["committee"][at][None])[0])
         else:
             batch, names = trial, ("status", "committee", "queries")
             if self._store.records and slab["recorded"][at]:
                 records = record_variables(self._store.records)
                 names += tuple(name for name in records if records[name].reproducible)
         stored = {name: slab[name][at] for name in names}
-        dataset = self._labels["dataset"][cell.dataset]
-        fresh = self._compute(dataset, batch, time_limit)
+        fresh = self._compute(batch, time_limit)
         for name in names:
             if not _is_same(stored[name], fresh[name]):
-                where = f"{entry.label} on {dataset} ({trial.call.describe(rows[0])})"
+                where = f"{entry.label} on {dataset.label} ({trial.call.describe(rows[0])})"
                 was, now = (_in_words(name, each[name]) for each in (stored, fresh))
                 description = f"for {where}, {name} was {was} and is now {now}"
                 return Difference(function, self._coordinates(cell), description)
         return None
 
-    def _compute(self, dataset: str, batch: Batch, time_limit: float) -> np.void:
-        started = time.monotonic()
-        elections = self._experiment.pickled_elections(dataset)
-        self.seconds_left -= time.monotonic() - started
-        task = Task(dataset, self._experiment.facts[dataset].fingerprint, [batch], time_limit)
-        (result,) = run_task(task, elections)
+    def _compute(self, batch: Batch, time_limit: float) -> np.void:
+        (result,) = run_task(Task([batch], time_limit))
         self.seconds_left -= result.seconds
         if (error := result.errors.get(0)) and error.status == Status.FAILED:
             is_timeout = error.message.startswith("timed out")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sweep.execute.calls import Trial
-from sweep.execute.task import Batch, BatchResult, Task
+from sweep.execute.task import Batch, BatchResult
 from sweep.grid.algorithms import LabelledAlgorithm
 from sweep.grid.experiment import Experiment
 from sweep.plan.buffer import Buffer, Slab
@@ -76,12 +76,6 @@ class TrialPlan(Plan):
             seconds = missing[:, column.position] @ self._cell_seconds[:, column.position]
             self._guessed_seconds[column.call.kind] += seconds
 
-    def pickled_elections(self, task: Task) -> bytes:
-        return self._experiment.pickled_elections(task.dataset)
-
-    def _fingerprint(self, dataset: str) -> str:
-        return self._experiment.facts[dataset].fingerprint
-
     def _guess_for(self, algorithm: str, dataset: str) -> tuple[np.ndarray, float]:
         facts = self._experiment.facts[dataset]
         return self._guess(algorithm, facts.n, facts.m)
@@ -95,7 +89,7 @@ class TrialPlan(Plan):
             np.mean(seconds * is_first / np.where(equivalent.is_seeded, 1, seeds))
         )
 
-    def _batches(self) -> Iterator[tuple[str, Batch]]:
+    def _batches(self) -> Iterator[Batch]:
         seconds = self._missing * self._cell_seconds
         # Expensive ones first; rounded, so that similar datasets keep the order of the chunks.
         expense = np.round(np.log2(seconds.sum(axis=1) + 1e-12))
@@ -105,10 +99,10 @@ class TrialPlan(Plan):
                     for rows in self._needed_trials(row, column):
                         guess = self._guess_for(column.entry.label, dataset)[0]
                         rows["seconds"] = guess[rows["setting"]]
-                        yield dataset, Batch(column.call, rows)
+                        yield Batch(self._experiment.packed(dataset), column.call, rows)
 
-    def _store(self, dataset: str, batch: Batch, result: BatchResult) -> None:
-        column = self._columns[batch.call.label]
+    def _store(self, batch: Batch, result: BatchResult) -> None:
+        dataset, column = batch.dataset.label, self._columns[batch.call.label]
         self.done += self._write(self._datasets[dataset], column, batch.rows, result.records)
         for row, (status, message, trace) in result.errors.items():
             cell = batch.call.describe(batch.rows[row])

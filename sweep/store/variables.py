@@ -142,4 +142,5 @@ def record_names(cube: "xr.Dataset") -> list[str]:
 
 
 def is_finished(status: np.ndarray) -> np.ndarray:
-    return (status == Status.DONE) | (status == Status.INFEASIBLE)
+    # NumPy compares with an enum's member ten times more slowly than with its value.
+    return (status == Status.DONE.value) | (status == Status.INFEASIBLE.value)

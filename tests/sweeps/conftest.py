@@ -9,9 +9,9 @@ def trials(monkeypatch):
     seen, record = [], TrialPlan.record
 
     def recording(plan, task, results):
-        for (call, rows), result in zip(task.batches, results, strict=True):
+        for (dataset, call, rows), result in zip(task.batches, results, strict=True):
             rows = rows[: len(result.records)]
-            seen.extend((task.dataset, call.label, call.describe(row)) for row in rows)
+            seen.extend((dataset.label, call.label, call.describe(row)) for row in rows)
         record(plan, task, results)
 
     monkeypatch.setattr(TrialPlan, "record", recording)

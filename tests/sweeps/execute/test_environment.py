@@ -10,7 +10,8 @@ import pytest
 
 import ccalgs
 from sweep.execute.environment import check_environment, environment
-from sweep.execute.task import Task, run_task
+from sweep.execute.task import Batch, Task, run_task
+from sweep.grid.elections import Elections, PackedDataset
 from tests.sweeps.helpers import config, stored
 
 needs_posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX process groups")
@@ -62,17 +63,16 @@ def test_a_wrong_worker_is_refused_before_work_and_lives_on(run, cluster, tmp_pa
 
 
 def test_a_worker_that_joins_late_checks_each_task_itself():
-    task = Task("town", "", [], environment=environment() | {"Python": "3.99.1"})
+    task = Task([], environment=environment() | {"Python": "3.99.1"})
     with pytest.raises(ccalgs.InputError, match=r"but this run needs Python 3\.99\.1"):
-        run_task(task, None)
+        run_task(task)
 
 
 def test_a_worker_that_draws_another_election_computes_nothing():
-    from sweep.grid.elections import Elections
-
     election = ccalgs.Election([[1, 0]])
+    dataset = PackedDataset("town", "another", pickle.dumps(Elections(election, None, None)))
     with pytest.raises(ccalgs.InputError, match="'town' changed while the sweep was running"):
-        run_task(Task("town", "another", []), pickle.dumps(Elections(election, None, None)))
+        run_task(Task([Batch(dataset, None, [])]))
 
 
 def test_patch_releases_work_together():

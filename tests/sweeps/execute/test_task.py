@@ -27,16 +27,16 @@ ONE = [PARTIES | {"count": 1}]
 @given(st.lists(st.integers(0, 4), max_size=4), st.integers(0, 17), st.integers(0, 17))
 def test_cutting_a_task_is_slicing_its_calls(sizes, start, stop):
     def calls(task):
-        return [(call, row) for call, rows in task.batches for row in rows.tolist()]
+        return [(call, row) for _, call, rows in task.batches for row in rows.tolist()]
 
-    task = Task("town", "", [Batch(at, np.arange(size)) for at, size in enumerate(sizes)])
+    task = Task([Batch(None, at, np.arange(size)) for at, size in enumerate(sizes)])
     assert calls(task.cut(start, stop)) == calls(task)[start:stop]
 
 
 def assert_keys_name_the_work(keys):
     for algorithm in ("greedy", "greedy-incomplete"):
         for dataset in ("parties-000", "parties-001"):
-            pattern = rf"(.*\+)?{algorithm}(\+.*)?-{dataset}-[0-9a-f]+"
+            pattern = rf"(.*\+)?{algorithm}(\+.*)?-(.*\+)?{dataset}(\+.*)?-[0-9a-f]+"
             assert any(re.fullmatch(pattern, key) for key in keys), keys
 
 
@@ -46,6 +46,17 @@ def test_on_a_cluster_every_trial_is_in_a_delayed_task_named_for_it(run, client,
     assert (run(config()).status == 1).all()
     assert all(isinstance(each, Delayed) for each in sent)
     assert_keys_name_the_work([each.key for each in sent])
+
+
+def test_small_datasets_share_a_task_and_keep_their_own_results(run, client, monkeypatch):
+    sent, compute = [], client.compute
+    monkeypatch.setattr(client, "compute", lambda it, **kw: (sent.append(it), compute(it, **kw))[1])
+    cube = run(config([PARTIES | {"count": 200}], algorithm="greedy", p=0.0, k=2, seed=1))
+    assert len(sent) < 100
+    elections = [ccalgs.generate("parties", n=80, m=24, parties=4, seed=s) for s in range(200)]
+    assert cube.cc.isel(M=0).values.ravel().tolist() == [
+        ccalgs.elect(election, "greedy", 2).cc for election in elections
+    ]
 
 
 def test_a_small_run_uses_dasks_own_scheduler_and_starts_no_cluster(run, monkeypatch):
