@@ -204,8 +204,9 @@ class Study:
         """
         algorithms, settings = list(algorithms), {**held, **changes}
         matter = {axis for label in algorithms for axis in self.algorithms[label].axes}
-        is_idle = settings.get("p") == 0 and not self.noise_matters_at_zero
-        if is_idle or labels(self.cube, "noise") == ["independent"]:
+        if labels(self.cube, "noise") == ["independent"] or (
+            settings.get("p") == 0 and not self.noise_matters_at_zero
+        ):
             matter.discard("noise")
         parts = [
             _in_words({axis: changes[axis]}) if axis in changes else held.in_words(axis)
