@@ -34,6 +34,9 @@ from sweep.store.variables import Status
 ATTEMPTS = 3
 """How often a call that raises or crashes is tried."""
 
+# This imports numba, and must not wait for a task: threads that do so at once can deadlock.
+leave_compiling_off_the_clock()
+
 
 class Call(Protocol):
     """What is called once for each row of a batch: a trial, a measurement or a draw."""
@@ -250,7 +253,6 @@ def _run_in_child(progress: _Progress) -> None:
 
 
 def _steps(task: Task) -> Iterator[_Step]:
-    leave_compiling_off_the_clock()
     then = working_seconds()
     deadline = then + task.return_after
     for dataset, call, rows in task.batches:

@@ -31,8 +31,8 @@ class Cluster:
         self.scheduler = self._start("scheduler", "--port", 0, "--no-dashboard", **environment)
         wait_for(lambda: self.file.exists() and self.file.read_text().rstrip().endswith("}"))
 
-    def add_worker(self, **environment):
-        return self._start("worker", "--nthreads", 1, "--no-nanny", **environment)
+    def add_worker(self, threads=1, **environment):
+        return self._start("worker", "--nthreads", threads, "--no-nanny", **environment)
 
     def wait_for_workers(self, count):
         with Client(scheduler_file=self.file, set_as_default=False) as client:

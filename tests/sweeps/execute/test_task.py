@@ -19,7 +19,7 @@ import ccalgs
 from sweep.execute import progress
 from sweep.execute.task import Batch, Task
 from sweep.plan import packing
-from tests.sweeps.helpers import PARTIES, assert_same, config
+from tests.sweeps.helpers import PARTIES, assert_same, config, stored, sweep_command, written
 
 ONE = [PARTIES | {"count": 1}]
 
@@ -104,6 +104,14 @@ def test_slow_trials_start_together_on_all_threads(run):
         dask.config.set({"test.barrier": threading.Barrier(20)}),
     ):
         assert (run(tables, client=client).status == 1).all()
+
+
+@pytest.mark.slow
+def test_the_threads_of_a_new_worker_do_not_deadlock_in_their_imports(run, cluster, tmp_path):
+    cluster.add_worker(threads=10)
+    path = written(config(seed=20), tmp_path / "a.toml")
+    sweep_command("run", path, "--scheduler", cluster.file, "--no-plots", "--out", tmp_path / "new")
+    assert_same(stored(tmp_path / "new"), run(path))
 
 
 def test_no_time_left_is_shown_until_trials_have_been_timed(run, monkeypatch):
