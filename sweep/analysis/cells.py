@@ -8,7 +8,8 @@ import numpy as np
 import xarray as xr
 
 from ccalgs import InputError
-from sweep.store.variables import Status, metric_names, record_names
+from sweep.grid.axes import OPTIONAL_AXES
+from sweep.store.variables import VARIABLES, Status, metric_names, record_names
 
 STATUSES = tuple(status.name.lower() for status in Status)
 PENDING, DONE = Status.PENDING.value, Status.DONE.value
@@ -17,14 +18,9 @@ INFEASIBLE, UNWANTED = Status.INFEASIBLE.value, Status.UNWANTED.value
 WANTED = "wanted_cell"
 """The coordinate by which one variable alone can tell an unwanted cell from a missing one."""
 
-_IGNORABLE_AXES = ("M", "t", "noise")
-_BLANKS = {
-    "cc": np.nan,
-    "queries": np.nan,
-    "upper_bound": np.nan,
-    "committee": -1,
-    "time_limited": False,
-}
+_IGNORABLE_AXES = ("M", *OPTIONAL_AXES)
+_BLANKS = {name: each.fill for name, each in VARIABLES.items() if name != "status"}
+_BLANKS["queries"] = np.nan
 
 
 def finished(cube: xr.Dataset) -> xr.Dataset:

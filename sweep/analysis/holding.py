@@ -9,9 +9,10 @@ import xarray as xr
 from sweep.analysis.algorithms import AlgorithmTable
 from sweep.analysis.coordinates import Labelled, coordinates_along, format_label, labels
 from sweep.analysis.designs import partners
-from sweep.grid.axes import SETTING_AXES
+from sweep.grid.axes import AXIS_TABLE, OPTIONAL_AXES, SETTING_AXES
 
 PAPER_SETTINGS = {"k": 8, "t": 20, "noise": "independent", "p": 0.0, "M": 3.0}
+PAPER_SETTINGS |= {axis: AXIS_TABLE[axis].default for axis in OPTIONAL_AXES}
 PAPER_ERROR_RATE = 0.1
 
 _BUDGET_AXES = ("M", "t")

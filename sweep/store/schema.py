@@ -21,7 +21,7 @@ from zarr.codecs import Crc32cCodec, ZstdCodec
 from zarr.storage import MemoryStore
 
 import ccalgs
-from sweep.grid.axes import ALGORITHM_COORDINATES, AXES, DATASET_COORDINATES, Grid
+from sweep.grid.axes import ALGORITHM_COORDINATES, AXES, DATASET_COORDINATES, OPTIONAL_AXES, Grid
 from sweep.store.checksums import INTEGRITY, METADATA, checksum
 from sweep.store.folder import FORMAT, FORMAT_VERSION
 from sweep.store.variables import PROGRESS, VARIABLES, Variable, all_variables
@@ -124,7 +124,8 @@ class Schema:
         for name in _TABLES:
             if isinstance(attrs.get(name), str):
                 attrs[name] = json.loads(attrs[name])
-        listed = {*AXES, "seat", *listed_coordinates(attrs, members)}
+        newer_axes = set(OPTIONAL_AXES) - members.keys()
+        listed = {*AXES, "seat", *listed_coordinates(attrs, members)} - newer_axes
         attrs.pop("coordinates", None)
         coordinates, arrays, described = {}, {}, {}
         for path in sorted(listed | members.keys()):
