@@ -21,14 +21,14 @@ from sweep.plan.measurements import distinct_committees
 from sweep.plan.settings import Settings
 from sweep.store.prepare import Source
 from sweep.store.store import Store
-from sweep.store.variables import Status, record_variables
+from sweep.store.variables import Status, is_finished, record_variables
 
 SECONDS = 4.0
 """For all calls together. Starting the child process and compiling come on top."""
 REMINDER = "WARNING: your code no longer gives some stored results; --replace discards them."
 
 _DIFFERING_CELLS = "differing_cells"
-_CELLS_PER_FUNCTION = 12
+_CELLS_PER_FUNCTION = {Status.DONE: 12, Status.INFEASIBLE: 4}
 _MOST_SLABS_READ = 50
 
 
@@ -148,14 +148,14 @@ class _Checker:
         self._experiment, self._store, self._grid = experiment, store, store.grid
         self._buffer = Buffer(store, experiment.wanted(store.grid))
         self._settings = Settings(experiment, store.grid)
-        self._has_cells = store.count(self._buffer.wanted)[..., Status.DONE] > 0
+        self._has_cells = store.count(self._buffer.wanted) > 0
         self._labels = {axis: store.grid.values(axis) for axis in AXES}
         old, new = (grid.table("dataset").category_fingerprint for grid in (before, store.grid))
         self._has_same_categories = (old.reindex(new.index) == new).to_numpy()
         self._rng = np.random.default_rng(0)
 
     def sample(self, function: Function) -> list[_Cell]:
-        """Done cells from all over the grid, the cheapest first.
+        """Finished cells from all over the grid, the cheapest first.
 
         Where there are some in which no other function of the user's takes part, only those.
         """
@@ -174,8 +174,11 @@ class _Checker:
         }
         own = {function.axis: function.labels}
         cells: list[_Cell] = []
-        for labels in (built_in | own, anything | own):
-            cells = cells or list(itertools.islice(self._done(labels), _CELLS_PER_FUNCTION))
+        for status, count in _CELLS_PER_FUNCTION.items():
+            found: list[_Cell] = []
+            for labels in (built_in | own, anything | own):
+                found = found or list(itertools.islice(self._cells(labels, status), count))
+            cells += found
         return self._differed_before(function) + sorted(cells, key=self._guess_seconds)
 
     def check(self, function: Function, cell: _Cell, time_limit: float) -> Difference | None:
@@ -214,21 +217,21 @@ class _Checker:
             raise _NoResultError(slow if is_timeout else f"here, {error.message}", is_timeout)
         return result.records[0]
 
-    def _done(self, labels: dict[str, Any]) -> Iterator[_Cell]:
+    def _cells(self, labels: dict[str, Any], status: Status) -> Iterator[_Cell]:
         """Cells with these labels, an equal share from each pair of dataset and algorithm."""
         algorithms, models = (
             self._labels[axis].isin(list(labels[axis])) for axis in ("algorithm", "noise")
         )
-        pairs = self._rng.permutation(np.argwhere(self._has_cells & algorithms))
+        pairs = self._rng.permutation(np.argwhere(self._has_cells[..., status] & algorithms))
         # Any function may read the categories, so datasets with new ones come first.
         pairs = pairs[np.argsort(self._has_same_categories[pairs[:, 0]], kind="stable")]
         starts = np.arange(0, self._grid.sizes["seed"], self._grid.chunks["seed"])
         slabs = ((*pair, start) for start in self._rng.permutation(starts) for pair in pairs)
         for dataset, algorithm, start in itertools.islice(slabs, _MOST_SLABS_READ):
             slab = self._buffer.slab(dataset, algorithm, start)
-            usable = _is_usable(slab, labels.get("metric", ()))
+            usable = _is_usable(slab, labels.get("metric", ())) & (slab["status"] == status)
             cells = np.argwhere(usable & models[self._grid.settings["noise"], None])
-            share = min(len(cells), -(-_CELLS_PER_FUNCTION // len(pairs)))
+            share = min(len(cells), -(-_CELLS_PER_FUNCTION[status] // len(pairs)))
             for setting, seed in self._rng.choice(cells, share, replace=False):
                 yield _Cell(dataset, algorithm, setting, start + seed)
 
@@ -259,8 +262,8 @@ class _Checker:
 
 def _is_usable(slab: Slab, metrics: tuple[str, ...]) -> np.ndarray:
     """A search that ran out of time need not give the same committee again."""
-    is_done = slab.wanted & (slab["status"] == Status.DONE)
-    return is_done & ~(np.isnan(slab[metrics[0]]) if metrics else slab["time_limited"])
+    finished = slab.wanted & is_finished(slab["status"])
+    return finished & ~(np.isnan(slab[metrics[0]]) if metrics else slab["time_limited"])
 
 
 def _is_same(stored: np.ndarray, fresh: np.ndarray) -> bool:

@@ -5,6 +5,7 @@ import time
 import numpy as np
 import pytest
 
+import ccalgs
 from sweep.plan import recheck
 from tests.sweeps.helpers import assert_same
 from tests.sweeps.plugins.studies import config_in, elected, tables
@@ -60,6 +61,19 @@ def test_an_edited_data_file_is_caught_for_each_kind_of_function(run, study, tri
     assert not [trial for trial in trials if trial[1] == "greedy" and "independent" in trial[2]]
     assert_same(replaced, run(path, "fresh"))
     assert (replaced.measured == 5).all()
+
+
+def test_a_cell_that_is_no_longer_infeasible_is_caught(run, tmp_path):
+    def rule(oracle, k, rng):
+        if (tmp_path / "closed").exists():
+            raise ccalgs.InfeasibleError("no seats today")
+        return [3]
+
+    (tmp_path / "closed").touch()
+    assert (run(tables([rule])).status == 2).all()
+    (tmp_path / "closed").unlink()
+    with pytest.warns(UserWarning, match="status was infeasible and is now done"):
+        assert elected(run(tables([rule]), replace=True)) == [3]
 
 
 def test_a_difference_is_not_forgotten_when_the_store_grows(run, tmp_path):
