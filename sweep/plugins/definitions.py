@@ -11,6 +11,8 @@ from typing import Any
 
 Definition = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 
+_last_definitions: dict[tuple[str, str], list[Definition]] = {}
+
 
 def source_in(file: str) -> str:
     """What a file or a notebook's cell holds now."""
@@ -36,8 +38,16 @@ def syntax_tree(source: str) -> ast.Module:
 def definitions_of(code: CodeType) -> list[Definition]:
     """Its syntax tree; several for lambdas that share a line.
 
-    There is none if the source is gone, or was edited after Python had read it.
+    There is none if the source was gone or edited before it was first looked for. A later edit
+    does not change the code in memory, and so must not change its digest.
     """
+    key = code.co_filename, bytecode_of(code)
+    if found := definitions_in_source(code):
+        _last_definitions[key] = found
+    return _last_definitions.get(key, [])
+
+
+def definitions_in_source(code: CodeType) -> list[Definition]:
     return _by_bytecode(source_in(code.co_filename)).get(bytecode_of(code), [])
 
 

@@ -23,7 +23,7 @@ import cloudpickle
 import numpy as np
 
 from sweep.plugins import references
-from sweep.plugins.definitions import bytecode_of, definitions_of, memo_setup
+from sweep.plugins.definitions import bytecode_of, definitions_in_source, definitions_of, memo_setup
 from sweep.plugins.importing import was_edited
 from sweep.plugins.ownership import (
     Namespace,
@@ -235,7 +235,7 @@ class CodeDigest:
         if len(definitions) != 1:
             yield bytecode_of(code)
         is_main = namespace.get("__name__") == "__main__"
-        if not (definitions or is_main) and Path(code.co_filename).is_file():
+        if not (definitions_in_source(code) or is_main) and Path(code.co_filename).is_file():
             self._edited.add(code.co_filename)
         self.namespaces[id(namespace)] = namespace
         yield vars(function), function.__annotations__, overloads_of(function)

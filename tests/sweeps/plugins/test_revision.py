@@ -137,6 +137,19 @@ def test_a_file_edited_after_its_import_gets_a_warning(
     assert Plugin.load(rule, folder).warnings == []
 
 
+@pytest.mark.parametrize("new", ["def A():\n    'Docstring.'\n    return 1", "def A(): return 22"])
+def test_an_edit_that_was_not_reloaded_leaves_the_revision(study, notebook, monkeypatch, new):
+    monkeypatch.syspath_prepend(folder := study(helper="def A(): return 1"))
+    rule = notebook("import helper\ndef rule(): return helper.A()")["rule"]
+    before = Plugin.load(rule, folder).revision
+    study(helper=new)
+    edited = Plugin.load(rule, folder)
+    assert edited.revision == before
+    assert "helper.py was edited after" in edited.warnings[0]
+    importlib.reload(sys.modules["helper"])
+    assert (Plugin.load(rule, folder).revision == before) == ("Docstring" in new)
+
+
 def test_a_helper_that_only_the_workers_can_import_gets_a_warning(study):
     folder = study(mine="def rule():\n    import helper", helper="import a_gpu_library")
     (warning,) = Plugin.load("mine:rule", folder).warnings
