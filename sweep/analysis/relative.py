@@ -28,7 +28,8 @@ Baselines = dict[str, AlgorithmInfo]
 def relative_score(cube: xr.Dataset, to: str | None = None, *, metric: str = "cc") -> xr.DataArray:
     """Divide each cell's score by a baseline's mean at p = 0, on the same dataset and k.
 
-    The baseline's voters answer truly, if the cube has any voter model under which they do.
+    All voter models share one baseline. Its voters answer truly if the cube has a built-in model
+    under which they must, such as ``independent``, and otherwise follow the cube's first model.
 
     Parameters
     ----------
@@ -120,8 +121,10 @@ def _of_baselines(cells: xr.Variable, cube: xr.Dataset, baselines: Baselines) ->
     algorithms = labels(cube, "algorithm")
     places = [algorithms.index(entry.label) for entry in baselines.values()]
     cells = cells.isel(p=labels(cube, "p").index(0), algorithm=places)
-    if cube.sizes.get("noise", 1) > 1 and (truthful := truthful_noises(cube)):
-        return any_copy(cells.isel(noise=cube.indexes["noise"].get_indexer(truthful)), "noise")
+    if cube.sizes.get("noise", 1) > 1:
+        # One yardstick for all: against its own baseline, a worse model could seem better.
+        models = truthful_noises(cube) or labels(cube, "noise")[:1]
+        return any_copy(cells.isel(noise=cube.indexes["noise"].get_indexer(models)), "noise")
     return cells
 
 
