@@ -12,6 +12,7 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
+import ccalgs
 from sweep.child_process import stop_child
 from sweep.config.loading import ConfigSource, load_config
 from sweep.execute.calls import Measurement, Trial
@@ -75,6 +76,9 @@ def lazy_cube(
         stop_child()  # that of the user's generators
     grid, records = experiment.grid, experiment.config.records
     check_names(grid, experiment.metrics, records)
+    if not any(entry.plugin.is_users for entry in experiment.algorithms.values()):
+        for name in sorted(set(records) - set(ccalgs.RECORDS)):
+            warnings.warn(f"no built-in algorithm notes {name!r}; is it misspelt?", stacklevel=2)
     per_dataset = da.from_array(datasets.reshape(-1, 1, 1, 1), chunks=1, name=_unique("dataset"))
 
     columns = _columns(experiment)

@@ -52,6 +52,8 @@ def algorithms_of(
 ) -> Iterator[LabelledAlgorithm]:
     """One for each combination of the table's lists."""
     own = Plugin.load(table.name, folder) if is_user_function(table.name, folder) else None
+    if isinstance(table.name, str) and "." in table.name and ":" not in table.name:
+        raise ccalgs.InputError(f'unknown algorithm {table.name!r}; your own is "module:function"')
     limits = table.quota.model_dump(exclude_none=True) if table.quota else {}
     if table.quota and not limits:
         raise ccalgs.InputError("a quota needs lower, upper or both")

@@ -302,7 +302,8 @@ def _check_format(files: Files) -> None:
         is_ours = False
     if not is_ours and files.read(SPARE) is None:
         raise ccalgs.InputError(
-            f"{files} is not a sweep's store, or its {METADATA} is damaged; it is left as it is"
+            f"{files} is not a sweep's store, or its {METADATA} is damaged; it is left as it is. "
+            "A lazy cube that you saved opens with xarray.open_zarr"
         )
     if is_ours and version > FORMAT_VERSION:
         raise ccalgs.InputError(

@@ -81,3 +81,17 @@ def test_a_failed_trial_warns_and_shows_in_the_status():
     with pytest.warns(UserWarning, match=r"broken failed on parties-000 \(M=1, p=0, k=2"):
         status = cube.status.compute()
     assert status.values.reshape(2, -1).mean(axis=1).tolist() == [1, 3]
+
+
+def test_a_record_that_nothing_can_note_gets_a_warning():
+    with pytest.warns(UserWarning, match="'any_time'; is it misspelt"):
+        sweep.lazy_cube(config() | {"records": ["any_time"]})
+
+
+def test_voter_models_that_all_act_at_p_zero_share_a_baseline():
+    noise = [{"name": "passing", "share": [0, 0.8]}]
+    cube = sweep.lazy_cube(config(noise=noise, M=1, p=0.0, k=2)).compute(scheduler="synchronous")
+    truth = cube.cc.sel(algorithm="greedy", drop=True).isel(noise=0, drop=True).mean("seed")
+    relative = sweep.relative_score(cube)
+    assert (relative == cube.cc / truth).all()
+    assert relative.sel(algorithm="greedy").isel(noise=1).mean() < 1
