@@ -109,7 +109,7 @@ class Estimate:
         Parameters
         ----------
         committee : iterable of int
-            The members' columns.
+            The members' columns. That of an id is ``self.election.ids.index(id_)``.
         at_least : int, default 1
             Count only the voters who approve this many members or more.
 
@@ -131,6 +131,12 @@ class Estimate:
         >>> abs(coverage.mean - ccalgs.cc_score(complete, range(8))) < 0.1
         True
         """
+        committee = list(committee)
+        if any(isinstance(member, str) for member in committee):
+            raise InputError(
+                "a committee member must be a whole number: its column, not its id; get the "
+                "columns with [estimate.election.ids.index(id_) for id_ in committee]"
+            )
         members = sorted(set(checked_members(committee, self.election.m)))
         at_least, n = whole_number("at_least", at_least, 1), self.election.n
         means, variances = np.zeros((2, self._posterior.draws))

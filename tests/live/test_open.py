@@ -459,6 +459,26 @@ def test_from_election_keeps_every_vote_and_asks_only_for_the_others():
             LiveElection.from_election(earlier, 4, **options)
 
 
+@pytest.mark.parametrize("n", [None, 3])
+def test_from_election_keeps_a_live_elections_participants(n):
+    old = LiveElection(["x", "y", "z"], 1, n=n)
+    old.ask("silent")
+    for name, favourite in [("ann", "x"), ("bob", "y")]:
+        old.record(name, {shown: shown == favourite for shown in old.ask(name)})
+    new = LiveElection.from_election(old, 2, p=0.1)
+    assert new.ask("bob") == ()
+    assert new.forget("ann")
+    assert new.to_election().to_numpy().tolist() == [[False, True, False]]
+
+
+def test_no_database_is_made_under_a_json_name(tmp_path):
+    with pytest.raises(InputError, match="to_json"):
+        LiveElection(["x"], 1).save(tmp_path / "votes.json")
+    with pytest.raises(InputError, match="to_json"):
+        LiveElection.open(tmp_path / "votes.json", ["x"], 1)
+    assert not list(tmp_path.iterdir())
+
+
 def test_a_refused_vote_that_was_not_dealt_leaves_no_trace():
     live = LiveElection(["a", "b"], 1, n=5)
     before = live.to_json()

@@ -144,6 +144,7 @@ class LiveElection:
                     f"{os.fspath(path)}: there is no election there; to start one, give the "
                     "statements and k"
                 )
+            _check_not_json(path)
             with cls(**given)._reading() as conversation:
                 return all_rows(conversation)
 
@@ -159,23 +160,25 @@ class LiveElection:
     @classmethod
     def from_election(
         cls,
-        election: Election,
+        election: "Election | LiveElection",
         k: int,
         *,
         participants: Iterable[object] | None = None,
         **settings: Any,
     ) -> Self:
-        """Go on from votes that were cast elsewhere. They use up nobody's sets.
+        """Go on from earlier votes, as to change k or p. They use up nobody's sets.
 
         Parameters
         ----------
-        election : Election
+        election : Election or LiveElection
             Its ids become the statements. Unseen votes stay unanswered, and passes stay passes.
+            A live election gives the votes of its `to_election` and its participants' ids, but
+            none of its settings.
         k, **settings
             As for `LiveElection`, but for `n`: the conversation is an open one.
         participants : iterable, optional
-            The voters' ids, in order, by which they can come back. By default they are "voter 0",
-            "voter 1" and so on.
+            The voters' ids, in order, by which they can come back or be forgotten. An `Election`
+            has none, so by default its voters become "voter 0", "voter 1" and so on.
 
         Returns
         -------
@@ -193,6 +196,10 @@ class LiveElection:
         >>> LiveElection.from_election(earlier, k=1, participants=["ann"]).ask("ann")
         ('trams',)
         """
+        if isinstance(election, LiveElection):
+            count = count_of(election)
+            election = count.election()
+            participants = count.voter_ids if participants is None else participants
         if not isinstance(election, Election):
             kind = type(election).__name__
             raise InputError(f"election must be an Election, not a {kind}; ccalgs.read makes one")
@@ -481,7 +488,8 @@ class LiveElection:
         Election
             Its voters are those who have answered anything, in the order in which they came. Its
             candidates are the statements that are not withdrawn, with a quota's groups as their
-            categories. What was not answered is unseen.
+            categories. What was not answered is unseen. It lacks the participants' ids, so give
+            `from_election` the live election itself.
 
         Raises
         ------
@@ -510,7 +518,7 @@ class LiveElection:
         Raises
         ------
         InputError
-            If the file exists, or cannot be written.
+            If the file exists, cannot be written, or has a name that ends in ".json".
 
         Examples
         --------
@@ -521,6 +529,7 @@ class LiveElection:
         ...         live.ask("ann")
         ('parks',)
         """
+        _check_not_json(path)
         with self._reading() as conversation:
             rows = all_rows(conversation)
         write_database(path, rows)
@@ -619,6 +628,14 @@ class _Memory:
     def transaction(self, *, writes: bool) -> Iterator[Conversation]:
         with self._lock:
             yield self._conversation
+
+
+def _check_not_json(path: object) -> None:
+    if isinstance(path, str | os.PathLike) and os.fsdecode(path).lower().endswith(".json"):
+        raise InputError(
+            f"{os.fsdecode(path)}: this would be an SQLite database; end its name in .db, or for "
+            "JSON write the text that to_json returns"
+        )
 
 
 def count_of(live: LiveElection) -> Count:
