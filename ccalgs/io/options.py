@@ -12,7 +12,7 @@ from numbers import Real
 from typing import Any
 
 from ccalgs.core.errors import InputError
-from ccalgs.io.spelling import folded, plain_number
+from ccalgs.io.spelling import folded, plain_number, quoted
 
 LAYOUTS = ("voter-rows", "candidate-rows", "vote-rows")
 
@@ -167,5 +167,18 @@ def find_numbered(names: Sequence[str], questions: list[str]) -> list[int]:
         matches = numbers.find(name) or wordings.find(name)
         if not matches and name.lstrip("-").isdecimal():
             raise InputError(f"has no question {name}; they run from 1 to {len(questions)}")
-        found.update(matches or wordings.find_all("question", [name]))
+        if not matches:
+            raise unknown_heading("question", name, questions)
+        found.update(matches)
     return sorted(found)
+
+
+def unknown_heading(kind: str, name: str, headings: list[str]) -> InputError:
+    """The error for a name that matches none, though it may be some words of one."""
+    for heading in headings if name.strip() else ():
+        if re.search(rf"\b{re.escape(folded(name))}", folded(heading)):
+            return InputError(
+                f"unknown {kind} {name!r}; did you mean {quoted(heading)}? Give its whole "
+                f"wording, or a part between stars, as in {f'*{name}*'!r}"
+            )
+    return InputError.unknown(kind, name, headings)

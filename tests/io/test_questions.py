@@ -300,3 +300,49 @@ def test_variables_with_several_prefixes_may_be_several_questions(read_table):
     assert approvals_of(read_table(rows, candidates="heard_*")) == expected(heard)
     pooled = read_table(rows, question=2)
     assert (approvals_of(pooled), pooled.doubts) == (expected(heard) | expected(came), ())
+
+
+TWO_SCALES = [
+    [
+        "Age group",
+        *(f"Do you agree with these ideas? [{idea}]" for idea in ("Bus", "Park")),
+        *(f"Rate our services (1-5) [{service}]" for service in ("Waste", "Roads")),
+    ],
+    ["young", "Agree", "Strongly agree", "4", "1"],
+    ["young", "Disagree", "Agree", "5", "2"],
+    ["old", "Strongly agree", "Disagree", "3", "4"],
+]
+
+
+def test_approve_warns_of_the_approvals_that_it_leaves_out(read_table):
+    pooled = read_table(TWO_SCALES, question="2,3", approve="4,5")
+    assert pooled.election.approval_counts.tolist() == [0, 0, 2, 1]
+    question, answers = pooled.doubts
+    assert question.startswith("Nobody approves anything under question 2 (")
+    assert answers.startswith("'Agree', 'Strongly agree' would usually approve")
+    (doubt,) = read_table(TWO_SCALES, question=2, approve="Agree").doubts
+    assert doubt.startswith("'Strongly agree' would usually approve, but counts as a pass")
+    (doubt,) = read_table(TWO_SCALES, question="2,3", approve="Agree,Strongly agree").doubts
+    assert "under question 3 (" in doubt
+    whole = read_table(TWO_SCALES, question="2,3", approve="4,5,Agree,Strongly agree")
+    assert (whole.election.approval_counts.tolist(), whole.doubts) == ([2, 2, 2, 1], ())
+    assert not read_table("Bus,Park\n✓,x\nx,✓\n✓,✓\n", approve="✓").doubts
+
+
+def test_a_question_that_is_not_the_ballot_is_not_said_to_be_about_the_voter(read_table):
+    roles = [role for _, role in read_table(TWO_SCALES, question=2, by="Age group").columns]
+    assert roles == ["groups the voters", *["candidate"] * 2, *["another question"] * 2]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"by": "age"}, r"did you mean 'Age group'\? [^(]*$"),
+        ({"by": "ward"}, r"\(known: Age group\)$"),
+        ({"by": "Age group,Waste"}, "takes one column"),
+        ({"question": "services"}, r"'\*services\*'"),
+    ],
+)
+def test_a_name_that_finds_no_one_heading_gets_useful_advice(read_table, options, message):
+    with pytest.raises(InputError, match=message):
+        read_table(TWO_SCALES, **options)

@@ -118,8 +118,10 @@ def meanings(answers: Collection[str], options: ReadOptions) -> tuple[dict[str, 
     votes = {cell: answer.vote for cell in answers if (answer := answer_in(cell))}
     if options.approve:
         named = _named_answers(options.approve, keys)
-        votes = {c: PASS if vote == AGREE else vote for c, vote in votes.items() if keys[c] != "1"}
-        return {c: AGREE if keys[c] in named else votes.get(c, ZERO) for c in answers}, []
+        votes = {cell: vote for cell, vote in votes.items() if keys[cell] != "1"}
+        doubts = _unnamed_approvals({keys[c]: c for c in votes if votes[c] == AGREE}, named)
+        votes = {cell: PASS if vote == AGREE else vote for cell, vote in votes.items()}
+        return {c: AGREE if keys[c] in named else votes.get(c, ZERO) for c in answers}, doubts
     # A cross approves on a ballot paper, and it does not beside a check mark.
     crosses, letters, checks = (
         [cell for cell in answers if keys[cell] in marks]
@@ -154,6 +156,17 @@ def _named_answers(approve: Iterable[str], keys: dict[str, str]) -> set[str]:
         if absent == names or not (answer_in(name) or name.strip().isdecimal()):
             raise InputError.unknown("answer", name, filter(None, keys))
     return set(map(answer_key, names))
+
+
+def _unnamed_approvals(approving: dict[str, str], named: set[str]) -> list[str]:
+    """A doubt if answers that usually approve, given by their keys, are not among the named."""
+    crosses = () if named.isdisjoint(words.CHECK_MARKS) else words.LETTER_MARKS
+    if not (left := sorted(c for key, c in approving.items() if key not in (*named, *crosses))):
+        return []
+    return [
+        f"{listed(left)} would usually approve, but {'count' if left[1:] else 'counts'} as a "
+        f"pass. If that is not meant, name every answer that approves with {option('approve')}."
+    ]
 
 
 def passes_among(votes: NDArray[np.uint8], is_signed: bool = False) -> Mask:

@@ -44,8 +44,24 @@ def choose_ballot(survey: Survey, questions: list[Question]) -> None:
             column.role = "other answers"
         elif column.holds_votes and (column.role == Role.VOTER or (named and not column.subject)):
             column.role = Role.ATTRIBUTE if column.subject else Role.IGNORED
+    for question in numbered:
+        first, *others = question.columns
+        if question.kind is Kind.LIST or (others and first.heading.stem):
+            unknown = [c for c in question.columns if c.role == Role.ATTRIBUTE and not c.subject]
+            give(Role.OTHER_QUESTION, unknown)
     if not survey.having(Role.CANDIDATE, Role.CHOICES):
         raise survey.no_votes("question" if numbered else "candidates")
+    if options.approve and (unapproved := list(filter(_lacks_named_answer, numbered))):
+        survey.doubts.append(
+            f"Nobody approves anything under question {_named(unapproved)}. Name the answers that "
+            f"approve there too with {option('approve')}."
+        )
+
+
+def _lacks_named_answer(question: Question) -> bool:
+    """Whether it is on the ballot and was answered, but never as `approve` says."""
+    answered = [c for c in question.columns if c.role == Role.CANDIDATE and c.cells]
+    return bool(answered) and not any(c.is_named or c.content is Content.TICKS for c in answered)
 
 
 def _take(columns: list[Column], holds_choices: bool) -> None:

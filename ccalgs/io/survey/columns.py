@@ -27,6 +27,7 @@ class Role:
 
     CANDIDATE, CHOICES, VOTER, VOTE, WEIGHT = "candidate", "choices", "voter", "vote", "weight"
     WORDING, TIME, ATTRIBUTE, IGNORED = "wording", "time", "about the voter", "ignored"
+    OTHER_QUESTION, BY = "another question", "groups the voters"
     COUNTED = (CANDIDATE, CHOICES, VOTER, VOTE, WEIGHT, WORDING)
 
 

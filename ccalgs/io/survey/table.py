@@ -9,15 +9,16 @@ import numpy as np
 from ccalgs.core.errors import InputError
 from ccalgs.io.dataset import Dataset, SurveyError, Suspicion, question_lines
 from ccalgs.io.delimited import Sheet, Table, filled_width
-from ccalgs.io.options import ReadOptions, option
+from ccalgs.io.options import ReadOptions, flag, option, unknown_heading
+from ccalgs.io.spelling import listed, quoted
 from ccalgs.io.survey.answers import answer_in, vote_in
 from ccalgs.io.survey.ballot import choose_ballot
 from ccalgs.io.survey.candidate_rows import has_candidate_rows, read_candidate_rows
-from ccalgs.io.survey.columns import Role, Survey, give
+from ccalgs.io.survey.columns import Column, Role, Survey, give
 from ccalgs.io.survey.grid import Grid
 from ccalgs.io.survey.header import find_header
 from ccalgs.io.survey.headings import Heading, headings_of
-from ccalgs.io.survey.questions import find_questions
+from ccalgs.io.survey.questions import Question, find_questions
 from ccalgs.io.survey.totals import drop_other_rows, is_footer
 from ccalgs.io.survey.vote_rows import find_log_columns, read_vote_rows
 from ccalgs.io.survey.voter_rows import read_voter_rows
@@ -66,10 +67,10 @@ def _read_questions(survey: Survey) -> Dataset:
     questions, by = find_questions(survey), None
     try:
         if survey.options.by is not None:
-            with survey.naming_the_file():
-                by = survey.columns[min(survey.lookup.find_all("column", [survey.options.by]))]
+            by = _column_named(survey, survey.options.by, questions)
         give(Role.IGNORED, survey.named(survey.options.ignore) + ([by] if by else []))
         choose_ballot(survey, questions)
+        give(Role.BY, [by] if by else [])
         has_others = sum(each.number > 0 and each.size > 1 for each in questions) > 1
         hint = f", or choose another question with {option('question')}" * has_others
         dataset = read_voter_rows(survey, by, hint)
@@ -78,6 +79,22 @@ def _read_questions(survey: Survey) -> Dataset:
         lines = question_lines(listing) if "--question" in str(error) else []
         raise SurveyError("\n".join([str(error), *lines]), listing) from None
     return replace(dataset, questions=tuple(question.listed() for question in questions))
+
+
+def _column_named(survey: Survey, name: str, questions: list[Question]) -> Column:
+    """The one column that `by` names."""
+    found = survey.named([name])
+    with survey.naming_the_file():
+        if not found:
+            lone = [each.name for each in questions if len(each.columns) == 1]
+            raise unknown_heading("column", name, lone or [each.name for each in survey.columns])
+        if found[1:]:
+            raise InputError(
+                f"--by takes one column, but {quoted(name)} names "
+                f"{listed(each.name for each in found)}; give one, as with "
+                f"{flag('by', f'column {found[0].at + 1}')}"
+            )
+    return found[0]
 
 
 def _is_one_column_of_lists(sheet: Sheet) -> bool:
