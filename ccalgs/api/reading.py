@@ -157,7 +157,10 @@ def read_dataset(
         dataset = _from_memory(source, options)
     try:
         if options.by is not None and dataset.voter_values is None:
-            raise InputError(f"by does not apply: this {dataset.format} has no columns on voters")
+            raise InputError(
+                "--by needs a survey with a row for each voter, or a Pabulib file"
+                + "; the opinion groups are shown without it" * (dataset.voter_groups is not None)
+            )
         if not dataset.columns:  # a plain table's reader has applied these to its rows and columns
             options.refuse(f"this {dataset.format}, which has no questions", "question")
             dataset = without_named_voters(dataset, options.exclude_voters)

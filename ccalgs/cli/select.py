@@ -2,6 +2,7 @@
 
 import codecs
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -55,8 +56,8 @@ def select(
         float | None,
         _method(
             "SHARE",
-            "The share of answers that are mistakes, such as 0.1, for the estimate to allow for. "
-            "By default answers are taken as true.",
+            "The share of answers that are mistakes, such as 0.1. Implies --unseen estimate, "
+            "which otherwise uses a live election's own rate, or 0.",
         ),
     ] = None,
     objective: Annotated[
@@ -124,7 +125,7 @@ def select(
         ),
     ] = False,
     by: Annotated[
-        str | None,
+        list[str] | None,
         typer.Option(
             metavar="COLUMN",
             help="Give the coverage for each answer in this column, such as an age group.",
@@ -152,7 +153,10 @@ def select(
     form = _form({"json": as_json, "csv": as_csv, "html": as_html}, out)
     if (at_least or at_most) and categories is None:
         raise InputError("--at-least and --at-most need --categories FILE or --categories data")
-    dataset = read_dataset(source, categories=categories, by=by, **reading)
+    column = by[0] if by else None
+    if by and by[1:]:
+        raise InputError("--by takes one column; run the command again for each of the others")
+    dataset = read_dataset(source, categories=categories, by=column, **reading)
     options.report_doubts(dataset)
     if out:
         _check_not_input(out, [source, *dataset.files])
@@ -167,6 +171,8 @@ def select(
     from ccalgs.selection.verdict import cautions
 
     method = method_from_options(algorithm, objective, unseen, time_limit, seed, error_rate)
+    if error_rate is None and method.estimates:
+        method = replace(method, p=dataset.error_rate)
     constraints = Constraints(
         include or (),
         exclude or (),
@@ -176,7 +182,7 @@ def select(
         min_votes,
         distinct,
     )
-    selection = choose(dataset, seats, constraints, method, stability=stability, by=by)
+    selection = choose(dataset, seats, constraints, method, stability=stability, by=column)
     options.report_doubts(selection.dataset, known=len(dataset.doubts))
     _show(selection, form, out)
     if unseen is None and findings.has_many_unseen(selection):

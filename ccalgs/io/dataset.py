@@ -79,6 +79,8 @@ class Dataset:
     costs: Mapping[str, float] = field(default_factory=dict)
     """What each candidate costs, as far as the file says."""
     budget: float | None = None
+    error_rate: float = 0.0
+    """The share of the answers that a live election takes to be mistakes."""
     left_out: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """For each reason, the ids of the candidates that it removed."""
     voters_left_out: int = 0

@@ -17,6 +17,7 @@ from ccalgs.io.options import flag
 from ccalgs.io.spelling import listed, quoted
 from ccalgs.kernels.coverage import Floats
 from ccalgs.kernels.random import new_stream
+from ccalgs.output.shares import percent
 from ccalgs.selection.constraints import Constraints
 from ccalgs.selection.contest import Contest
 from ccalgs.selection.counted import CountedVotes
@@ -26,7 +27,7 @@ from ccalgs.selection.members import enough_seats, members_of, weaknesses
 from ccalgs.selection.method import Method
 from ccalgs.selection.repeats import identical_texts
 from ccalgs.selection.results import Estimated, EstimatedMember, Group, Rival, Selection
-from ccalgs.selection.stability import Resampling, check_resamplable
+from ccalgs.selection.stability import Basis, Resampling, check_resamplable
 
 _MOST_VALUES = 200
 """A column with more different answers names people, rather than groups."""
@@ -95,12 +96,19 @@ def choose(
     resampling, held_out_by_k = Resampling(basis, whole.n, method), dict[int, float]()
     if k is None:
         k, held_out_by_k = resampling.automatic_seats(contest)
+        while k > contest.k and _ends_weakly(replace(contest, k=k), basis, method, resampling):
+            k -= 1
         contest = replace(contest, k=k)
 
     by_count = counted.choice(contest, method)
     committee = expected.committee(contest, method) if expected else by_count.committee
     _check_distinct(contest, committee)
     doubted = _with_doubts(contest, committee)
+    if dataset.error_rate and not method.estimates:
+        doubted = doubted.doubting(
+            f"The live election takes {percent(dataset.error_rate)} of the answers to be mistakes, "
+            "but here all count as true. To allow for mistakes, give --unseen estimate."
+        )
     tested = resampling.stability(contest, committee) if resamples else None
 
     popular = contest.most_approved(counted.approval)
@@ -111,7 +119,7 @@ def choose(
     else:
         estimated = None
         shares = [covered / whole.n for covered in counted.covered_after(committee)]
-    weak = list(weaknesses(shares, whole.n, tested))
+    weak = list(weaknesses(shares, whole.n, tested.covered_after if tested else None))
     next_gain = basis.gains(committee, cc_steps(k)).max() if k < counted.election.m else None
     groups = partial(
         _groups,
@@ -140,6 +148,20 @@ def choose(
         stability=tested,
         held_out_by_k=held_out_by_k,
     )
+
+
+def _ends_weakly(contest: Contest, basis: Basis, method: Method, resampling: Resampling) -> bool:
+    """Whether the last seat that no constraint calls for would be marked as weak."""
+    committee, quota = basis.committee(contest, method), contest.quota
+    shares = [basis.chances_covered(committee[: seat + 1]).mean() for seat in range(contest.k)]
+    weak = weaknesses(shares, contest.dataset.election.n, resampling.covered_after(contest))
+    needed = set(contest.included)
+    if quota:
+        for name, least in quota.lower.items():
+            seated = [column for column in committee if quota.groups[column] == name]
+            needed.update(seated[:least])
+    optional = [each for column, each in zip(committee, weak, strict=True) if column not in needed]
+    return any(optional[-1:])
 
 
 def _check_distinct(contest: Contest, committee: list[int]) -> None:

@@ -29,6 +29,7 @@ def describe(dataset: Dataset) -> dict[str, Any]:
         "q": q,
         "phi": phi,
         "empty_ballots": election.n - int(approving_any(election).sum()),
+        **({"error_rate": dataset.error_rate} if dataset.error_rate else {}),
         "groups": {name: size for name, size in dataset.group_sizes().items() if name},
         "left_out": dataset.left_out,
         "voters_left_out": dataset.voters_left_out,
@@ -52,6 +53,7 @@ def description_text(dataset: Dataset) -> str:
         "approvals": f"{approvals:,} ({approvals / n:.1f} a {dataset.voter_noun})",
         "density": percent(approvals, n * facts["candidates"]),
         "resampling fit": f"q = {facts['q']:.4f}, phi = {facts['phi']:.2f}",
+        "error rate": percent(dataset.error_rate) if dataset.error_rate else "",
         "opinion groups": ", ".join(f"{name} ({size:,})" for name, size in facts["groups"].items()),
         "left out": left_out(dataset) if has_left_out or not dataset.how_read else "",
     }

@@ -8,6 +8,7 @@ from ccalgs.output.plurals import counted
 from ccalgs.output.shares import estimated_percent, percent
 from ccalgs.selection.results import (
     HANDFUL,
+    LEAST_PER_SEAT,
     MOST_AUTOMATIC_SEATS,
     Backing,
     Candidate,
@@ -20,6 +21,7 @@ _MANY_UNSEEN = 0.1
 """From this share of unseen votes on, counting them as not approved needs a warning."""
 _LEAST_EDGE = 0.03
 """A model is weak unless it predicts this much more of the hidden votes than guessing does."""
+_MOST_POOLED_NAMES = 5
 
 
 class Comparison(NamedTuple):
@@ -178,6 +180,8 @@ def automatic_seats(selection: Selection) -> str:
     if k + 1 not in coverage:
         why = "the most that is tried" if k >= MOST_AUTOMATIC_SEATS else "as no other would help"
         return f"The list stops at {counted(k, noun)}, {why}."
+    if coverage[k + 1] - coverage[k] > LEAST_PER_SEAT:
+        return f"The list stops at {counted(k, noun)}: one more would add too few to rely on."
     return (
         f"The list stops at {counted(k, noun)}: one more would take the coverage among other "
         f"people from {percent(coverage[k])} to {percent(coverage[k + 1])}."
@@ -238,7 +242,7 @@ def value_line(selection: Selection, group: Group) -> str:
 
 
 def without_small_groups(groups: Sequence[Group]) -> list[Group]:
-    """For a page that is handed out: groups of under a handful are pooled.
+    """For a page that is handed out: groups of under a handful are pooled, and named.
 
     The pool must hold a handful too, or the total would give it away.
     """
@@ -252,8 +256,11 @@ def without_small_groups(groups: Sequence[Group]) -> list[Group]:
     if not small:
         return shown
     expected = sum((group.estimated_cc or 0) * group.voters for group in small)
+    names = [value_name(group) for group in sorted(small, key=lambda group: -group.voters)]
+    if len(names) > _MOST_POOLED_NAMES:
+        names[_MOST_POOLED_NAMES - 1 :] = [f"{len(names) - _MOST_POOLED_NAMES + 1:,} more answers"]
     pooled = Group(
-        name="Rarer answers, together",
+        name=" + ".join(names),
         voters=voters,
         covered=sum(group.covered for group in small),
         popular_covered=sum(group.popular_covered for group in small),

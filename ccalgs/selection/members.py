@@ -16,7 +16,6 @@ from ccalgs.selection.results import (
     LEAST_GAIN,
     Alternative,
     Member,
-    Stability,
     Votes,
     Weakness,
 )
@@ -91,10 +90,11 @@ def _facts(contest: Contest, counts: VoteCounts, column: int) -> dict[str, Any]:
 
 
 def weaknesses(
-    shares: Sequence[float], n: int, stability: Stability | None
+    shares: Sequence[float], n: int, held_out: Sequence[float] | None
 ) -> Iterator[Weakness | None]:
     """For each seat, what it adds if that is next to nothing, given the share covered after each.
 
+    `held_out` has the same shares among held-out voters, if the list was tested.
     A handful of voters is next to nothing too, unless it is a large part of the few there are.
 
     >>> list(weaknesses([0.5, 0.875, 0.90625], 128, None))
@@ -105,8 +105,8 @@ def weaknesses(
     for seat in range(1, len(shares)):
         if (adds := shares[seat] - shares[seat - 1]) < least:
             yield Weakness(adds, held_out=False)
-        elif stability and stability.adds(seat) < LEAST_GAIN * stability.cc:
-            yield Weakness(stability.adds(seat), held_out=True)
+        elif held_out and (adds := held_out[seat] - held_out[seat - 1]) < LEAST_GAIN * held_out[-1]:
+            yield Weakness(adds, held_out=True)
         else:
             yield None
 

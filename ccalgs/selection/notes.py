@@ -88,7 +88,7 @@ def _estimate_notes(selection: "Selection") -> list[str]:
     voter, p = selection.dataset.voter_noun, selection.method.p
     how = "takes every answer as true, and predicts the unseen votes"
     if p:
-        how = f"takes {100 * p:g}% of the answers to be mistakes, and predicts true opinions"
+        how = f"takes {100 * p:.3g}% of the answers to be mistakes, and predicts true opinions"
     notes = [
         f"The estimate {how} from {voter}s who voted alike. Its range is a 90% interval, and its "
         f"seed is {selection.method.seed}."

@@ -13,6 +13,8 @@ FEW_VOTES = 20
 HANDFUL = 5
 """Fewer voters than this are no evidence, and a share among them gives their votes away."""
 MOST_AUTOMATIC_SEATS = 30
+LEAST_PER_SEAT = 0.01
+"""The share of the held-out voters that each further seat must add, if k is left open."""
 LEAST_GAIN = 0.01
 """A seat that adds less than this share of the coverage reached adds next to nothing."""
 
@@ -142,10 +144,6 @@ class Stability:
     @property
     def cc(self) -> float:
         return self.covered_after[-1]
-
-    def adds(self, seat: int) -> float:
-        """What a seat after the first adds."""
-        return self.covered_after[seat] - self.covered_after[seat - 1]
 
 
 class Rival(NamedTuple):

@@ -20,14 +20,12 @@ from ccalgs.selection.contest import Contest
 from ccalgs.selection.counted import CountedVotes
 from ccalgs.selection.expected import ExpectedVotes
 from ccalgs.selection.method import Method
-from ccalgs.selection.results import MOST_AUTOMATIC_SEATS, Stability
+from ccalgs.selection.results import LEAST_PER_SEAT, MOST_AUTOMATIC_SEATS, Stability
 
 Basis = CountedVotes | ExpectedVotes
 
 FEWEST_VOTERS = 10
 
-_LEAST_PER_SEAT = 0.01
-"""The share of the held-out voters that each further seat must add."""
 _LOOK_AHEAD = 2
 """One seat may add too little by chance, so this many are tried together before stopping."""
 _STREAM_LABEL = 0x57AB
@@ -62,12 +60,11 @@ class Resampling:
 
     def stability(self, contest: Contest, committee: list[int]) -> Stability:
         """Test the way in which `committee` was chosen."""
-        covered_after, leads, popular_covered = np.zeros(contest.k), np.zeros(self._n), 0.0
+        leads, popular_covered = np.zeros(self._n), 0.0
         lists = self._lists(contest)
+        covered_after = self._covered_after(lists)
         for (choosers, held_out), chosen in zip(self._splits, lists, strict=True):
-            for seat in range(contest.k):
-                covered = self._basis.chances_covered(chosen[: seat + 1])[held_out]
-                covered_after[seat] += covered.sum()
+            covered = self._basis.chances_covered(chosen)[held_out]
             popular = contest.most_approved(choosers.approval)
             by_popular = self._basis.chances_covered(popular)[held_out]
             popular_covered += by_popular.sum()
@@ -83,7 +80,7 @@ class Resampling:
 
         trials = self._n * self._plan.rounds
         return Stability(
-            covered_after=tuple((covered_after / trials).tolist()),
+            covered_after=covered_after,
             popular_cc=float(popular_covered / trials),
             lead_error=float(leads.std(ddof=1) / np.sqrt(self._n)),
             chosen_shares=tuple((times_chosen[committee] / len(lists)).tolist()),
@@ -92,12 +89,16 @@ class Resampling:
             halves=len(lists),
         )
 
+    def covered_after(self, contest: Contest) -> tuple[float, ...]:
+        """The share of the held-out voters that is covered after each seat."""
+        return self._covered_after(self._lists(contest))
+
     def automatic_seats(self, smallest: Contest) -> tuple[int, dict[int, float]]:
         """The k after which a seat adds too little on held-out voters, and each k's coverage."""
         best, coverage = smallest.k, {smallest.k: self._held_out_cc(smallest)}
         for contest in self._larger_contests(smallest):
             coverage[k := contest.k] = self._held_out_cc(contest)
-            if coverage[k] - coverage[best] > (k - best) * _LEAST_PER_SEAT:
+            if coverage[k] - coverage[best] > (k - best) * LEAST_PER_SEAT:
                 best = k
             if k == best + _LOOK_AHEAD:
                 break
@@ -120,6 +121,13 @@ class Resampling:
     def _lists(self, contest: Contest) -> list[list[int]]:
         """The list that each split's choosers give."""
         return [choosers.committee(contest, self._method) for choosers, _ in self._splits]
+
+    def _covered_after(self, lists: list[list[int]]) -> tuple[float, ...]:
+        covered = np.zeros(len(lists[0]))
+        for (_, held_out), chosen in zip(self._splits, lists, strict=True):
+            for seat in range(len(chosen)):
+                covered[seat] += self._basis.chances_covered(chosen[: seat + 1])[held_out].sum()
+        return tuple((covered / (self._n * self._plan.rounds)).tolist())
 
     def _held_out_cc(self, contest: Contest) -> float:
         covered = sum(

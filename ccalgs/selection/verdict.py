@@ -45,6 +45,8 @@ def verdict(selection: Selection, numbered: bool = False) -> Verdict:
         return f"{'Number' if numbered else 'Id'}{'s' * (len(seats) > 1)} {_and(names)}"
 
     doubts = cautions(selection)
+    # A pooled group's own figure, beside the pool's, would give the others in it away.
+    by_values = findings.without_small_groups(selection.by_values)
     points = [
         _coverage(selection),
         _among_others(selection),
@@ -52,7 +54,7 @@ def verdict(selection: Selection, numbered: bool = False) -> Verdict:
         _steadiness(selection, named),
         *_marked_seats(selection, named),
         _least_covered(selection, selection.groups, findings.group_name),
-        _least_covered(selection, selection.by_values, lambda g: f"{g.name} ({selection.by})"),
+        _least_covered(selection, by_values, lambda g: f"{g.name} ({selection.by})"),
     ]
     headline, is_doubtful = _headline(selection, has_cautions=bool(doubts))
     return Verdict(headline, list(filter(None, points)), is_doubtful)

@@ -299,9 +299,37 @@ def test_by_gives_the_coverage_for_each_answer(select, run_ccalgs, tmp_path):
     assert "10-17: 6 of 8 covered" in run_ccalgs("select", *arguments, "--csv").err
     page = run_ccalgs("select", *arguments, "--html").out
     assert "75.0%" in page
-    assert "&gt;old" not in page  # one person's row would be their vote
-    assert re.search("Rarer answers, together</td><td>7</td><td>57.1%", page)
-    assert "no columns on voters" in run_ccalgs("select", TOWN, *arguments[1:], status=2).err
+    assert "<td>1</td>" not in page  # one person's row would be their vote
+    assert "5-9 + &lt;b&gt;old + No answer</td><td>7</td><td>57.1%" in page
+    assert "(ignored)" not in page
+    assert "groups are shown without" in run_ccalgs("select", TOWN, *arguments[1:], status=2).err
+    assert "one column" in run_ccalgs("select", *arguments, "--by", "Bus", status=2).err
+
+
+def test_the_verdict_does_not_undo_the_pooling(run_ccalgs, tmp_path):
+    rows = ["North,Yes,No"] * 40 + ["East,Yes,No"] * 5 + ["East,No,Yes"] * 20 + ["Island,Yes,No"]
+    (path := tmp_path / "survey.csv").write_text("\n".join(["District,Bus,Park", *rows]))
+    page = run_ccalgs("select", path, "-k", 1, "--by", "District", "--html").out
+    assert "Least covered: East + Island (District), with 23% of 26." in page
+
+
+@pytest.mark.parametrize("p", [0.1, "estimate"])
+def test_a_live_elections_error_rate_is_used_or_warned_of(p, select, run_ccalgs, tmp_path):
+    truth, rng = generate("parties", n=150, m=12, parties=4).to_numpy(), np.random.default_rng(0)
+    with LiveElection.open(path := tmp_path / "votes.db", range(12), k=2, p=p) as live:
+        for voter, row in enumerate(truth):
+            while shown := live.ask(voter):
+                live.record(voter, {id_: row[int(id_)] ^ (rng.random() < 0.1) for id_ in shown})
+    found, fitted = select(path, "-k", 2, "--unseen", "estimate"), estimate(path)
+    assert found["error_rate"] == fitted.p > 0
+    assert found["estimated_cc"] == fitted.coverage(map(int, found["committee"])).mean
+    assert not found["warnings"]
+    for rate in (0, 0.2):
+        found = select(path, "-k", 2, "--error-rate", rate)
+        assert (found["error_rate"], found["warnings"]) == (rate, [])
+        assert "--error-rate" not in str(found["notes"])
+    assert "Warning: The live election takes" in run_ccalgs("select", path, "-k", 2).err
+    assert "error rate" in run_ccalgs("info", path).out
 
 
 def test_costs_are_ignored_out_loud(run_ccalgs, shared):

@@ -86,7 +86,13 @@ def test_changing_ones_mind_is_no_repeat():
 def test_estimate_and_read_know_the_elections_own_rate():
     live, _ = conversation(0.1, voters=20)
     assert (estimate(live).p, estimate(live.to_json(), p=0).p) == (0.1, 0)
-    assert "--error-rate 0.1" in read_dataset(live).notes[0]
+    assert read_dataset(live).error_rate == 0.1
+
+
+def test_an_estimate_says_how_to_get_columns_from_ids():
+    live, _ = conversation(0, voters=20)
+    with pytest.raises(InputError, match=r"its column.*estimate\.election\.ids\.index"):
+        estimate(live).coverage(live.committee())
 
 
 @pytest.mark.parametrize("p", [0.5, -0.1, math.nan, "guess", None, True])

@@ -102,6 +102,18 @@ def test_auto_stops_where_seats_only_fit_those_who_chose():
     assert "from 66.7% to 66.7%" in findings.automatic_seats(found)
 
 
+def test_auto_does_not_end_on_weak_seats():
+    """A camp of four adds over a point among held-out voters, but is less than a handful."""
+    votes = camps([100, 60, 30, 4, 2])
+    found = chosen(votes, None)
+    assert [(each.adds, each.weakness) for each in found.members] == [
+        (adds, None) for adds in (100, 60, 30)
+    ]
+    assert "too few to rely on" in findings.automatic_seats(found)
+    forced = chosen(Election(votes, categories="aaaab"), None, {"at_least": ["1"]})
+    assert [each.adds for each in forced.members] == [100, 60, 30, 2]
+
+
 def test_auto_stays_within_what_can_be_seated():
     assert len(chosen(camps([20, 10]), None).members) == 2
     assert len(chosen(np.ones((20, 5), bool), None).members) == 1

@@ -11,7 +11,6 @@ from ccalgs.core.errors import InputError
 from ccalgs.io.dataset import Dataset
 from ccalgs.io.decoding import read_bytes
 from ccalgs.io.options import ReadOptions
-from ccalgs.output.shares import percent
 
 if TYPE_CHECKING:
     from ccalgs.api.live.standings import Count
@@ -33,7 +32,7 @@ def live_dataset(source: Any, options: ReadOptions) -> Dataset | None:
         election = count.election()
     except InputError as error:
         raise InputError(": ".join([*files, str(error)])) from None
-    dataset = Dataset(
+    return Dataset(
         election=election,
         format="live election",
         voter_noun="participant",
@@ -41,13 +40,8 @@ def live_dataset(source: Any, options: ReadOptions) -> Dataset | None:
         records_disagreement=True,
         left_out={"withdrawn": count.withdrawn} if count.withdrawn else {},
         voter_names=(count.voter_ids,),
+        error_rate=count.error_rate or 0.0,
         files=files,
-    )
-    if not count.error_rate:
-        return dataset
-    return dataset.noting(
-        f"The live election allows for {percent(count.error_rate)} of the answers being wrong. "
-        f"To do so here, use --unseen estimate --error-rate {count.error_rate:.3g}."
     )
 
 
