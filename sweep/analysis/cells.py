@@ -18,6 +18,8 @@ INFEASIBLE, UNWANTED = Status.INFEASIBLE.value, Status.UNWANTED.value
 WANTED = "wanted_cell"
 """The coordinate by which one variable alone can tell an unwanted cell from a missing one."""
 
+NOT_ASKED = "no config has asked for any of these cells"
+
 _IGNORABLE_AXES = ("M", *OPTIONAL_AXES)
 _BLANKS = {name: each.fill for name, each in VARIABLES.items() if name != "status"}
 _BLANKS["queries"] = np.nan
@@ -30,8 +32,9 @@ def finished(cube: xr.Dataset) -> xr.Dataset:
     running sweep has only half written counts as pending.
 
     Use it also on a union of grids. An algorithm is then repeated along the axes that it ignores,
-    as in a full grid. The other cells that no config asked for are False in the new coordinate
-    ``wanted_cell``, so that `summarize` and the rest do not count them as missing.
+    to each setting that was asked of another. The other cells that no config asked for are False
+    in the new coordinate ``wanted_cell``, so that `summarize` and the rest do not count them as
+    missing.
 
     Parameters
     ----------
@@ -58,6 +61,38 @@ def finished(cube: xr.Dataset) -> xr.Dataset:
     [9.0, nan]
     """
     cube = blanked(cube)
+    if (asked := asked_settings(cube)) is None:
+        return cube
+    repeated = repeated_everywhere(cube)
+    cube = cube.assign(
+        {
+            name: repeated[name].variable.where(asked, each.variable)
+            for name, each in cube.data_vars.items()
+            if set(asked.dims) <= set(each.dims)
+        }
+    )
+    return cube.assign_coords({WANTED: cube.status.variable != UNWANTED})
+
+
+def asked_settings(cube: xr.Dataset) -> xr.Variable | None:
+    """Whether any cell of each setting is wanted; None for a full grid."""
+    return _in_any_cell(cube.status.variable != UNWANTED) if has_unwanted(cube) else None
+
+
+def _in_any_cell(flags: xr.Variable) -> xr.Variable:
+    return flags.any([axis for axis in ("dataset", "algorithm", "seed") if axis in flags.dims])
+
+
+def only_at(values: xr.DataArray, asked: xr.Variable | None) -> xr.DataArray:
+    """Make the cells of all other settings blank and unwanted."""
+    if asked is None or WANTED not in values.coords:
+        return values
+    kept = values.copy(deep=False, data=values.variable.where(asked).data)
+    return kept.assign_coords({WANTED: values[WANTED].variable & asked})
+
+
+def repeated_everywhere(cube: xr.Dataset) -> xr.Dataset:
+    """Repeat a `blanked` cube's algorithms even where nothing was asked for, as baselines."""
     if not has_unwanted(cube):
         return cube
     for axis in _IGNORABLE_AXES:
@@ -103,13 +138,15 @@ def _repeated_along(cube: xr.Dataset, axis: str, gaps: xr.Variable) -> xr.Datase
 
 
 def with_repeats(values: xr.DataArray) -> xr.DataArray:
-    """Repeat each algorithm along the axes that it ignores, unless `finished` has done so."""
+    """Repeat each algorithm as `finished` does, to the settings that have any value."""
     if WANTED in values.coords:
         return values
     cells = values.variable
     for axis in _IGNORABLE_AXES:
         if (ignores := _ignoring(values, axis)) is not None:
             cells = cells.where(cells.notnull() | ~ignores, any_copy(cells, axis))
+    if cells is not values.variable:
+        cells = cells.where(_in_any_cell(values.variable.notnull()))
     return values.copy(deep=False, data=cells.data)
 
 

@@ -18,6 +18,9 @@ from sweep.analysis.coordinates import (
 )
 from sweep.grid.axes import AXES
 
+_STORED_AS_EMPTY = {"exposure": "none", "unseen": "no"}
+"""A config's word for what the cube holds as empty text."""
+
 
 def parse_conditions(texts: Iterable[str]) -> dict[str, list[str]]:
     """Gather the values that are asked for under each name.
@@ -66,11 +69,13 @@ def select(data: Labelled, where: Mapping[str, object]) -> Labelled:
 
 
 def _matching(name: str, value: object, known: list) -> list:
-    if matches := [label for label in known if _same(label, value)]:
+    words = [_STORED_AS_EMPTY.get(name, "") if label == "" else label for label in known]
+    pairs = zip(known, words, strict=True)
+    if matches := [label for label, word in pairs if _same(label, value) or _same(word, value)]:
         return matches
     if isinstance(value, str) and "," in value:
         return [label for part in value.split(",") for label in _matching(name, part, known)]
-    raise InputError.unknown(f"value of {name}", value, map(format_label, known))
+    raise InputError.unknown(f"value of {name}", value, map(format_label, words))
 
 
 def _same(label: object, value: object) -> bool:

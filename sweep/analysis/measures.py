@@ -6,6 +6,7 @@ from typing import NamedTuple
 import xarray as xr
 
 from ccalgs import InputError
+from sweep.analysis.cells import NOT_ASKED, WANTED
 from sweep.analysis.coordinates import as_dimensions
 from sweep.store.variables import metric_names, record_names
 
@@ -84,6 +85,11 @@ def checked_values(values: xr.DataArray) -> xr.DataArray:
             f"{values.name or 'the array'} holds {values.dtype}, which cannot mark a missing "
             "cell; take it from sweep.finished(cube), or convert it to floats"
         )
+    for axis in ("dataset", "seed"):
+        if values.sizes.get(axis) == 0:
+            raise InputError(f"the selection has no {axis}")
+    if WANTED in values.coords and not values[WANTED].chunks and not values[WANTED].any():
+        raise InputError(NOT_ASKED)
     return as_dimensions(values, "dataset", "seed")
 
 

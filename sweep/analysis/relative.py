@@ -7,7 +7,15 @@ import xarray as xr
 
 from ccalgs import InputError
 from sweep.analysis.algorithms import AlgorithmInfo, AlgorithmTable
-from sweep.analysis.cells import INFEASIBLE, WANTED, any_copy, finished
+from sweep.analysis.cells import (
+    INFEASIBLE,
+    WANTED,
+    any_copy,
+    asked_settings,
+    blanked,
+    only_at,
+    repeated_everywhere,
+)
 from sweep.analysis.coordinates import Labelled, as_dimensions, labels, truthful_noises
 from sweep.analysis.measures import NOT_NEGATIVE, SHARE, check_metric
 from sweep.analysis.pooling import (
@@ -66,7 +74,7 @@ def relative_score(cube: xr.Dataset, to: str | None = None, *, metric: str = "cc
     >>> float(relative.sel(algorithm="greedy").mean().round(6))
     1.0
     """
-    cube = as_dimensions(finished(cube), "algorithm", "p", "seed")
+    cube = as_dimensions(blanked(cube), "algorithm", "p", "seed")
     check_metric(cube, metric)
     known = AlgorithmTable(cube)
     if 0 not in labels(cube, "p"):
@@ -74,11 +82,12 @@ def relative_score(cube: xr.Dataset, to: str | None = None, *, metric: str = "cc
     if to is not None and to not in labels(cube, "algorithm"):
         raise InputError.unknown("algorithm", to, labels(cube, "algorithm"))
     baselines = {e.label: _complete(known, e) if to is None else known[to] for e in known}
-    return over_baselines(cube, baselines, metric)
+    scores = over_baselines(repeated_everywhere(cube), baselines, metric)
+    return only_at(scores, asked_settings(cube))
 
 
 def over_baselines(cube: xr.Dataset, baselines: Baselines, metric: str = "cc") -> xr.DataArray:
-    """The scores of the algorithms that are keys, each over its value's. The cube is `finished`."""
+    """The scores of the algorithms that are keys, over their values'; see `repeated_everywhere`."""
     scores, final = _measured(cube[metric], baselines), "cc" if metric == "anytime" else metric
     runs = _of_baselines(cube[final].variable, cube, baselines)
     proven = [final == "cc" and entry.rule == "optimal" for entry in baselines.values()]
@@ -177,7 +186,7 @@ def smallest_budget(
     """
     if isinstance(target, bool) or not (isinstance(target, Real) and 0 < target < math.inf):
         raise InputError(f"target must be a number above 0; got {target!r}")
-    cube = as_dimensions(finished(cube), "algorithm", "M", "seed")
+    cube = as_dimensions(repeated_everywhere(blanked(cube)), "algorithm", "M", "seed")
     on_budget = AlgorithmTable(cube).using("M")
     if not on_budget:
         raise InputError("no algorithm of the cube runs on a budget M")

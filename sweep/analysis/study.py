@@ -14,8 +14,9 @@ from sweep.analysis.cells import (
     INFEASIBLE,
     STATUSES,
     UNWANTED,
+    asked_settings,
     blanked,
-    finished,
+    repeated_everywhere,
     snapshot,
 )
 from sweep.analysis.coordinates import (
@@ -45,7 +46,7 @@ _DRAWN_RECORDS = ("anytime", "max_per_voter")
 
 
 class Study:
-    """The `finished` cube with every axis as a dimension. A small one is read once, here."""
+    """The cube, `repeated_everywhere`, with each axis a dimension. A small one is read once."""
 
     def __init__(self, cube: xr.Dataset) -> None:
         if isinstance(cube, xr.Dataset):
@@ -54,7 +55,7 @@ class Study:
                 cube = snapshot(cube)
         axes = ("dataset", "algorithm", *SETTING_AXES, "seed")
         self._stored = as_dimensions(blanked(cube), *axes)
-        self.cube = finished(self._stored)
+        self.cube = repeated_everywhere(self._stored)
         self.algorithms = AlgorithmTable(self.cube)
 
     def regrouped(self) -> "Study":
@@ -66,15 +67,28 @@ class Study:
         groups = labels(self.cube, "group")
         if (count := len(set(groups))) > _MOST_GROUPS:
             groups = [f"all {count} groups"] * len(groups)
-        conditions = self.conditions
-        mixed = pd.Series(conditions).groupby(groups).transform("nunique") > 1
-        groups = [
-            f"{group}, {condition}" if is_mixed and condition else group
-            for group, condition, is_mixed in zip(groups, conditions, mixed, strict=True)
-        ]
+        groups = self.with_conditions(groups)
         if groups == labels(self.cube, "group"):
             return self
         return Study(self._stored.assign_coords(group=("dataset", groups)))
+
+    def with_conditions(self, names: list[str]) -> list[str]:
+        """A name for each dataset, with its `conditions` if those of that name differ in them."""
+        conditions = self.conditions
+        mixed = pd.Series(conditions).groupby(names).transform("nunique") > 1
+        return [
+            f"{name}, {condition}" if is_mixed and condition else name
+            for name, condition, is_mixed in zip(names, conditions, mixed, strict=True)
+        ]
+
+    def asked(self, among: xr.DataArray) -> xr.Variable | None:
+        """`asked_settings`, for those that a selection of the cells has."""
+        if (asked := asked_settings(self._stored)) is None:
+            return None
+        flags = xr.DataArray(
+            asked.compute(), {a: labels(self.cube, a) for a in SETTING_AXES}, asked.dims
+        )
+        return at(flags, {}, **{axis: labels(among, axis) for axis in SETTING_AXES}).variable
 
     @cached_property
     def means(self) -> dict[str, SeedMeans]:
@@ -183,7 +197,10 @@ class Study:
     def score_definition(self) -> str:
         if self.baseline is None:
             return "The CC score is the share of voters who approve a member."
-        return f"Scores are divided by that of {self.baseline.label} at p = 0 on the same dataset."
+        text = f"Scores are divided by that of {self.baseline.label} at p = 0 on the same dataset."
+        if "exposure" in self.cube.coords and any(labels(self.cube, "exposure")):
+            text += " An exposure hides votes from it, but not from algorithms that query."
+        return text
 
     def without_repeats(self, table: pd.DataFrame) -> pd.DataFrame:
         """One row, the fullest and with no M, in place of an algorithm's copies along M."""

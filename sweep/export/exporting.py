@@ -10,7 +10,7 @@ import xarray as xr
 
 from ccalgs import InputError
 from ccalgs.output.atomic import draft_of
-from sweep.analysis.cells import UNWANTED, check_cube, has_unwanted, reading_here
+from sweep.analysis.cells import NOT_ASKED, UNWANTED, check_cube, has_unwanted, reading_here
 from sweep.analysis.conditions import select
 from sweep.analysis.coordinates import as_dimensions, with_switches_in_words
 from sweep.analysis.measures import score_names
@@ -62,8 +62,9 @@ def export_cube(
         parameter is cut into quarters.
     rows, columns : str or sequence of str, optional
         What goes down and across a wide LaTeX table, such as ``"algorithm"``, the default for
-        `rows`, and ``"M"``. Whatever else varies splits it into blocks. The best algorithm is in
-        bold, and so is each whose interval from `compare` against it includes 0.
+        `rows`, and ``"M"``. A paired axis moves along, and whatever else varies splits it into
+        blocks. The best algorithm is in bold, and so is each whose interval from `compare` against
+        it includes 0.
 
     Returns
     -------
@@ -139,7 +140,7 @@ def _write_cells(cube: xr.Dataset, where: Mapping[str, object], path: Path, suff
     cells = select(as_dimensions(cube, *AXES), where)
     wanted = int((cells.status != UNWANTED).sum()) if has_unwanted(cells) else cells.status.size
     if not wanted:
-        raise InputError("no config has asked for any of these cells")
+        raise InputError(NOT_ASKED)
     if suffix == ".nc":
         scalars = [axis for axis in AXES if axis not in cube.dims]
         write_netcdf_cube(cells.squeeze(scalars), path)

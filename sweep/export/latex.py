@@ -1,6 +1,7 @@
 r"""A summary as a booktabs table, for ``\input`` within a ``table`` of the user's own."""
 
 import math
+from itertools import permutations
 from typing import Any
 
 import pandas as pd
@@ -68,6 +69,7 @@ def wide_table(summary: SummaryTable, rows: list[str], columns: list[str]) -> tu
             raise InputError(f"{name} cannot play two parts in one table")
     for name in summary.measures:
         table[f"{name}_is_best"] = _is_best(summary, name)
+    table = table[~_is_spare_copy(summary, shown)]
     for axis in {summary.parameters[name] for name in shown if name in summary.parameters}:
         cube = summary.study.cube
         short = dict(zip(labels(cube, axis), labels_without(cube, shown, axis), strict=True))
@@ -77,6 +79,8 @@ def wide_table(summary: SummaryTable, rows: list[str], columns: list[str]) -> tu
     varying = _without_repeats(summary)
     blocks = [key for key in others if varying[key].nunique(dropna=key not in SETTING_AXES) > 1]
     blocks = [key for key in blocks if table[key].nunique(dropna=False) > 1]
+    pairings = _pairings(table, blocks, shown)
+    blocks = [key for key in blocks if key not in pairings]
     heads = _combinations(table, columns)
     _check_size(len(heads), _MOST_COLUMNS, "columns")
     body = []
@@ -96,6 +100,7 @@ def wide_table(summary: SummaryTable, rows: list[str], columns: list[str]) -> tu
     header = [*map(_symbol, rows), *(_column_title(columns, head) for head, _ in heads)]
     has_intervals = any(_has_interval(table, name).any() for name in summary.measures)
     notes = _notes(varying, summary, r", $\pm$ the reach of a 95\% interval" * has_intervals)
+    notes += pairings.values()
     if len(summary.measures) == 1:
         notes[0] = f"{latex(in_words(next(iter(summary.measures))))}. {notes[0]}"
     if any(table[f"{name}_is_best"].any() for name in summary.measures):
@@ -103,6 +108,31 @@ def wide_table(summary: SummaryTable, rows: list[str], columns: list[str]) -> tu
             r"Bold: the best, and those that a paired $t$-test at 5\% cannot tell from it."
         )
     return _tabular("l" * len(header), header, body, notes), count
+
+
+def _is_spare_copy(summary: SummaryTable, shown: list[str]) -> pd.Series:
+    """The rows at an M or t that only algorithms that ignore it have, while others use it."""
+    table, is_spare = summary.table, pd.Series(False, summary.table.index)
+    cases = [key for key in summary.keys if key != "algorithm"]
+    for axis in {"M", "t"} - set(shown):
+        uses = table["algorithm"].isin(summary.study.algorithms.using(axis))
+        here, anywhere = (
+            uses.groupby([table[key] for key in keys], dropna=False).transform("any")
+            for keys in (cases, [key for key in cases if key != axis])
+        )
+        is_spare |= anywhere & ~here
+    return is_spare
+
+
+def _pairings(table: pd.DataFrame, blocks: list[str], shown: list[str]) -> dict[str, str]:
+    """A note for each axis that has one value for each of a shown one, as t may for k."""
+    notes = {}
+    for axis, leader in permutations(SETTING_AXES, 2):
+        pairs = table[[leader, axis]].drop_duplicates().sort_values(leader)
+        if axis in blocks and leader in shown and pairs[leader].is_unique:
+            lists = (f"{_symbol(n)} = {', '.join(map(_setting, pairs[n]))}" for n in (axis, leader))
+            notes[axis] = "{} for {}, in that order.".format(*lists)
+    return notes
 
 
 def _is_best(summary: SummaryTable, measure: str) -> pd.Series:

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from ccalgs import InputError
-from sweep.analysis.cells import STATUSES, blanked, snapshot
+from sweep.analysis.cells import NOT_ASKED, STATUSES, blanked, only_at, snapshot
 from sweep.analysis.conditions import select
 from sweep.analysis.coordinates import (
     CONDITIONS,
@@ -121,7 +121,8 @@ def summary_of(
     if measures is None:
         relative = ["relative"] * bool(study.counterparts(study.algorithms))
         measures = ["cc", "queries", *relative, *metric_names(cube), *number_records(cube)]
-    cells = {name: _measured(study, name) for name in measures}
+    asked = study.asked(study.cube.cc)
+    cells = {name: only_at(_measured(study, name), asked) for name in measures}
     steps = ["progress"] * any("progress" in each.dims for each in cells.values())
     if steps:
         along = {"progress": labels(study.cube, "progress")}
@@ -151,7 +152,7 @@ def summary_of(
         for name, values in cells.items()
     ]
     if (table := pd.concat(tables, axis=1).reset_index()).empty:
-        raise InputError("no config has asked for any of these cells")
+        raise InputError(NOT_ASKED)
     for name, axis in reversed(parameters.items()):
         values = dict(zip(labels(study.cube, axis), labels(study.cube, name), strict=True))
         table.insert(table.columns.get_loc(axis) + 1, column_for(name), table[axis].map(values))

@@ -1,6 +1,6 @@
 """From a `tabulate` table to the `Plot` that shows its means, and the words on it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Literal
 
 import numpy as np
@@ -8,7 +8,15 @@ import pandas as pd
 import xarray as xr
 
 from ccalgs.output.plurals import counted
-from sweep.analysis.coordinates import CONDITIONS, SWITCH_WORDS, format_label, is_absent, labels
+from sweep.analysis.coordinates import (
+    CONDITIONS,
+    SWITCH_WORDS,
+    coordinates_along,
+    format_label,
+    is_absent,
+    labels,
+    listed_parameters,
+)
 from sweep.analysis.designs import is_sampled, scales_of, with_bin_centres
 from sweep.analysis.measures import Limits, in_words
 from sweep.analysis.pooling import TIE, SeedMeans
@@ -20,7 +28,7 @@ Bars = Literal["interval", "sd"]
 
 _BAR_NOTES = {
     "interval": "Bars: 95% interval over draws.",
-    "sd": "Bars: one standard deviation.",
+    "sd": "Bars: one standard deviation of single runs to either side.",
 }
 _AXIS_NAMES = {
     "M": "M, query sets per voter",
@@ -214,6 +222,33 @@ def value_name(name: str, label: object) -> str:
     if name in _SPEAK_FOR_THEMSELVES or name.startswith("_"):
         return str(label)
     return f"{name} = {format_label(label)}"
+
+
+def pooling_note(values: xr.DataArray | SeedMeans, named: list[str], x: str) -> str:
+    """The kinds of datasets that one mean mixes, apart from what the figure has `named` already."""
+    if "dataset" in named:
+        return ""
+    table = pd.DataFrame(
+        {name: labels(values, name) for name in coordinates_along(values, "dataset")}
+    )
+    shown = [name for name in dict.fromkeys(named) if name in table]
+    table = table.dropna(subset=shown).assign(_all=0)
+    if is_sampled(values, x):  # a mean is then over a bin of its values
+        shown.remove(x)
+
+    def mixed(rows: pd.DataFrame, names: Iterable[str], *within: str) -> list[str]:
+        pools = rows.groupby(list({"_all", *shown, *within}))
+        others = (name for name in names if name in rows and name != x)
+        return [name for name in others if (pools[name].nunique() > 1).any()]
+
+    parameters = ["n", "m", *listed_parameters(values, "dataset")]
+    names = mixed(table, ["group", "model", *CONDITIONS])
+    names += mixed(table[table["model"] != ""], parameters, "group", "model")
+    note = f"Averaged over {', '.join(names)}." if names else ""
+    if x in shown and x in parameters and "model" not in names:
+        shown.remove(x)
+        note += f" The models differ along {x}." * bool(mixed(table, ["model"]))
+    return note.strip()
 
 
 def gaps_note(table: pd.DataFrame, marked: str = "Hollow points") -> str:

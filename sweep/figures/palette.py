@@ -15,12 +15,12 @@ from sweep.figures.drawing.plot import Style
 
 BLUE, YELLOW, RED, BLACK = "#004488", "#DDAA33", "#BB5566", "#000000"  # his high-contrast scheme
 
-# A querying algorithm of the paper shares the colour of the complete one that it imitates.
+# A querying algorithm of the paper has a lighter shade of the complete one that it imitates.
 _BY_RULE = {
     "greedy": (BLUE, "D"),
-    "greedy-incomplete": (BLUE, "o"),
+    "greedy-incomplete": ("#6699CC", "o"),
     "local-search": (RED, "d"),
-    "local-search-incomplete": (RED, "s"),
+    "local-search-incomplete": ("#EE99AA", "s"),
     "approval-voting": (YELLOW, "v"),
     "local-search-pav": (BLACK, "^"),
     "racing": ("#009988", "P"),
@@ -35,8 +35,8 @@ _BY_RULE = {
     "polis-routing": ("#CC3311", "v"),
     "sampled-approval": ("#BBAA22", "^"),
     "screening": ("#AA3377", "*"),
-    "greedy-debiased": ("#6699CC", "8"),
-    "local-search-pav-incomplete": (BLACK, "<"),
+    "greedy-debiased": ("#8866DD", "8"),
+    "local-search-pav-incomplete": ("#AAAAAA", "<"),
     "equal-shares": ("#997700", "s"),
     "seq-phragmen": ("#332288", "P"),
 }

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -15,10 +15,9 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from ccalgs import InputError
-from sweep.analysis.cells import check_cube
+from sweep.analysis.cells import NOT_ASKED, check_cube, only_at
 from sweep.analysis.conditions import coordinates, select
 from sweep.analysis.coordinates import (
-    CONDITIONS,
     VARIANT_AXES,
     coordinates_along,
     distinct,
@@ -46,7 +45,7 @@ from sweep.analysis.tabulating import tabulate
 from sweep.figures.drawing.plot import Plot, Style
 from sweep.figures.drawing.rendering import draw, draw_into
 from sweep.figures.drawing.text import fonts
-from sweep.figures.means import plot_means, tabulate_along
+from sweep.figures.means import plot_means, pooling_note, tabulate_along
 from sweep.figures.palette import styles_without, value_styles
 from sweep.grid.axes import SETTING_AXES
 
@@ -82,7 +81,7 @@ def plot(
         What goes along the axis: a dimension, a coordinate along ``dataset`` such as ``group``
         or a model's parameter, or a listed parameter of the algorithms or voter models such as
         ``beta``. An algorithm without that parameter is a level line. Names, unlike numbers, run
-        down the page. A sampled parameter gives a point for each dataset, and a trend.
+        down the page. A sampled parameter gives a point for each dataset, and each model's trend.
         ``"queries"`` or a record places each M, or each step of ``"anytime"``, at its mean.
     y : str, optional
         ``"cc"``, ``"relative"``, ``"queries"``, or a metric or record of the cube. By default
@@ -152,9 +151,15 @@ def slice_plot(
     if cost:  # the points of a line are then those of another axis
         x = "progress" if y == "anytime" and cost == "queries" else "M"
     values, col, row = _with_variants_apart(values, x, hue, col, row)
+    if _joins_models(values, x, hue, col, row) and not (col and row):
+        col, row = (col, "model") if col else ("model", row)
     keys = list(dict.fromkeys(name for name in (row, col, hue, x) if name))
     _check_roles(values, None if cost else x, hue, col, row)
     held, values = _held(study, values, keys, where)
+    if (asked := study.asked(values)) is not None:
+        if not asked.any():
+            raise InputError(NOT_ASKED)
+        values = only_at(values, asked.any(list(held)))
     table, options = tabulate_along(at(values, held), keys, x)
     if not table["mean"].notna().any():
         raise InputError("no cell of this slice is done; `sweep status` says why")
@@ -177,7 +182,7 @@ def slice_plot(
     _check_size(table, [name for name in (col, row) if name], x if by_name else None, hue, x)
     notes = [
         _baselines_note(study, labels(values, "algorithm")) if y == "relative" and not to else "",
-        _pooling_note(values, [*keys, *where]),
+        pooling_note(values, [*keys, *where], x),
     ]
     if hue == "algorithm":
         styles = styles_without(study.algorithms, values, keys)
@@ -223,6 +228,15 @@ def _with_variants_apart(
                 )
             col, row = (col, axis) if col else (axis, row)
     return values, col, row
+
+
+def _joins_models(values: xr.DataArray, x: str, *others: str | None) -> bool:
+    """Whether a trend along a sampled `x` would run from one model's elections to another's."""
+    if not is_sampled(values, x):
+        return False
+    shown = [name for name in others if name in ("dataset", "group", "model")]
+    table = pd.DataFrame({name: labels(values, name) for name in (x, "model", *shown)}).dropna()
+    return table.assign(_all=0).groupby(["_all", *shown])["model"].nunique().max() > 1
 
 
 def _held(
@@ -284,26 +298,6 @@ def _baselines_note(study: Study, algorithms: list[str]) -> str:
     baselines = (study.algorithms.complete(study.algorithms[label]) for label in algorithms)
     first, *others = {entry.label for entry in baselines if entry}
     return f"Relative to {'each algorithm’s own complete one' if others else first} at p = 0."
-
-
-def _pooling_note(values: xr.DataArray, named: list[str]) -> str:
-    """The kinds of datasets that one mean mixes, apart from what the figure has `named` already."""
-    if "dataset" in named:
-        return ""
-    table = pd.DataFrame(
-        {name: labels(values, name) for name in coordinates_along(values, "dataset")}
-    )
-    shown = [name for name in dict.fromkeys(named) if name in table]
-    table = table.dropna(subset=shown).assign(_all=0)
-
-    def mixed(rows: pd.DataFrame, names: Iterable[str], *within: str) -> list[str]:
-        pools = rows.groupby(list({"_all", *shown, *within}))
-        return [name for name in names if name in rows and (pools[name].nunique() > 1).any()]
-
-    parameters = ["n", "m", *listed_parameters(values, "dataset")]
-    names = mixed(table, ["group", *CONDITIONS])
-    names += mixed(table[table["model"] != ""], parameters, "group", "model")
-    return f"Averaged over {', '.join(names)}." if names else ""
 
 
 def _tell_apart(values: xr.DataArray, shown: list[str], axis: str) -> bool:

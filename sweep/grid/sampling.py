@@ -14,6 +14,9 @@ from sweep.config.schema import RangeTable
 MAX_SEED = 2**24
 """An election's seed is its place in the sequence, which takes time to reach."""
 
+_COUNTS = ("parties", "seats", "decoys", "support", "altered")
+"""The built-in models' parameters that are whole numbers, apart from n and m."""
+
 
 def sampled_ranges(given: Mapping[str, Any]) -> dict[str, RangeTable]:
     """Those of a table's parameters that are sampled, in the order of their names."""
@@ -21,6 +24,11 @@ def sampled_ranges(given: Mapping[str, Any]) -> dict[str, RangeTable]:
     for name in sorted(given):
         if isinstance(value := given[name], dict) and "between" in value:
             table = validated_table(RangeTable, value, (name,))
+            if name in _COUNTS and "integer" not in value:
+                raise ccalgs.InputError(
+                    f"{name}: add integer = true to sample whole numbers (or false, if your own "
+                    "generator takes fractions)"
+                )
             table = table.model_copy(update={"integer": table.integer or name in ("n", "m")})
             low, high = table.between
             if low >= high:

@@ -95,14 +95,17 @@ def _wrong_answers(study: Study, rows: pd.DataFrame, headline: Headline) -> str:
         return ""
     rates = len(labels(study.cube, "p"))
     left_out = f" (of {rates} values of p; see score-by-p)" if rates > len(means.columns) else ""
-    against = f"Against p = {format_label(least)}, more wrong" if least else "Wrong"
+    settings = study.describe(headline.held, losses.index.unique("algorithm"))
+    against = f"against p = {format_label(least)}, more wrong" if least else "wrong"
+    against = f"At {settings}, {against}" if settings else against.capitalize()
+    points = f" percentage points {_unit(study) if headline.is_relative else 'of the voters'}"
     if (worst := losses.max()).max() < 100 * _VISIBLE:
         return (
             f"{against} answers cost nothing at p = {_listed(map(format_label, others))}{left_out}."
         )
     algorithm, group = losses[worst.idxmax()].idxmax()
     costs = [
-        f"{max(0, loss):.1f}{' percentage points' * (p == others[0])} at p = {format_label(p)}"
+        f"{max(0, loss):.1f}{points * (p == others[0])} at p = {format_label(p)}"
         for p, loss in worst.items()
     ]
     on = "" if rows["is_only_group"].all() else f", on {group}"
@@ -113,7 +116,8 @@ def _wrong_answers(study: Study, rows: pd.DataFrame, headline: Headline) -> str:
 def _hidden_votes(study: Study) -> str:
     if (cost := cost_of_hiding(study)) is None:
         return ""
-    table = cost.table[cost.table["missing_cells"] == 0]
+    asks = cost.table["algorithm"].isin(study.algorithms.using("t"))  # nothing is hidden from these
+    table = cost.table[(cost.table["missing_cells"] == 0) & ~asks]
     cases = table.groupby("algorithm", sort=False)["mean"]
     means = cases.mean()[cases.size() == len(table[["group", "exposure", "k"]].drop_duplicates())]
     if means.empty:

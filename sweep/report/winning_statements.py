@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sweep.analysis.cells import finished, has_unwanted
+from sweep.analysis.cells import blanked, has_unwanted, repeated_everywhere
 from sweep.analysis.coordinates import labels
 from sweep.analysis.holding import at
 from sweep.analysis.study import Study
@@ -57,7 +57,7 @@ def winning_statements(cube: xr.Dataset, study: Study) -> Winners | None:
     candidates, held = known_candidates(cube), Study(at(study.cube, {}, dataset=real)).typical()
     named = [label for label in real if label in candidates]
     if has_unwanted(cube):  # an algorithm may be stored under another M or t
-        cube = finished(at(cube, {}, dataset=named or real))
+        cube = repeated_everywhere(blanked(at(cube, {}, dataset=named or real)))
     counted = list(tallies(at(cube, held, dataset=named))) if named else []
     algorithms = labels(cube, "algorithm")
     by_dataset = [counted[i : i + len(algorithms)] for i in range(0, len(counted), len(algorithms))]

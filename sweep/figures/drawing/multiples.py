@@ -8,7 +8,7 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -33,7 +33,7 @@ def draw_multiples(plot: Plot) -> Figure:
 
     xs = all_values(series.x for series in plot.all_series())
     extremes = all_values(series.values for series in plot.all_series())[[0, -1]]
-    levels = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(*extremes)
+    levels = MaxNLocator(5 if pitch > 1 else 4, steps=[1, 2, 5, 10]).tick_values(*extremes)
     along = np.linspace(_INSET, _WIDE - _INSET, len(xs))
     heights = np.linspace(_INSET, _TALL - _INSET, len(levels))
     origins = [np.array([tile % columns, -(tile // columns)]) for tile in range(count)]
@@ -41,6 +41,8 @@ def draw_multiples(plot: Plot) -> Figure:
     corners = np.array([(0, 0), (_WIDE, 0), (_WIDE, _TALL), (0, _TALL)])
     backgrounds = [corners + origin for origin in origins]
     axes.add_collection(PolyCollection(backgrounds, facecolors="#F2F2F2", zorder=0))
+    rules = [[(x, y + h), (x + _WIDE, y + h)] for x, y in origins for h in heights]
+    axes.add_collection(LineCollection(rules, colors="white", linewidths=0.6, zorder=0.5))
     letters = (PAGE_WIDTH - 0.7) / columns / letter_width() / 0.8
     strokes: dict[tuple[Style, bool], list[np.ndarray]] = defaultdict(list)
     flagged: dict[Style, list[np.ndarray]] = defaultdict(list)
@@ -63,9 +65,9 @@ def draw_multiples(plot: Plot) -> Figure:
 
     step = math.ceil(len(xs) / (25 // columns if max(len(f"{x:g}") for x in xs) < 3 else 3))
     x_ticks = (np.arange(columns)[:, None] + along[::step]).ravel()
-    y_ticks = (-np.arange(rows)[:, None] + heights[[0, -1]]).ravel()
+    y_ticks = (-np.arange(rows)[:, None] + heights).ravel()
     axes.set_xticks(x_ticks, [f"{x:g}" for x in xs[::step]] * columns)
-    axes.set_yticks(y_ticks, [f"{level:.3g}" for level in (levels[0], levels[-1])] * rows)
+    axes.set_yticks(y_ticks, [f"{level:.4g}" for level in levels] * rows)
     axes.set(
         xlim=(0, columns - 1 + _WIDE), ylim=(1 - rows, _TALL + 0.26 / pitch), xlabel=plot.x_label
     )

@@ -155,10 +155,11 @@ def unseen_votes(study: Study) -> Chart | None:
         col="k",
     )
     caption = (
-        "The algorithms get only the visible votes, and are scored on all. Each score is divided "
-        f"by that of {cost.yardstick} on the same election with nothing hidden, so 1 means that "
-        "the hidden votes cost nothing."
+        "Algorithms that read ballots get only the visible votes, and are scored on all. Each "
+        f"score is divided by that of {cost.yardstick} on the same election with nothing hidden."
     )
+    if study.algorithms.using("t"):
+        caption += " Nothing is hidden from algorithms that query, which are here for comparison."
     return Chart(title, caption, table, plot)
 
 

@@ -44,11 +44,12 @@ def querying(study: Study) -> Chart | None:
     note = "Each score is divided (÷) by that of a complete algorithm at p = 0."
     if len(complete) > 1:
         note += " These differ, so the higher line need not cover more voters."
-    title = "Querying against complete information"
+    title, count = "Querying against complete information", len(study.algorithms.using("M"))
+    part = f": {len(counterparts)} of {count} algorithms" * (len(counterparts) < count)
     plot = plot_means(
         "lines",
         table.assign(algorithm=table["algorithm"].map(names)),
-        title=heading(title, study, held, counterparts),
+        title=heading(title + part, study, held, counterparts),
         x="M",
         measure="relative CC score",
         styles={name: styles[label] for label, name in names.items()},
@@ -62,6 +63,9 @@ def querying(study: Study) -> Chart | None:
         "How close each algorithm on a budget comes to the one that it imitates, on the same "
         "dataset. On the right, that algorithm reads every ballot once at the panel’s p."
     )
+    for entry in study.algorithms:
+        if entry.on_budget and entry.label not in counterparts:
+            caption += f" It leaves out {entry.label}, for want of {entry.complete_rule} at p = 0."
     repeats = "" if study.varies("M") else "overview"
     return Chart(title, caption + study.other_error_rates, table, plot, repeats)
 

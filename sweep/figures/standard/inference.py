@@ -1,6 +1,7 @@
 """Which algorithms differ, and which factors matter."""
 
 import math
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import xarray as xr
 
 from ccalgs.output.plurals import counted
 from sweep.analysis.coordinates import labels
-from sweep.analysis.findings import headline_of
+from sweep.analysis.findings import headline_of, unhidden_datasets
 from sweep.analysis.ranking import LEVEL
 from sweep.analysis.relative import over_baselines
 from sweep.analysis.study import CELLS_IN_MEMORY, Study
@@ -29,16 +30,13 @@ def critical_difference(study: Study) -> Chart | None:
         return None
     ranks = ranking.mean_rank.to_series().sort_values(kind="stable")
     order, styles = ranks.index.tolist(), algorithm_styles(study.algorithms)
-    spans, reached = [], 0
-    for place, label in enumerate(order):
-        alike = [i for i in range(place + 1, len(order)) if not headline.beats(label, order[i])]
-        if alike and alike[-1] > reached:
-            reached = alike[-1]
-            spans.append((ranks[label], ranks[order[reached]]))
-    p_values = ranking.wilcoxon_p.to_pandas().loc[order, order].add_prefix("p against ")
-    table = pd.concat([ranks, p_values], axis=1).rename_axis("algorithm").reset_index()
+    p_values, friedman = ranking.wilcoxon_p.to_pandas().loc[order, order], float(ranking.friedman_p)
+    differ = p_values < LEVEL
+    spans = _spans(ranks, differ)
+    table = pd.concat([ranks, p_values.add_prefix("p against ")], axis=1)
+    table = table.rename_axis("algorithm").reset_index()
 
-    title = "Mean ranks"
+    title = "Mean ranks" + ", with no votes hidden" * bool(unhidden_datasets(study))
     plot = Plot(
         "ranks",
         [heading(title, study, headline.held, order, p=headline.error_rates[0])],
@@ -50,16 +48,41 @@ def critical_difference(study: Study) -> Chart | None:
     datasets, draws = int(ranking.datasets), int(ranking.draws)
     caption = (
         f"A critical-difference diagram over {counted(datasets, 'dataset')}"
-        f"{f' from {draws:,} independent draws' * (draws < datasets)}. Algorithms that no bar "
-        f"joins differ, by Wilcoxon’s signed-rank test at {LEVEL:.0%} with Holm’s correction."
+        f"{f' from {draws:,} independent draws' * (draws < datasets)}. A bar joins algorithms "
+        f"of which no two differ, by Wilcoxon’s signed-rank test at {LEVEL:.0%} with Holm’s "
+        "correction."
     )
-    if not math.isnan(friedman := float(ranking.friedman_p)):
-        caption += f" Friedman’s test that all are alike gives a p-value of {friedman:.2g}."
+    unjoined = [
+        f"{a} from {b}"
+        for a, b in combinations(order, 2)
+        if not (
+            differ.loc[a, b] or any(low <= ranks[a] and ranks[b] <= high for low, high in spans)
+        )
+    ]
+    if unjoined:
+        rest = f", nor {counted(len(unjoined) - 1, 'other pair')}" * (len(unjoined) > 1)
+        caption += f" Though no bar joins them, it cannot tell {unjoined[0]}{rest}."
+    if not math.isnan(friedman):
+        caption += f" Friedman’s test that all are alike gives a p-value of {friedman:.2g}"
+        caption += ", so distrust any difference." if friedman >= LEVEL else "."
     if 2.0 ** (1 - draws) * math.comb(len(order), 2) >= LEVEL:  # the least p-value there can be
         caption += " These draws are too few for any pair to differ: add datasets."
     if left_out := study.cube.sizes["algorithm"] - len(order):
         caption += f" It leaves out {counted(left_out, 'algorithm')}."
     return Chart(title, caption, table, plot)
+
+
+def _spans(ranks: pd.Series, differ: pd.DataFrame) -> list[tuple[float, float]]:
+    """The longest stretches of the rising `ranks` that hold several algorithms, all alike."""
+    spans: list[tuple[float, float]] = []
+    for low in ranks.unique():
+        for high in ranks[ranks >= low].unique()[::-1]:
+            within = ranks.between(low, high).to_numpy()
+            if within.sum() > 1 and not differ.to_numpy()[np.ix_(within, within)].any():
+                if not spans or high > spans[-1][1]:
+                    spans.append((low, high))
+                break
+    return spans
 
 
 def what_matters(study: Study) -> Chart | None:

@@ -8,10 +8,11 @@ from sweep.analysis.coordinates import is_absent, labels, listed_parameters
 from sweep.analysis.designs import is_sampled, with_bin_centres
 from sweep.analysis.findings import MOST_ERROR_RATES
 from sweep.analysis.holding import Held, at
+from sweep.analysis.pooling import SeedMeans
 from sweep.analysis.study import Study
 from sweep.analysis.summaries import column_for
 from sweep.analysis.tabulating import tabulate
-from sweep.figures.means import plot_means, plot_tiles, tabulate_along, value_name
+from sweep.figures.means import plot_means, plot_tiles, pooling_note, tabulate_along, value_name
 from sweep.figures.palette import algorithm_styles, styles_without, value_styles
 from sweep.figures.standard.budgets import shows_every_budget
 from sweep.figures.standard.chart import Chart, heading, is_blank
@@ -27,7 +28,7 @@ _SUBJECTS = {
     "noise": "the noise model",
 }
 _MOST_ALGORITHMS = 30
-_MOST_MAPS = 6
+_MOST_MAPS = 12
 
 
 def score_by(study: Study, axis: str) -> Chart | None:
@@ -86,12 +87,12 @@ def score_by_parameter(study: Study, axis: str) -> Chart | None:
         return None
     name = names[0]
     held = study.typical("noise", p=study.error_rates[-1:]) if axis == "noise" else study.typical()
-    scores = at(study.score, held)
+    scores = at(_with_models(study), held)
     if axis != "algorithm":  # there, those without the parameter are level lines
         values = labels(scores, name)
         scores = scores.isel({axis: [i for i, each in enumerate(values) if not is_absent(each)]})
     # Each value of a model's parameter may be a group of its own, but never a model.
-    facet = "model" if axis == "dataset" else "group"
+    facet = "_model" if axis == "dataset" else "group"
     row = "noise" if axis == "noise" else None
     table, options = tabulate_along(scores, [*filter(None, [row]), facet, "algorithm", name], name)
     if is_blank(table) or table["algorithm"].nunique() > _MOST_ALGORITHMS:
@@ -108,13 +109,21 @@ def score_by_parameter(study: Study, axis: str) -> Chart | None:
         styles=styles_without(study.algorithms, scores, [name]),
         col=facet,
         row=row,
+        note=pooling_note(scores, [facet, name], name) if axis == "dataset" else "",
         **options,
         limits=scores.attrs["limits"],
     )
     caption = study.score_definition
     if others := names[1:]:
         caption += f" For {' or '.join(others)}, run sweep plot with --x {others[0]}."
-    return Chart(title, caption, table, plot)
+    return Chart(title, caption, table.rename(columns={"_model": "model"}), plot)
+
+
+def _with_models(study: Study) -> SeedMeans:
+    """The score with ``_model``: each dataset's model, split by how its votes were hidden."""
+    datasets = study.datasets("model", "group")
+    names = datasets["model"].where(datasets["model"] != "", datasets["group"]).tolist()
+    return study.score.assign_coords(_model=("dataset", study.with_conditions(names)))
 
 
 def _swept(study: Study, axis: str) -> list[str]:
@@ -151,7 +160,8 @@ def score_by_candidates(study: Study) -> Chart | None:
     budgets = budgets or labels(study.cube, "M")
     budgets = sorted({budgets[0], budgets[len(budgets) // 2], budgets[-1]})
     by_budget = ["M"] if study.algorithms.using("M") else []
-    scores = at(study.score, held, dataset=growing.index, M=budgets if by_budget else budgets[:1])
+    budgets, family = budgets if by_budget else budgets[:1], family.replace("model", "_model")
+    scores = at(_with_models(study), held, dataset=growing.index, M=budgets)
     table, options = tabulate_along(scores, [family, *by_budget, "algorithm", "m"], "m")
     if is_blank(table):
         return None
@@ -170,6 +180,7 @@ def score_by_candidates(study: Study) -> Chart | None:
     )
     caption = "Generated elections of growing size"
     caption += ", on a budget for each voter that stays the same. " if by_budget else ". "
+    table = table.rename(columns={"_model": "model"})
     return Chart(title, caption + study.score_definition, table, plot)
 
 
@@ -191,6 +202,13 @@ def budget_by_error_rate(study: Study) -> Chart | None:
 def resampling_map(study: Study) -> Chart | None:
     if not len(datasets := resampling_datasets(study)):
         return None
+    conditions = pd.Series(study.conditions, labels(study.cube, "dataset"))[datasets]
+    title, datasets = (
+        "Resampling elections",
+        conditions.index[conditions == conditions.min()].tolist(),
+    )
+    if conditions.nunique() > 1:
+        title += f", with {conditions.min() or 'no votes hidden'}"
     algorithms = [entry.label for entry in study.algorithms if entry is not study.baseline]
     algorithms = study.algorithms.using("M") or algorithms or labels(study.cube, "algorithm")
     held = study.typical("p", algorithm=algorithms[:_MOST_MAPS])
@@ -212,7 +230,7 @@ def resampling_map(study: Study) -> Chart | None:
         + " Sampled values are binned, and each bin is named by its median." * bool(sampled)
         + study.other_error_rates
     )
-    return _map(study, table, held, "Resampling elections", caption, ("phi", "q"), algorithms)
+    return _map(study, table, held, title, caption, ("phi", "q"), algorithms)
 
 
 def resampling_datasets(study: Study) -> list[str]:
@@ -238,9 +256,10 @@ def _map(
         return None
     facets = ["algorithm", table.columns[0]]
     col, row = facets if table["algorithm"].nunique() <= 3 else facets[::-1]
+    part = f": {_MOST_MAPS} of {len(algorithms)} algorithms" * (len(algorithms) > _MOST_MAPS)
     plot = plot_tiles(
         table,
-        title=heading(title, study, held, algorithms),
+        title=heading(title + part, study, held, algorithms),
         x=axes[0],
         y=axes[1],
         measure=study.score_name,

@@ -278,3 +278,64 @@ def test_a_table_that_cannot_be_made_is_refused(pairs, tmp_path, name, options, 
     with pytest.raises(InputError, match=message):
         sweep.export_cube(pairs, tmp_path / name, **options)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+def test_no_algorithm_is_repeated_to_a_pair_that_nobody_asked_for(pairs, lazy, tmp_path):
+    cube = pairs.chunk(dataset=2) if lazy else pairs
+    for values in (cube.cc, sweep.finished(cube).cc, sweep.relative_score(cube)):
+        ranks = sweep.rank(values).mean_rank.sel(algorithm="greedy", M=1).squeeze()
+        np.testing.assert_array_equal(ranks, np.where(np.eye(3), 1, np.nan))
+    sweep.export_cube(cube, tmp_path / "a.csv", summary=True)
+    means = pd.read_csv(tmp_path / "a.csv")
+    assert (len(means), set(means.t / means.k)) == (18, {2.5})
+    assert lines_of(slice_plot(cube, "t", where={"k": 8}))["greedy"] == ([20], [0.8])
+    with pytest.raises(InputError, match="no config has asked"):
+        slice_plot(cube, "M", where={"k": 8, "t": 10})
+
+
+def test_a_selection_without_cells_is_refused(pairs):
+    scores = sweep.finished(pairs).cc
+    with pytest.raises(InputError, match="no config has asked"):
+        sweep.rank(scores.sel(k=8, t=10))
+    with pytest.raises(InputError, match="has no dataset"):
+        sweep.summarize(scores.isel(dataset=[]))
+    with pytest.raises(InputError, match="has no dataset"):
+        sweep.compare(scores.isel(dataset=[]), "greedy", "racing")
+
+
+@pytest.mark.parametrize("greedy_at_every_t", [False, True])
+def test_a_paired_axis_moves_along_in_a_wide_table(pairs, greedy_at_every_t, tmp_path):
+    cube, path = pairs.copy(deep=True), tmp_path / "a.tex"
+    if greedy_at_every_t:
+        cube["status"].loc[{"algorithm": "greedy"}] = 1
+        cube["cc"].loc[{"algorithm": "greedy"}] = 0.8
+    assert wide_rows(cube, path, columns="k", where={"M": 3})[1:] == [
+        ["greedy", "*0.800", "*0.800", "*0.800"],
+        ["racing", "0.350", "0.400", "0.450"],
+        ["greedy-incomplete", "0.350", "0.400", "0.450"],
+    ]
+    assert "$t$ = 10, 20, 30 for $k$ = 4, 8, 12" in path.read_text()
+    assert len(wide_rows(cube, path, columns="M", where={"k": 8})) == 4
+    assert "$t$ = 10" not in path.read_text()
+
+
+def test_a_trend_never_runs_from_one_model_to_another():
+    rows = [row | {"n": 60 + 20 * i} for i, row in enumerate(datasets("toy", 9, sampled="n"))]
+    rows += datasets("fixed", 2, "euclidean", sampled="", n=150)
+    cube = made_cube(rows, ["greedy"], lambda dataset, **_: np.where(dataset < 9, 0.5, 0.9))
+    plot = slice_plot(cube, "n")
+    assert [panel.title for panel in plot.panels] == ["parties", "euclidean"]
+    assert lines_of(plot)["greedy"] == ([80, 140, 200], [0.5] * 3)
+    assert "Averaged over group, model." in slice_plot(cube, "n", col="k", row="p").heading[1]
+    listed = cube.drop_vars("sampled")
+    assert "The models differ along n." in slice_plot(listed, "n").heading[1]
+
+
+def test_no_exposure_is_chosen_by_the_configs_word(tmp_path):
+    rows = datasets("seen", 1, exposure="") + datasets("hidden", 1, exposure="early")
+    cube = made_cube(rows, ["greedy"], lambda **_: 0.5)
+    sweep.export_cube(cube, tmp_path / "a.csv", where={"exposure": "none"})
+    assert set(pd.read_csv(tmp_path / "a.csv").group) == {"seen"}
+    with pytest.raises(InputError, match="none"):
+        slice_plot(cube, "M", where={"exposure": "late"})

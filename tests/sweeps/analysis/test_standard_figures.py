@@ -7,7 +7,11 @@ import pytest
 import sweep
 from sweep.analysis import study as studying
 from sweep.analysis.study import Study
+from sweep.figures.drawing.rendering import draw
+from sweep.figures.palette import algorithm_styles
 from sweep.figures.standard.catalogue import CHARTS
+from sweep.figures.standard.inference import _spans
+from sweep.report.page import report_page
 from sweep.report.sentences import opening_sentences
 from tests.sweeps.analysis.cubes import by_label, datasets, made_cube, with_values
 
@@ -44,8 +48,8 @@ def test_the_sentences_hold_the_cubes_numbers():
         "greedy’s score.",
         "On a budget of M = 3, greedy-incomplete does best: its committee reaches 94.8% of "
         "greedy’s score, from about 20 questions per voter.",
-        "Wrong answers cost up to 5.0 percentage points at p = 0.04 and 12.5 at p = 0.1; "
-        "the largest loss is greedy-incomplete’s.",
+        "At M = 3, k = 8, t = 20, wrong answers cost up to 5.0 percentage points of greedy’s score "
+        "at p = 0.04 and 12.5 at p = 0.1; the largest loss is greedy-incomplete’s.",
     ]
 
 
@@ -182,3 +186,90 @@ def test_hidden_votes_are_set_against_the_same_election():
     assert table["sd"].tolist() == pytest.approx([0, 0], abs=1e-12)
     assert CHARTS["overview"](study).table.group.unique().tolist() == ["toy"]
     assert "greedy-estimated keeps on average 98.0%" in " ".join(opening_sentences(study, []))
+
+
+@pytest.fixture(scope="module")
+def exposed():
+    """Hidden votes halve greedy's score, and leave racing's as it is."""
+    rows = with_values(datasets("toy", 2, "resampling", phi=0.5), q=[0.1, 0.2])
+    rows = with_values(rows, radius=[1, 2])
+    rows = [row | {"m": 40 * row["radius"], "group": f"m{row['radius']}"} for row in rows]
+    rows = [row | {"fingerprint": row["dataset"]} for row in rows]
+    rows = with_values(rows, exposure=["", "early"])
+
+    def scores(dataset, algorithm, **_):
+        return by_label(algorithm, greedy=np.where(dataset < 8, 0.8, 0.4), racing=0.72)
+
+    return Study(made_cube(rows, ["greedy", "racing"], scores)).regrouped()
+
+
+def test_no_figure_averages_hidden_votes_with_seen_ones(exposed):
+    charts = {name: chart for name, build in CHARTS.items() if (chart := build(exposed))}
+    for name in ("score-by-model-parameter", "score-by-candidates"):
+        table = charts[name].table.query("algorithm == 'racing'")
+        assert dict(zip(table["model"], table["mean"], strict=True)) == pytest.approx(
+            {"resampling": 0.9, "resampling, exposure = early": 1.8}
+        )
+        assert "not from algorithms that query" in charts[name].caption
+    assert "Averaged over q." in charts["score-by-model-parameter"].plot.heading[1]
+    assert charts["resampling-map"].table["mean"].tolist() == pytest.approx([0.9, 0.9])
+    for name in ("resampling-map", "critical-difference"):
+        assert "with no votes hidden" in charts[name].plot.heading[0]
+
+
+def test_nothing_is_said_to_be_hidden_from_a_querying_algorithm(exposed):
+    assert (
+        "With votes hidden, greedy keeps on average 50.0% of what greedy covers with every vote "
+        "seen."
+    ) in opening_sentences(exposed, [])
+    assert "Nothing is hidden from algorithms that query" in CHARTS["unseen-votes"](exposed).caption
+
+
+@pytest.mark.parametrize(
+    ("ranks", "different", "spans"),
+    [
+        ([1, 2, 3, 4], [(1, 2)], [(1, 2), (3, 4)]),
+        ([1, 2, 3, 4], [(0, 3)], [(1, 3), (2, 4)]),
+        ([1, 2.5, 2.5, 4], [(0, 2), (0, 3)], [(2.5, 4)]),
+    ],
+)
+def test_no_bar_touches_two_algorithms_that_differ(ranks, different, spans):
+    differ = np.zeros((4, 4), bool)
+    differ[tuple(np.transpose(different))] = True
+    assert _spans(pd.Series(ranks), pd.DataFrame(differ | differ.T)) == spans
+
+
+def test_a_figure_names_the_algorithms_that_it_leaves_out():
+    def charts(variants):
+        rules = ["greedy", "local-search-incomplete"]
+        rules += [("racing", {"voter_cap": cap}) for cap in range(variants)]
+        cube = made_cube(datasets("toy", 2), rules, lambda **_: 0.5, M=[1, 3], p=[0.0, 0.1])
+        return (CHARTS[name](Study(cube)) for name in ("querying", "budget-by-error-rate"))
+
+    lines, tiles = charts(8)
+    assert "8 of 9 algorithms" in lines.plot.heading[0]
+    assert "leaves out local-search-incomplete, for want of local-search" in lines.caption
+    assert tiles.table.algorithm.nunique() == 9
+    assert "12 of 13 algorithms" in list(charts(12))[1].plot.heading[0]
+
+
+def test_a_figure_that_the_page_omits_still_has_its_caption():
+    study = study_of()
+    charts = {n: CHARTS[n](study).with_short_title() for n in ("overview", "complete-information")}
+    page = report_page(study, "test", charts, dict.fromkeys(charts, b""), None)
+    assert page.count("<img") == 1
+    assert charts["complete-information"].caption in page
+
+
+def test_small_panels_have_a_scale_and_each_algorithm_its_own_colour():
+    study = study_of()
+    (axes,) = draw(CHARTS["each-dataset"](study).plot).axes
+    assert [tick.get_text() for tick in axes.get_yticklabels()] == [
+        "0.6",
+        "0.7",
+        "0.8",
+        "0.9",
+        "1",
+        "1.1",
+    ]
+    assert len({style.color for style in algorithm_styles(study.algorithms).values()}) == len(RULES)

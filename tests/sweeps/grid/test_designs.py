@@ -151,6 +151,7 @@ def test_a_generator_gets_sampled_whole_numbers_with_both_ends():
         ({"q": {"between": [0, 1], "log": True}}, "a log scale needs numbers above 0"),
         ({"q": {"between": [0, 1], "logg": True}}, "did you mean 'log'"),
         ({"n": {"between": [10.5, 20]}}, "n.between: needs whole numbers"),
+        ({"parties": {"between": [3, 10]}}, "parties: add integer = true"),
         ({"qq": {"between": [0, 1]}}, "unknown key 'qq'"),
         ({"q": {"between": [0.5, 2]}, "count": 9}, r"resampling-phi=0.5-00\d\): .*q"),
         ({"seed": 2**40}, "seeds must stay below"),
