@@ -1,4 +1,4 @@
-"""Each series' style. The colours are Paul Tol's, which colour-blind readers can tell apart."""
+"""Each series' style. Most colours are Paul Tol's, which colour-blind readers can tell apart."""
 
 import math
 from collections import Counter

@@ -266,7 +266,8 @@ def _settings_in_words(
     study: Study, values: xr.DataArray, held: Held, keys: list[str], where: dict[str, object]
 ) -> str:
     def kept(name: str) -> str:
-        return f"{name} = {' or '.join(map(format_label, distinct(values, name)))}"
+        words = (format_label(label) or "none" for label in distinct(values, name))
+        return f"{name} = {' or '.join(words)}"
 
     def only(axis: str) -> str:
         is_named = axis in keys or axis in held

@@ -337,5 +337,6 @@ def test_no_exposure_is_chosen_by_the_configs_word(tmp_path):
     cube = made_cube(rows, ["greedy"], lambda **_: 0.5)
     sweep.export_cube(cube, tmp_path / "a.csv", where={"exposure": "none"})
     assert set(pd.read_csv(tmp_path / "a.csv").group) == {"seen"}
+    assert slice_plot(cube, "M", where={"exposure": "none"}).heading[0].endswith("exposure = none")
     with pytest.raises(InputError, match="none"):
         slice_plot(cube, "M", where={"exposure": "late"})
