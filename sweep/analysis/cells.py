@@ -160,7 +160,7 @@ def any_copy(cells: xr.Variable, axis: str) -> xr.Variable:
 
 def _ignoring(data: xr.Dataset | xr.DataArray, axis: str) -> xr.Variable | None:
     """Whether each algorithm ignores the axis; None if there is nothing to repeat."""
-    if data.sizes.get(axis, 1) == 1 or "axes" not in data.coords:
+    if data.sizes.get(axis, 1) <= 1 or "axes" not in data.coords:
         return None
     used = data["axes"].variable
     ignores = np.reshape([axis not in each.split() for each in used.values.ravel()], used.shape)

@@ -24,7 +24,7 @@ def draws_of(data: xr.Dataset | xr.DataArray) -> np.ndarray:
     parameters. Real ones do if they are maskings or completions of one conversation.
     """
     count = data.sizes["dataset"]
-    if not {"dataset", "model"} <= set(data.coords):
+    if not (count and {"dataset", "model"} <= set(data.coords)):
         return np.arange(count)
     names = ("dataset", "model", "unseen", "fingerprint")
     columns = (column(data, name) for name in names)
@@ -49,7 +49,7 @@ def _origins(label: object, model: str, unseen: str, fingerprint: str) -> tuple[
 def column(data: xr.Dataset | xr.DataArray, name: str) -> list:
     """A coordinate's value for each dataset; empty text if the cube does without it."""
     values = labels(data, name) if name in data.coords else [""]
-    return values * (data.sizes["dataset"] // len(values))
+    return values * (data.sizes["dataset"] // max(1, len(values)))
 
 
 def scales_of(data: xr.Dataset | xr.DataArray, name: str) -> np.ndarray:

@@ -85,10 +85,8 @@ def checked_values(values: xr.DataArray) -> xr.DataArray:
             f"{values.name or 'the array'} holds {values.dtype}, which cannot mark a missing "
             "cell; take it from sweep.finished(cube), or convert it to floats"
         )
-    for axis in ("dataset", "seed"):
-        if values.sizes.get(axis) == 0:
-            raise InputError(f"the selection has no {axis}")
-    if WANTED in values.coords and not values[WANTED].chunks and not values[WANTED].any():
+    wanted = values.coords.get(WANTED)
+    if wanted is not None and wanted.size and not wanted.chunks and not wanted.any():
         raise InputError(NOT_ASKED)
     return as_dimensions(values, "dataset", "seed")
 

@@ -3,6 +3,7 @@
 The first step leaves a small table of `SeedMeans`, from which every figure can be drawn.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, TypeAlias
@@ -85,7 +86,7 @@ class Pools:
         self._members = csr_array((ones, (of_row[rows], rows)), (self.count, len(of_row)))
 
     def total(self, terms: np.ndarray) -> np.ndarray:
-        sums = self._members @ terms.reshape(len(terms), -1)
+        sums = self._members @ terms.reshape(len(terms), math.prod(terms.shape[1:]))
         return sums.reshape(self.count, *terms.shape[1:])
 
     def mean(self, terms: np.ndarray) -> np.ndarray:

@@ -63,7 +63,7 @@ def rank(values: xr.DataArray, *, higher_is_better: bool | None = None) -> xr.Da
     Raises
     ------
     ccalgs.InputError
-        If `values` is not one variable of floats, or has fewer than two algorithms.
+        If `values` is not one variable of floats, is empty, or has fewer than two algorithms.
 
     References
     ----------
@@ -85,6 +85,8 @@ def rank(values: xr.DataArray, *, higher_is_better: bool | None = None) -> xr.Da
     values = checked_values(values)
     if values.sizes.get("algorithm", 1) < 2:
         raise InputError("ranking takes at least two labels along `algorithm`")
+    if not values.size:
+        raise InputError("the selection has no cell to rank")
     if higher_is_better is None:
         higher_is_better = values.name not in COSTS
     return rank_means(over_seeds(with_repeats(values)), higher_is_better)

@@ -294,14 +294,16 @@ def test_no_algorithm_is_repeated_to_a_pair_that_nobody_asked_for(pairs, lazy, t
         slice_plot(cube, "M", where={"k": 8, "t": 10})
 
 
-def test_a_selection_without_cells_is_refused(pairs):
+def test_an_unrun_pair_is_refused_and_no_dataset_gives_no_mean(pairs):
     scores = sweep.finished(pairs).cc
     with pytest.raises(InputError, match="no config has asked"):
         sweep.rank(scores.sel(k=8, t=10))
-    with pytest.raises(InputError, match="has no dataset"):
-        sweep.summarize(scores.isel(dataset=[]))
-    with pytest.raises(InputError, match="has no dataset"):
-        sweep.compare(scores.isel(dataset=[]), "greedy", "racing")
+    empty = scores.isel(dataset=[])
+    with pytest.raises(InputError, match="no cell to rank"):
+        sweep.rank(empty)
+    for summary in (sweep.summarize(empty), sweep.compare(empty, "greedy", "racing")):
+        assert summary["mean"].isnull().all()
+        assert (summary.datasets == 0).all()
 
 
 @pytest.mark.parametrize("greedy_at_every_t", [False, True])
