@@ -156,7 +156,7 @@ def _generated(
     is_users = is_user_function(table.model, config.folder)
     own = Plugin.load(table.model, config.folder) if is_users else None
     model = own.name if own else str(table.model)
-    ranges = sampled_ranges(table.model_extra or {})
+    ranges = sampled_ranges(table.model_extra or {}, is_built_in=not is_users)
     given = {key: value for key, value in (table.model_extra or {}).items() if key not in ranges}
     _check_model_table(table, model, given, is_users)
     variants = Variants(given, own.function if own else None)

@@ -18,17 +18,14 @@ _COUNTS = ("parties", "seats", "decoys", "support", "altered")
 """The built-in models' parameters that are whole numbers, apart from n and m."""
 
 
-def sampled_ranges(given: Mapping[str, Any]) -> dict[str, RangeTable]:
+def sampled_ranges(given: Mapping[str, Any], is_built_in: bool) -> dict[str, RangeTable]:
     """Those of a table's parameters that are sampled, in the order of their names."""
     ranges = {}
     for name in sorted(given):
         if isinstance(value := given[name], dict) and "between" in value:
             table = validated_table(RangeTable, value, (name,))
-            if name in _COUNTS and "integer" not in value:
-                raise ccalgs.InputError(
-                    f"{name}: add integer = true to sample whole numbers (or false, if your own "
-                    "generator takes fractions)"
-                )
+            if is_built_in and name in _COUNTS and not table.integer:
+                raise ccalgs.InputError(f"{name}: add integer = true to sample whole numbers")
             table = table.model_copy(update={"integer": table.integer or name in ("n", "m")})
             low, high = table.between
             if low >= high:
