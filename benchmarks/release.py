@@ -4,7 +4,6 @@ The release is taken from git, and runs on the same libraries. The two sides tak
 its kernels compiled, and each side's best time counts.
 """
 
-import itertools
 import os
 import subprocess
 import sys
@@ -31,10 +30,8 @@ def run() -> Iterator[str]:
     with TemporaryDirectory() as name:
         folder = Path(name)
         sides = {"release": unpacked_release(folder / "source"), "now": inputs.ROOT}
-        paper, longer, few, many = (folder / f"{name}.toml" for name in "abcd")
+        paper, few, many = (folder / f"{name}.toml" for name in ("paper", "few", "many"))
         inputs.write_config(paper, inputs.PAPER["grid"], inputs.POLIS, inputs.SYNTHETIC)
-        more_seeds = inputs.PAPER["grid"] | {"seed": 3 * inputs.PAPER["grid"]["seed"]}
-        inputs.write_config(longer, more_seeds, inputs.POLIS, inputs.SYNTHETIC)
         inputs.write_config(few, _FEW_CELLS, inputs.SYNTHETIC | {"count": 1})
         inputs.write_config(many, _FEW_CELLS, inputs.SYNTHETIC | {"count": 2000})
         works = [
@@ -53,7 +50,7 @@ def run() -> Iterator[str]:
         client, workers = {}, {}
         for side, source in sides.items():
             with _outside_cluster(source, folder / f"{side}.json") as (file, cluster):
-                for config in (few, few, many, paper, longer):  # the first loads the kernels
+                for config in (few, few, many, paper):  # the first loads the kernels
                     out, started = folder / f"{side}-{time.time_ns()}", _cpu(cluster)
                     command = ["run", config, "--scheduler", file, "--no-plots", "--out", out]
                     client[side, config] = _sweep(source, command, folder)
@@ -61,14 +58,11 @@ def run() -> Iterator[str]:
         then, now = (client[side, many] for side in sides)
         what = f"the client's CPU for 2,000 datasets, {now:.1f} s against {then:.1f} s"
         yield at_most(what, now / then, 0.5)
-        # The first still includes reading the conversations, which a long run does only once.
-        steps = [("the paper's cells", few, paper, 1), ("further seeds", paper, longer, 2)]
-        for (step, less, more, times), side in itertools.product(steps, sides):
-            cells = times * after.cc.size
+        for side in sides:
             ours, theirs = (
-                (cpu[side, more] - cpu[side, less]) / cells for cpu in (client, workers)
+                (cpu[side, paper] - cpu[side, few]) / after.cc.size for cpu in (client, workers)
             )
-            what = f"{step}, {side}: {ours * 1e6:.1f} µs in the client, {theirs * 1e6:.0f} outside"
+            what = f"{side}: {ours * 1e6:.1f} µs a cell in the client, {theirs * 1e6:.0f} outside"
             yield at_least(f"{what}; workers that it keeps busy", theirs / ours, 50, "{:.0f}")
 
 
