@@ -1,9 +1,9 @@
 """Describe the importable ccalgs and sweep: names, signatures, commands, config keys and results.
 
-`interface.json` is this script's output at the released commit a856407:
+`interface.json` is this script's output at the latest release. Write it again for the next one, but
+only while the tests pass on the old file:
 
-    git archive a856407 | tar -x -C OLD
-    PYTHONPATH=OLD python tests/released/recording.py > tests/released/interface.json
+    python tests/released/recording.py > tests/released/interface.json
 """
 
 import importlib
@@ -18,6 +18,7 @@ import sweep
 
 SEEDS = (0, 1, 2)
 NOISE = ("persistent", "heterogeneous", "fatigue", "asymmetric")
+NOISE += ("divisive", "clicking", "passing", "leaving")
 
 
 def parameters_of(function):
