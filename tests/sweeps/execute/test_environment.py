@@ -9,6 +9,7 @@ from importlib.metadata import distribution
 import pytest
 
 import ccalgs
+from sweep.execute.calls import Measurement
 from sweep.execute.environment import check_environment, environment
 from sweep.execute.task import Batch, Task, run_task
 from sweep.grid.elections import Elections, PackedDataset
@@ -72,7 +73,7 @@ def test_a_worker_that_draws_another_election_computes_nothing():
     election = ccalgs.Election([[1, 0]])
     dataset = PackedDataset("town", "another", pickle.dumps(Elections(election, None, None)))
     with pytest.raises(ccalgs.InputError, match="'town' changed while the sweep was running"):
-        run_task(Task([Batch(dataset, None, [])]))
+        run_task(Task([Batch(dataset, Measurement(("av",), None), [])]))
 
 
 def test_patch_releases_work_together():
