@@ -235,12 +235,16 @@ def check_names(grid: Grid, metrics: Collection[str], records: Collection[str]) 
 def consolidated(metadata: Mapping[str, bytes], attrs: Mapping[str, Any]) -> bytes:
     """The root's file, for a group with these attributes and these members' metadata files."""
     memory = _buffers({key: data for key, data in metadata.items() if key != METADATA})
-    zarr.create_group(MemoryStore(memory), zarr_format=3, attributes=dict(sorted(attrs.items())))
+    zarr.create_group(MemoryStore(memory), zarr_format=3)
     # Zarr warns that this is outside its specification, and xarray warns without it.
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata")
         zarr.consolidate_metadata(MemoryStore(memory), zarr_format=3)
-    return bytes(memory[METADATA].to_bytes())
+    # Zarr sorts the members without regard to case, which leaves the order of M and m to chance.
+    root = json.loads(memory[METADATA].to_bytes())
+    listing = root["consolidated_metadata"]
+    listing["metadata"] = dict(sorted(listing["metadata"].items()))
+    return with_root_attrs(json.dumps(root).encode(), attrs)
 
 
 def with_root_attrs(root: bytes, attrs: Mapping[str, Any]) -> bytes:

@@ -1,5 +1,7 @@
 """The disks of macOS and Windows take `M` and `m` for one name."""
 
+import json
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -8,6 +10,7 @@ import sweep
 from ccalgs import InputError
 from sweep.store.folder import OutputFolder
 from sweep.store.merge import merge_stores
+from sweep.store.schema import consolidated
 from sweep.store.summary import describe_store
 from tests.sweeps.helpers import PARTIES, assert_same, config, files_in, stored
 from tests.sweeps.store.helpers import assert_holds, unpack, write_files
@@ -22,6 +25,15 @@ def through_a_mac(store, target, reverse):
         top, slash, rest = key.partition("/")
         files[folders.setdefault(top.casefold(), top) + slash + rest] = data
     return write_files(target / "results.zarr", files)
+
+
+@ORDERS
+def test_the_roots_bytes_do_not_depend_on_which_came_first(run, tmp_path, reverse):
+    run(config())
+    files = files_in(tmp_path / "out" / "results.zarr")
+    members = {key: files[key] for key in sorted(files, reverse=reverse) if "/zarr.json" in key}
+    names = list(json.loads(consolidated(members, {}))["consolidated_metadata"]["metadata"])
+    assert names.index("M") + 1 == names.index("m")
 
 
 def first_seats(oracle, k, rng, N=0, K=0, N_=0):
