@@ -8,9 +8,9 @@ import xarray as xr
 
 import sweep
 from ccalgs import InputError
+from sweep.store import schema
 from sweep.store.folder import OutputFolder
 from sweep.store.merge import merge_stores
-from sweep.store.schema import consolidated
 from sweep.store.summary import describe_store
 from tests.sweeps.helpers import PARTIES, assert_same, config, files_in, stored
 from tests.sweeps.store.helpers import assert_holds, unpack, write_files
@@ -27,13 +27,15 @@ def through_a_mac(store, target, reverse):
     return write_files(target / "results.zarr", files)
 
 
-@ORDERS
-def test_the_roots_bytes_do_not_depend_on_which_came_first(run, tmp_path, reverse):
+def test_the_roots_bytes_do_not_depend_on_which_came_first(run, tmp_path):
     run(config())
     files = files_in(tmp_path / "out" / "results.zarr")
-    members = {key: files[key] for key in sorted(files, reverse=reverse) if "/zarr.json" in key}
-    names = list(json.loads(consolidated(members, {}))["consolidated_metadata"]["metadata"])
-    assert names.index("M") + 1 == names.index("m")
+    files["m/zarr.json"] = files["M/zarr.json"]  # a store has it only in its root
+    members = sorted((key, data) for key, data in files.items() if key.endswith("/zarr.json"))
+    root, again = (schema.consolidated(dict(each), {}) for each in (members, members[::-1]))
+    assert root == again
+    names = list(json.loads(root)["consolidated_metadata"]["metadata"])
+    assert names.index("M") < names.index("m")
 
 
 def first_seats(oracle, k, rng, N=0, K=0, N_=0):
