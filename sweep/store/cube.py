@@ -14,7 +14,7 @@ from zarr.abc.store import OffsetByteRequest, RangeByteRequest, SuffixByteReques
 import ccalgs
 from sweep.grid.axes import AXES, Grid
 from sweep.store.candidates import dataset_attrs, remember_candidates
-from sweep.store.checksums import MANIFEST, METADATA, REPAIR_HINT, CheckedFiles
+from sweep.store.checksums import MANIFEST, METADATA, REPAIR_HINT, CheckedFiles, Manifest
 from sweep.store.files import Files
 from sweep.store.folder import OutputFolder, Place
 from sweep.store.schema import NAME_IN_CUBE
@@ -77,7 +77,7 @@ def open_cube(folder: Place, *, chunks: Any = "auto") -> xr.Dataset:
         if _was_saved_by_xarray(files):
             cube = xr.open_zarr(_ZarrReader(CheckedFiles(files, None), ()), chunks=chunks)
         else:
-            cube = _checked_cube(Store.open(output), chunks)
+            cube = _latest_cube(output, chunks)
     # The store's chunks and codecs would not fit a selection or a join that is saved elsewhere.
     return _with_tables(cube).drop_encoding()
 
@@ -103,6 +103,19 @@ def cube_from_arrays(
     if "code" in attrs:
         cube.attrs["code"] = json.dumps(attrs["code"])
     return _with_tables(cube)
+
+
+def _latest_cube(output: OutputFolder, chunks: Any) -> xr.Dataset:
+    """A run may swap the store between our reading its coordinates and xarray's its arrays."""
+    while True:
+        store = Store.open(output)
+        layout = store.checked.manifest and store.checked.manifest.layout
+        try:
+            return _checked_cube(store, chunks)
+        except (ValueError, KeyError):
+            latest = Manifest.read(store.files)
+            if (latest and latest.layout) == layout:
+                raise
 
 
 def _checked_cube(store: Store, chunks: Any) -> xr.Dataset:

@@ -3,6 +3,7 @@
 import json
 
 import pytest
+import xarray as xr
 
 import sweep
 from ccalgs import InputError
@@ -117,3 +118,18 @@ def test_a_dry_run_counts_and_writes_nothing(run, tmp_path):
     assert "128 cells: 96 already done, 32 to do" in printed
     assert "before compression" in printed
     assert_same(stored(tmp_path / "out"), before)
+
+
+def test_a_cube_that_is_opened_during_a_swap_is_the_new_one(run, tmp_path, monkeypatch):
+    run(config(k=2))
+    open_zarr = xr.open_zarr
+
+    def after_an_extension(*arguments, **options):
+        monkeypatch.setattr(xr, "open_zarr", open_zarr)
+        run(config(k=[2, 3]))
+        return open_zarr(*arguments, **options)
+
+    monkeypatch.setattr(xr, "open_zarr", after_an_extension)
+    cube = sweep.open_cube(tmp_path / "out")
+    assert cube.k.values.tolist() == [2, 3]
+    assert (cube.status == 1).all()
